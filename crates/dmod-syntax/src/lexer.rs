@@ -10,7 +10,7 @@ use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
 use crate::numeral::numeral;
-use crate::{Name, Number};
+use crate::{Decimals, Name, Number};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Token {
@@ -74,11 +74,11 @@ fn block_comment(input: &str) -> Lexed<'_, &str> {
     closed.or_else(|_| refuse(input, "this comment is never closed with `*/`"))
 }
 
-pub(crate) fn token(input: &str, exact_decimals: bool) -> Lexed<'_, Token> {
+pub(crate) fn token(input: &str, decimals: Decimals) -> Lexed<'_, Token> {
     let word = || recognize((satisfy(is_word), take_while(is_word))).map(Name::new);
     let Some(first) = input.chars().next() else { return Ok((input, Token::Eof)) };
     match first {
-        '0'..='9' => numeral(input, exact_decimals).map(|(rest, number)| (rest, Token::Number(number))),
+        '0'..='9' => numeral(input, decimals).map(|(rest, number)| (rest, Token::Number(number))),
         '(' | ')' | '[' | ']' | '{' | '}' | ',' | '|' => Ok((&input[1..], Token::Punct(first))),
         '!' | ';' => Ok((&input[1..], Token::Atom(input[..1].into()))),
         '\'' => quoted(input, first).map(|(rest, text)| (rest, Token::Quoted(text.into()))),

@@ -14,7 +14,7 @@ mod term;
 pub use diagnostic::{Diagnostic, Severity, nearest, suggestion};
 pub use listing::format_clause;
 pub use number::Number;
-pub use numeral::parse_number;
+pub use numeral::{Decimals, parse_number};
 pub use operators::{Fixity, Operator, OperatorType, Operators};
 pub use parser::{DoubleQuotes, Reader, Syntax, parse_term};
 pub use printer::{Style, format_term, write_quoted, write_term};

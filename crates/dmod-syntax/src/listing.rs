@@ -34,7 +34,7 @@ fn tidy_variables(clause: &Term) -> Term {
         let name = term.as_var()?;
         match (counts[name], term.is_anonymous()) {
             (1, false) if !name.starts_with('_') => Some(names.anonymous()),
-            (2.., true) => Some(renamed.entry(name.clone()).or_insert_with(|| names.fresh("Any")).clone()),
+            (2.., true) => Some(renamed.entry(name.clone()).or_insert_with(|| names.fresh("V")).clone()),
             _ => None,
         }
     })

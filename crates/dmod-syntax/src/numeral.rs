@@ -18,9 +18,19 @@ use crate::lexer::{Lexed, escape, layout, refuse};
 /// Keeps a literal such as `1.0e999999999` from filling memory when it is read exactly.
 const MAX_EXACT_EXPONENT: usize = 10_000;
 
+/// What a numeral with a decimal point stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimals {
+    Float,
+    /// `0.1` is `1r10`.
+    Exact,
+    /// `0.1` is `1r10`, and `0.1e0` is a float, so that data can hold both.
+    ExactWithoutExponent,
+}
+
 /// Reads a whole text as one number, with an optional sign and layout before it.
-pub fn parse_number(text: &str, exact_decimals: bool) -> Option<Number> {
-    let mut signed = (preceded(layout, opt(one_of("+-"))), |input| numeral(input, exact_decimals));
+pub fn parse_number(text: &str, decimals: Decimals) -> Option<Number> {
+    let mut signed = (preceded(layout, opt(one_of("+-"))), |input| numeral(input, decimals));
     match signed.parse(text).ok()? {
         ("", (Some('-'), number)) => Some(-&number),
         ("", (_, number)) => Some(number),
@@ -28,7 +38,7 @@ pub fn parse_number(text: &str, exact_decimals: bool) -> Option<Number> {
     }
 }
 
-pub(crate) fn numeral(input: &str, exact_decimals: bool) -> Lexed<'_, Number> {
+pub(crate) fn numeral(input: &str, decimals: Decimals) -> Lexed<'_, Number> {
     let (rest, whole) = digits(input)?;
     if !rest.starts_with(|c: char| c.is_ascii_alphabetic() || c == '\'' || c == '.') {
         return Ok((rest, integer(whole)));
@@ -39,7 +49,7 @@ pub(crate) fn numeral(input: &str, exact_decimals: bool) -> Lexed<'_, Number> {
         based,
         rational,
         special.map(Number::Float),
-        |input| decimal(input, exact_decimals),
+        |input| decimal(input, decimals),
         digits.map(integer),
     ))
     .parse(input)
@@ -84,13 +94,15 @@ fn rational(input: &str) -> Lexed<'_, Number> {
     }
 }
 
-fn decimal(input: &str, exact: bool) -> Lexed<'_, Number> {
+fn decimal(input: &str, decimals: Decimals) -> Lexed<'_, Number> {
     let exponent = || preceded(one_of("eE"), recognize((opt(one_of("+-")), digit1)));
     let with_point = (preceded(char('.'), digit1), opt(exponent()));
     let without_point = preceded(not(char('.')), exponent()).map(|exponent| ("", Some(exponent)));
     let (rest, (text, (whole, (fraction, exponent)))) =
         consumed((digits, alt((with_point, without_point)))).parse(input)?;
-    let number = if exact {
+    let number = if decimals == Decimals::Exact
+        || (decimals == Decimals::ExactWithoutExponent && exponent.is_none())
+    {
         exact_decimal(whole, fraction, exponent.unwrap_or("0"))
     } else {
         ungrouped(text).parse().ok().filter(|x: &f64| x.is_finite()).map(Number::Float)

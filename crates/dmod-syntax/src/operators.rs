@@ -127,6 +127,23 @@ impl Operators {
         row[kind.fixity() as usize] = (priority > 0).then_some(Operator { priority, kind });
     }
 
+    /// Adds or removes the operators that DMOD has and Prolog lacks.
+    pub fn set_dmod(&mut self, wanted: bool) {
+        for &(priority, kind, names) in DMOD {
+            names.split(' ').for_each(|name| self.define(name, if wanted { priority } else { 0 }, kind));
+        }
+    }
+
+    /// The `op/3` directives that turn `base` into this table.
+    pub fn changes_from<'a>(&'a self, base: &'a Operators) -> Vec<(&'a str, u16, OperatorType)> {
+        let removed = base.all().into_iter().filter(|(name, op)| self.get(name, op.kind.fixity()).is_none());
+        let added = self.all().into_iter().filter(|(name, op)| base.get(name, op.kind.fixity()) != Some(*op));
+        removed
+            .map(|(name, op)| (name, 0, op.kind))
+            .chain(added.map(|(name, op)| (name, op.priority, op.kind)))
+            .collect()
+    }
+
     /// Whether ISO lets `op/3` make this definition.
     pub fn may_define(&self, name: &str, priority: u16, kind: OperatorType) -> bool {
         let rival = match kind.fixity() {

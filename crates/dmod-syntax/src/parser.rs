@@ -1,7 +1,7 @@
 //! Tokens to terms: an operator-precedence parser that keeps its own stack, so nesting has no limit.
 
 use crate::lexer::{self, LexError, Token};
-use crate::{Diagnostic, Fixity, Name, Operator, Operators, SourceId, Span, Term};
+use crate::{Decimals, Diagnostic, Fixity, Name, Operator, Operators, SourceId, Span, Term};
 
 /// What `"text"` stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,14 +35,13 @@ impl DoubleQuotes {
 pub struct Syntax {
     pub operators: Operators,
     pub double_quotes: DoubleQuotes,
-    /// Read `0.1` as `1r10`.
-    pub exact_decimals: bool,
+    pub decimals: Decimals,
 }
 
 impl Syntax {
     pub fn prolog() -> Syntax {
         let operators = Operators::prolog().clone();
-        Syntax { operators, double_quotes: DoubleQuotes::Codes, exact_decimals: false }
+        Syntax { operators, double_quotes: DoubleQuotes::Codes, decimals: Decimals::Float }
     }
 
     pub fn dmod() -> Syntax {
@@ -94,7 +93,7 @@ impl<'a> Reader<'a> {
     /// Skips past the next full stop, and says whether there was one.
     pub fn skip_clause(&mut self) -> bool {
         loop {
-            match self.token(false) {
+            match self.token(Decimals::Float) {
                 Ok((Token::End, _)) => return true,
                 Ok((Token::Eof, _)) => return false,
                 _ => {}
@@ -102,12 +101,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn token(&mut self, exact_decimals: bool) -> Result<(Token, Span), Diagnostic> {
+    fn token(&mut self, decimals: Decimals) -> Result<(Token, Span), Diagnostic> {
         let (text, _) = lexer::layout(self.rest).map_err(|error| self.recover(error, ""))?;
         self.rest = text;
         let start = self.offset();
         let (rest, token) =
-            lexer::token(text, exact_decimals).map_err(|error| self.recover(error, after_bad_token(text)))?;
+            lexer::token(text, decimals).map_err(|error| self.recover(error, after_bad_token(text)))?;
         self.rest = rest;
         Ok((token, Span::new(self.source, start, self.offset())))
     }
@@ -175,13 +174,13 @@ type Progress = Result<Option<(Term, u16)>, Diagnostic>;
 
 impl<'r, 'a> Parser<'r, 'a> {
     fn start(reader: &'r mut Reader<'a>, syntax: &'r Syntax) -> Result<Self, Diagnostic> {
-        let (token, span) = reader.token(syntax.exact_decimals)?;
+        let (token, span) = reader.token(syntax.decimals)?;
         let (context, open) = (WHOLE_TERM, Vec::new());
         Ok(Parser { reader, syntax, token, span, previous: span, context, open, anonymous: 0 })
     }
 
     fn advance(&mut self) -> Result<Token, Diagnostic> {
-        let (token, span) = self.reader.token(self.syntax.exact_decimals)?;
+        let (token, span) = self.reader.token(self.syntax.decimals)?;
         self.previous = std::mem::replace(&mut self.span, span);
         Ok(std::mem::replace(&mut self.token, token))
     }

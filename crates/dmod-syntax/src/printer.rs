@@ -13,6 +13,8 @@ pub struct Style {
     pub number_vars: bool,
     /// Put spaces after commas and around loose operators.
     pub spacious: bool,
+    /// Write every float with an exponent, as [`crate::Decimals::ExactWithoutExponent`] needs.
+    pub float_exponents: bool,
     /// Write `...` for what is nested deeper than this, and for list elements past this many.
     pub max_depth: Option<usize>,
     /// A term of higher priority goes in parentheses.
@@ -25,6 +27,7 @@ impl Style {
         ignore_ops: false,
         number_vars: false,
         spacious: false,
+        float_exponents: false,
         max_depth: None,
         priority: 1200,
     };
@@ -117,7 +120,14 @@ impl<'a> Printer<'a> {
             Kind::Var(name) => self.token(name),
             Kind::Number(number) => {
                 self.separate(if number.to_f64().is_sign_negative() { '-' } else { '0' });
+                let start = self.out.len();
                 let _ = write!(self.out, "{number}");
+                if self.style.float_exponents
+                    && number.is_float()
+                    && !self.out[start..].contains(char::is_alphabetic)
+                {
+                    self.out.push_str("e0");
+                }
             }
             Kind::Atom(name) => {
                 if priority < ARGUMENT && self.operators.is_operator(name) {

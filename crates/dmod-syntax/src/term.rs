@@ -233,6 +233,18 @@ impl Term {
         self.subterms().any(|term| term == wanted)
     }
 
+    /// Whether the terms could unify, if no variable occurred twice.
+    pub fn may_match(&self, other: &Term) -> bool {
+        let mut pending = vec![(self, other)];
+        while let Some((a, b)) = pending.pop() {
+            if !a.is_var() && !b.is_var() && !a.same_root(b) {
+                return false;
+            }
+            pending.extend(a.args().iter().zip(b.args()));
+        }
+        true
+    }
+
     /// The same functor and span over other arguments.
     pub fn with_args(&self, arguments: impl IntoIterator<Item = Term>) -> Term {
         match &self.kind {
@@ -261,6 +273,16 @@ impl Term {
 
     pub fn replace(&self, old: &Term, new: &Term) -> Term {
         self.rewrite(&mut |term| (term == old).then(|| new.clone().at(term.span)))
+    }
+
+    /// The term with `_` for each variable.
+    pub fn with_blanks(&self) -> Term {
+        let mut names = VariableNames::default();
+        self.rewrite(&mut |term| term.is_var().then(|| names.anonymous()))
+    }
+
+    pub fn without_spans(&self) -> Term {
+        self.map_args(Term::without_spans).at(Span::NONE)
     }
 
     /// Short text for a message.

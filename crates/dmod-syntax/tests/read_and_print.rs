@@ -63,7 +63,7 @@ fn numerals_and_quoted_text() {
 
 #[test]
 fn exact_decimals_are_rationals() {
-    let syntax = Syntax { exact_decimals: true, ..Syntax::dmod() };
+    let syntax = Syntax { decimals: Decimals::Exact, ..Syntax::dmod() };
     let term = parse_term("f(0.1, 2.50, 1.5e2, 1e-2)", SourceId::NONE, &syntax).unwrap();
     assert_eq!(term.to_string(), "f(1r10,5r2,150,1r100)");
 }

@@ -1,0 +1,71 @@
+//! Finds likely modelling mistakes. Where the text cannot settle a question, it keeps quiet.
+
+mod clauses;
+mod events;
+mod names;
+
+use dmod_history::{Core, Model};
+use dmod_logic::{Dialect, goal_arguments, is_function};
+use dmod_syntax::{Diagnostic, Term};
+use hashbrown::HashSet;
+
+/// A program at each stage of loading.
+pub struct Subject<'a> {
+    /// The clauses as they were written.
+    pub statements: &'a [(Term, Dialect)],
+    /// Directives and queries.
+    pub goals: Vec<&'a Term>,
+    pub core: &'a Core,
+    pub model: &'a Model,
+    /// The names and arities of the events that come from outside.
+    pub outside: HashSet<(&'a str, usize)>,
+}
+
+/// The warnings for a program, in the order of its text.
+pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
+    let mut warnings = Vec::new();
+    for lint in [
+        names::undefined_predicates,
+        names::undefined_parameters,
+        clauses::singletons,
+        clauses::unevaluated_arguments,
+        clauses::indistinct_waiters,
+        clauses::uncached_recursion,
+        events::unproduced_events,
+    ] {
+        lint(subject, &mut warnings);
+    }
+    warnings.sort_by_key(|warning| warning.span);
+    warnings.dedup();
+    warnings
+}
+
+/// Every goal within a body, control constructs included.
+fn goals_in(body: &Term) -> impl Iterator<Item = &Term> {
+    let mut pending = vec![body];
+    std::iter::from_fn(move || {
+        let goal = pending.pop()?;
+        let inner = goal.indicator().map_or(&[][..], |(name, arity)| goal_arguments(name, arity));
+        pending.extend(inner.iter().rev().map(|&index| &goal.args()[index]));
+        Some(goal)
+    })
+}
+
+/// The terms that a goal evaluates by calling a predicate of the program.
+fn functions_in(goal: &Term) -> impl Iterator<Item = &Term> {
+    let mut pending: Vec<&Term> = match goal.parts() {
+        Some(("is", [_, value])) => vec![value],
+        Some(("<" | ">" | "=<" | ">=" | "=:=" | "=\\=", both @ [_, _])) => both.iter().collect(),
+        _ => Vec::new(),
+    };
+    std::iter::from_fn(move || {
+        loop {
+            let term = pending.pop()?;
+            match term.indicator() {
+                Some(("length", 1) | (".", 2)) | None => {}
+                Some((name, arity)) if is_function(name, arity) => pending.extend(term.args()),
+                Some(_) => return Some(term),
+            }
+        }
+    })
+}

@@ -1,0 +1,31 @@
+//! `dmod compile`
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+use dmod::Result;
+
+use crate::Status;
+use crate::frame::FrameArgs;
+use crate::terminal::Terminal;
+
+/// Print a program in core clauses
+#[derive(Args)]
+#[command(after_help = "Example:\n  dmod compile programs/bank.dmod > core.dmod")]
+pub struct Compile {
+    /// The program
+    file: PathBuf,
+    /// Override a parameter's initial value; may be repeated
+    #[arg(long = "set", value_name = "P=V")]
+    settings: Vec<String>,
+}
+
+impl Compile {
+    pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        let (program, _) = FrameArgs::with_settings(self.settings).load(&self.file, terminal)?;
+        (&**terminal).write_all(program.listing().as_bytes())?;
+        Ok(Status::Yes)
+    }
+}

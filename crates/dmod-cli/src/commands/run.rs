@@ -1,0 +1,127 @@
+//! `dmod run`
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::{Args, ValueEnum};
+use dmod::{EventWriter, Format, Frame, Result, Row, Simulation, StopReason, TableWriter, Term};
+
+use super::query::print_answers;
+use super::{counted, for_each_file};
+use crate::Status;
+use crate::frame::FrameArgs;
+use crate::terminal::Terminal;
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FormatName {
+    Table,
+    Terms,
+    Csv,
+    Jsonl,
+}
+
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Format {
+        match name {
+            FormatName::Table => Format::Table,
+            FormatName::Terms => Format::Terms,
+            FormatName::Csv => Format::Csv,
+            FormatName::Jsonl => Format::JsonLines,
+        }
+    }
+}
+
+/// Print the history of each program, then the answers to its `?- Goal.` lines
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  dmod run programs/bank.dmod --until 30\n  dmod run programs/bank.dmod --watch served --watch lost --last"
+)]
+pub struct Run {
+    /// The programs, each run by itself
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// How to write events
+    #[arg(long, value_enum, default_value = "table")]
+    format: FormatName,
+    /// Print these parameters as CSV instead, whenever an instant ends with other values; may be repeated
+    #[arg(long, value_name = "P", num_args = 1..)]
+    watch: Vec<String>,
+    /// Print only the last event or row
+    #[arg(long)]
+    last: bool,
+    #[command(flatten)]
+    frame: FrameArgs,
+}
+
+impl Run {
+    pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        for_each_file(&self.files, terminal, |file| self.run_file(file, terminal))
+    }
+
+    fn run_file(&self, file: &Path, terminal: &Arc<Terminal>) -> Result<Status> {
+        let (program, mut frame) = self.frame.load(file, terminal)?;
+        let queries = program.queries();
+        if !queries.iter().any(|goal| program.reads_history(goal)) {
+            frame = frame.forget_history();
+        }
+        let mut simulation = program.simulation(&frame);
+        if program.has_events() || self.frame.initial.is_some() || !program.has_goals() {
+            let ran = if self.watch.is_empty() {
+                self.print_events(&mut simulation, &frame, terminal)
+            } else {
+                self.print_rows(&mut simulation, terminal)
+            };
+            terminal.warn(simulation.take_warnings());
+            ran.and_then(|()| Ok(terminal.finish()?))?;
+            terminal.note(format_args!("{}: {}", file.display(), summary(&simulation)));
+        }
+        queries.iter().try_fold(Status::Yes, |worst, goal| {
+            terminal.note(format_args!("?- {}.", goal.abridged(usize::MAX)));
+            Ok(worst.max(print_answers(&mut simulation, goal, terminal)?))
+        })
+    }
+
+    fn print_events(&self, simulation: &mut Simulation, frame: &Frame, terminal: &Terminal) -> Result<()> {
+        let mut writer = EventWriter::new(simulation.program(), frame, self.format.into(), terminal);
+        if self.last {
+            let ran = simulation.run();
+            simulation.last_event().map_or(Ok(()), |event| writer.write(&event))?;
+            return ran.map(drop);
+        }
+        while let Some(event) = simulation.step()? {
+            terminal.warn(simulation.take_warnings());
+            writer.write(&event)?;
+        }
+        Ok(())
+    }
+
+    fn print_rows(&self, simulation: &mut Simulation, terminal: &Terminal) -> Result<()> {
+        let parameters: Vec<Term> =
+            self.watch.iter().map(|name| simulation.program().parse(name)).collect::<Result<_>>()?;
+        let mut table = TableWriter::new(simulation.program(), terminal);
+        let mut rows = simulation.watch(&parameters)?;
+        table.write_row(std::iter::once(&"time".into()).chain(&parameters).map(Some))?;
+        let mut write = |row: Row| {
+            Ok(table
+                .write_row(std::iter::once(Some(&row.time)).chain(row.values.iter().map(Option::as_ref)))?)
+        };
+        if self.last {
+            let (row, error) = rows.finish();
+            row.map_or(Ok(()), write)?;
+            return error.map_or(Ok(()), Err);
+        }
+        rows.try_for_each(|row| write(row?))
+    }
+}
+
+/// How far a run got, and why it stopped.
+pub fn summary(simulation: &Simulation) -> String {
+    let time = simulation.now().map_or(String::new(), |time| format!(", to time {time}"));
+    let reason = match simulation.stop_reason() {
+        Some(StopReason::Complete) => "; nothing more can occur",
+        Some(StopReason::Until) => "; reached the time limit",
+        Some(StopReason::MaxEvents) => "; reached the limit on events",
+        _ => "",
+    };
+    format!("{}{time}{reason}", counted(simulation.len(), "event"))
+}

@@ -1,0 +1,141 @@
+//! The flags of every command that runs a model.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::{Args, ValueEnum};
+use dmod::{Algorithm, Calendar, Frame, Input, Limits, Loader, Program, Result};
+
+use crate::terminal::Terminal;
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum AlgorithmName {
+    #[default]
+    Queued,
+    Naive,
+}
+
+impl From<AlgorithmName> for Algorithm {
+    fn from(name: AlgorithmName) -> Algorithm {
+        match name {
+            AlgorithmName::Queued => Algorithm::Queued,
+            AlgorithmName::Naive => Algorithm::Naive,
+        }
+    }
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Frame")]
+pub struct FrameArgs {
+    /// Leave out every event later than this time
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    pub until: Option<String>,
+    /// Stop after this many events; the initial event counts
+    #[arg(long, value_name = "N")]
+    pub max_events: Option<usize>,
+    /// Start from this event
+    #[arg(long, value_name = "EVENT")]
+    pub initial: Option<String>,
+    /// Choose the random numbers
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Take the random numbers of this replication of an experiment
+    #[arg(long, value_name = "K")]
+    pub replication: Option<u64>,
+    /// Override a parameter's initial value; may be repeated
+    #[arg(long = "set", value_name = "P=V")]
+    pub settings: Vec<String>,
+    /// Read events from a file of CSV, JSON Lines or terms; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub input: Vec<PathBuf>,
+    /// Convert dates or clock times in a time column to seconds, minutes, hours, days or weeks
+    #[arg(long, value_name = "UNIT")]
+    time_unit: Option<String>,
+    /// The date or clock time that is time 0
+    #[arg(long, value_name = "WHEN", requires = "time_unit")]
+    origin: Option<String>,
+    /// How the dates are written, such as '%d/%m/%Y %H:%M'
+    #[arg(long, value_name = "PATTERN", requires = "time_unit")]
+    time_format: Option<String>,
+    /// How to find the next event; both give the same history
+    #[arg(long, value_enum, default_value_t)]
+    pub algorithm: AlgorithmName,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Limits")]
+struct LimitArgs {
+    /// The most causes in a row with no time passing [default: 1000000]
+    #[arg(long, value_name = "N")]
+    max_chain: Option<usize>,
+    /// The most predictions from one event [default: 10000000]
+    #[arg(long, value_name = "N")]
+    max_predictions: Option<usize>,
+    /// The most predictions pending at once [default: 20000000]
+    #[arg(long, value_name = "N")]
+    max_pending: Option<usize>,
+    /// The most memory that one goal may take, in MiB [default: 1024]
+    #[arg(long, value_name = "MIB")]
+    max_memory: Option<usize>,
+}
+
+impl FrameArgs {
+    pub fn with_settings(settings: Vec<String>) -> FrameArgs {
+        FrameArgs { settings, ..FrameArgs::default() }
+    }
+
+    fn limits(&self) -> Limits {
+        let (given, mut limits) = (&self.limits, Limits::default());
+        limits.chain = given.max_chain.unwrap_or(limits.chain);
+        limits.predictions = given.max_predictions.unwrap_or(limits.predictions);
+        limits.pending = given.max_pending.unwrap_or(limits.pending);
+        limits.memory = given.max_memory.map_or(limits.memory, |mebibytes| mebibytes.saturating_mul(1 << 20));
+        limits
+    }
+
+    pub fn loader(&self, terminal: &Arc<Terminal>) -> Loader {
+        let loader = Loader::new().console(terminal.clone()).supervise(self.limits(), &terminal.canceller);
+        self.settings.iter().fold(loader, |loader, setting| loader.set(setting))
+    }
+
+    /// Loads a program, shows its warnings, and makes the frame for it.
+    pub fn load(&self, path: &Path, terminal: &Arc<Terminal>) -> Result<(Program, Frame)> {
+        let program = self.loader(terminal).file(path)?;
+        let frame = self.frame(&program, terminal)?;
+        terminal.warn(program.warnings(&frame));
+        Ok((program, frame))
+    }
+
+    pub fn calendar(&self) -> Result<Calendar> {
+        let calendar =
+            |unit: &String| Calendar::new(unit, self.origin.as_deref(), self.time_format.as_deref());
+        self.time_unit.as_ref().map_or(Ok(Calendar::default()), calendar)
+    }
+
+    /// The part of the frame that needs no program to be read.
+    pub fn bare_frame(&self, terminal: &Terminal) -> Frame {
+        let frame = Frame::new().seed(self.seed).replication(self.replication.unwrap_or(0));
+        frame.algorithm(self.algorithm.into()).limits(self.limits()).canceller(&terminal.canceller)
+    }
+
+    pub fn frame(&self, program: &Program, terminal: &Terminal) -> Result<Frame> {
+        let mut frame = self.bare_frame(terminal);
+        if let Some(time) = &self.until {
+            frame = frame.until(program.parse(if time == "inf" { "1.0Inf" } else { time })?)?;
+        }
+        if let Some(count) = self.max_events {
+            frame = frame.max_events(count);
+        }
+        if let Some(event) = &self.initial {
+            frame = frame.initial(program.parse(event)?);
+        }
+        for path in &self.input {
+            let input = Input::from_file(program, path, &self.calendar()?)?;
+            terminal.warn(input.warnings());
+            frame = frame.input(input);
+        }
+        Ok(frame)
+    }
+}

@@ -1,0 +1,240 @@
+//! The commands that start with a colon.
+
+use std::fmt::Display;
+
+use clap::ValueEnum;
+use dmod::{Event, EventWriter, Format, Result, Term};
+
+use super::difference;
+use super::session::{EVENTS_PER_COMMAND, Session};
+use crate::frame::AlgorithmName;
+
+pub struct Command {
+    pub name: &'static str,
+    /// In brackets if it may be left out.
+    argument: &'static str,
+    help: &'static str,
+    action: fn(&mut Session, &str) -> Result<()>,
+}
+
+const fn command(
+    name: &'static str,
+    argument: &'static str,
+    help: &'static str,
+    action: fn(&mut Session, &str) -> Result<()>,
+) -> Command {
+    Command { name, argument, help, action }
+}
+
+pub const COMMANDS: &[Command] = &[
+    command("load", "FILE", "load a program", |session, file| {
+        session.load(file.trim_matches(['\'', '"']).into())
+    }),
+    command("reload", "", "load it again, and go back to its start", |session, _| session.reload()),
+    command("step", "[N]", "make the next N events occur", step),
+    command("run", "", "run to the end", |session, _| {
+        session.advance(None, |_| Ok(false)).and_then(|()| session.report())
+    }),
+    command("until", "TIME|EVENT", "run up to a time, or until an event that fits the pattern", until),
+    command("history", "[EVENT]", "show the events so far, or those that fit the pattern", history),
+    command("state", "[TIME]", "show the parameters, now or at a past time", state),
+    command("pending", "", "show the predictions that have yet to occur", pending),
+    command("back", "[N]", "take back the last N events", back),
+    command("inject", "EVENT", "add an event from outside", inject),
+    command("set", "P=V", "change an initial value, and run again as far as now", set),
+    command("seed", "N", "change the random numbers, and run again as far as now", seed),
+    command("algorithm", "queued|naive", "change the algorithm, and run again as far as now", algorithm),
+    command("diff", "", "compare this history with the one before the last change", |session, _| {
+        difference::show(session)
+    }),
+    command("help", "", "show this", help),
+    command("quit", "", "leave; so do Ctrl-D and `halt.`", |_, _| Ok(())),
+];
+
+/// A list longer than this is shown without its middle.
+const MAX_LINES: usize = 40;
+/// Values are abridged past this depth or length.
+pub const VALUE_DEPTH: usize = 12;
+
+/// Runs a command, or any unambiguous start of one. Says whether to go on.
+pub fn execute(line: &str, session: &mut Session) -> Result<bool> {
+    let (name, argument) = line
+        .trim_end_matches('.')
+        .split_once(char::is_whitespace)
+        .unwrap_or((line.trim_end_matches('.'), ""));
+    let (argument, found): (_, Vec<&Command>) =
+        (argument.trim(), COMMANDS.iter().filter(|command| command.name.starts_with(name)).collect());
+    match found[..] {
+        [command] if command.name == "run" && !argument.is_empty() => {
+            until(session, argument.trim_start_matches("until").trim())?
+        }
+        [command]
+            if !command.argument.starts_with('[') && argument.is_empty() != command.argument.is_empty() =>
+        {
+            session.terminal.note(format_args!("usage: :{} {}", command.name, command.argument));
+        }
+        [command] => return (command.action)(session, argument).map(|()| command.name != "quit"),
+        [] => session.terminal.note(format_args!("There is no command :{name}. :help lists them.")),
+        _ => session.terminal.note(format_args!(
+            "Which? :{}",
+            found.iter().map(|command| command.name).collect::<Vec<_>>().join(" :")
+        )),
+    }
+    Ok(true)
+}
+
+fn help(session: &mut Session, _: &str) -> Result<()> {
+    for Command { name, argument, help, .. } in COMMANDS {
+        session.terminal.line(format_args!("  {:26}{help}", format!(":{name} {argument}")))?;
+    }
+    session.say(format_args!(
+        "\nAnything else is a goal. It ends with a full stop, and `;` asks for another answer.\n\
+         In a goal, history(H) is the history so far, and value(P) is a parameter's present value.\n\
+         If you have not stepped or run yet, the first look at the history runs the model.\n\
+         A run pauses after {EVENTS_PER_COMMAND} events or ten seconds. Ctrl-C stops it sooner, and keeps its state."
+    ))
+}
+
+fn parse(session: &Session, text: &str) -> Result<Term> {
+    session.simulation.program().parse(text)
+}
+
+/// A count, which is 1 if left out.
+fn count(session: &Session, text: &str) -> Result<usize> {
+    if text.is_empty() {
+        Ok(1)
+    } else {
+        Ok(usize::try_from(i64::try_from(parse(session, text)?)?).unwrap_or(0))
+    }
+}
+
+/// Shows each item, or the first and the last few of very many.
+pub fn show_abridged<T>(
+    session: &Session,
+    items: &[T],
+    mut show: impl FnMut(&T) -> std::io::Result<()>,
+) -> Result<()> {
+    let hidden = items.len().saturating_sub(MAX_LINES);
+    let (start, rest) = items.split_at(items.len().min(MAX_LINES / 2));
+    start.iter().try_for_each(&mut show)?;
+    if hidden > 0 {
+        session.terminal.line(format_args!("   ... {hidden} more ..."))?;
+    }
+    Ok(rest[hidden..].iter().try_for_each(show)?)
+}
+
+fn show_lines(session: &Session, lines: &[impl Display], if_none: &str) -> Result<()> {
+    if lines.is_empty() {
+        session.terminal.line(if_none)?;
+    }
+    show_abridged(session, lines, |line| session.terminal.line(line))
+}
+
+fn show_events(session: &Session, events: &[Event]) -> Result<()> {
+    let mut writer = EventWriter::new(
+        session.simulation.program(),
+        &dmod::Frame::new(),
+        Format::Table,
+        &*session.terminal,
+    );
+    show_abridged(session, events, |event| writer.write(event))
+}
+
+fn step(session: &mut Session, argument: &str) -> Result<()> {
+    let (wanted, mut events) = (count(session, argument)?, Vec::new());
+    let mut keep = |event: &Event| {
+        events.push(event.clone());
+        Ok(events.len() >= wanted)
+    };
+    let ran = if wanted > 0 { session.advance(None, &mut keep) } else { Ok(()) };
+    show_events(session, &events)?;
+    ran.and_then(|()| if events.len() < wanted { session.report() } else { Ok(()) })
+}
+
+fn until(session: &mut Session, argument: &str) -> Result<()> {
+    let (goal, mut found) = (parse(session, argument)?, None);
+    if goal.name().is_some() {
+        session.advance(None, |event| {
+            found = Some(event.clone()).filter(|event| event.matches(&goal));
+            Ok(found.is_some())
+        })?;
+    } else {
+        session.advance(Some(&goal), |_| Ok(false))?;
+    }
+    found.map_or_else(|| session.report(), |event| show_events(session, &[event]))
+}
+
+fn history(session: &mut Session, argument: &str) -> Result<()> {
+    let pattern = parse(session, if argument.is_empty() { "_" } else { argument })?;
+    session.ensure_started()?;
+    let events: Vec<Event> = session.simulation.history().filter(|event| event.matches(&pattern)).collect();
+    if events.is_empty() { session.say("No such event has occurred.") } else { show_events(session, &events) }
+}
+
+fn state(session: &mut Session, argument: &str) -> Result<()> {
+    let time = (!argument.is_empty()).then(|| parse(session, argument)).transpose()?;
+    if time.is_some() {
+        session.ensure_started()?;
+    }
+    let state = session.simulation.state(time.as_ref())?;
+    let lines: Vec<String> = state
+        .iter()
+        .map(|(parameter, value)| format!("{parameter} = {}", value.abridged(VALUE_DEPTH)))
+        .collect();
+    show_lines(session, &lines, "No parameter has a value.")
+}
+
+fn pending(session: &mut Session, _: &str) -> Result<()> {
+    let describe = |prediction: &dmod::Prediction| {
+        let time = prediction.time.as_ref().map_or("open".to_owned(), Term::to_string);
+        let rule = prediction
+            .rule
+            .as_ref()
+            .map_or("from outside".to_owned(), |rule| format!("by {}:{}", rule.file, rule.line));
+        let waiting = if prediction.is_waiting { ", waiting" } else { "" };
+        format!(
+            "{time:>20}  {}  (after event {}, {rule}{waiting})",
+            prediction.event.abridged(VALUE_DEPTH),
+            prediction.cause + 1
+        )
+    };
+    let lines: Vec<String> = session.simulation.pending()?.iter().map(describe).collect();
+    show_lines(
+        session,
+        &lines,
+        if session.simulation.is_empty() {
+            "Nothing has occurred yet: use :step."
+        } else {
+            "Nothing is pending."
+        },
+    )
+}
+
+fn back(session: &mut Session, argument: &str) -> Result<()> {
+    session.back(count(session, argument)?).and_then(|()| session.report())
+}
+
+fn inject(session: &mut Session, argument: &str) -> Result<()> {
+    let event = parse(session, argument)?;
+    session.branch();
+    session.simulation.inject(event.clone())?;
+    session.say(format_args!("{} is pending.", event.abridged(VALUE_DEPTH)))
+}
+
+fn set(session: &mut Session, argument: &str) -> Result<()> {
+    session.restart(|flags| flags.settings.push(argument.to_owned()))
+}
+
+fn seed(session: &mut Session, argument: &str) -> Result<()> {
+    match argument.parse() {
+        Ok(seed) => session.restart(|flags| flags.seed = seed),
+        Err(_) => session.say("A seed is a whole number that is not negative."),
+    }
+}
+
+fn algorithm(session: &mut Session, argument: &str) -> Result<()> {
+    match AlgorithmName::from_str(argument, true) {
+        Ok(name) => session.restart(|flags| flags.algorithm = name),
+        Err(_) => session.say("The algorithms are `queued` and `naive`."),
+    }
+}

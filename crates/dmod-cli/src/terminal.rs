@@ -1,0 +1,132 @@
+//! The standard streams, and Ctrl-C.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use dmod::{Canceller, Channel, Console};
+
+/// Output that a slow model has produced waits no longer than this.
+const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
+
+/// One buffer for results and for what programs print, so that they keep their order.
+pub struct Terminal {
+    out: Mutex<Output>,
+    pub canceller: Canceller,
+}
+
+struct Output {
+    buffer: BufWriter<Stdout>,
+    is_mid_line: bool,
+    /// Set once the reader has gone, which only a flush in the background may have noticed.
+    is_closed: bool,
+}
+
+impl Terminal {
+    pub fn open() -> Arc<Terminal> {
+        let out = Output {
+            buffer: BufWriter::with_capacity(1 << 16, io::stdout()),
+            is_mid_line: false,
+            is_closed: false,
+        };
+        let terminal = Arc::new(Terminal { out: Mutex::new(out), canceller: Canceller::default() });
+        let flusher = terminal.clone();
+        let _ = std::thread::Builder::new().stack_size(1 << 16).spawn(move || {
+            while flusher.flush().is_ok() {
+                std::thread::sleep(FLUSH_INTERVAL);
+            }
+            flusher.out().is_closed = true;
+        });
+        terminal
+    }
+
+    /// Makes Ctrl-C cancel the work in progress. With `insist`, a second one that finds the first still
+    /// unnoticed ends the process.
+    pub fn catch_interrupts(&self, insist: bool) {
+        let flag = self.canceller.flag();
+        let _ = ctrlc::set_handler(move || {
+            if flag.swap(true, Ordering::Relaxed) && insist {
+                std::process::exit(crate::INTERRUPTED.into());
+            }
+        });
+    }
+
+    fn out(&self) -> MutexGuard<'_, Output> {
+        self.out.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn is_interactive(&self) -> bool {
+        io::stdin().is_terminal() && io::stdout().is_terminal()
+    }
+
+    fn put(&self, bytes: &[u8]) -> io::Result<()> {
+        let mut out = self.out();
+        if out.is_closed {
+            out.buffer.flush()?;
+        }
+        out.is_mid_line = bytes.last().map_or(out.is_mid_line, |&last| last != b'\n');
+        out.buffer.write_all(bytes)
+    }
+
+    /// Ends any line that a program has left unfinished, and sends the output so far.
+    pub fn end_line(&self) -> io::Result<()> {
+        self.put(self.line_start().as_bytes()).and_then(|()| self.flush())
+    }
+
+    fn line_start(&self) -> &'static str {
+        if self.out().is_mid_line { "\n" } else { "" }
+    }
+
+    /// Writes a result on a line of its own.
+    pub fn line(&self, result: impl Display) -> io::Result<()> {
+        self.put(format!("{}{result}\n", self.line_start()).as_bytes())
+    }
+
+    /// Writes a message to standard error, after the results so far.
+    pub fn note(&self, message: impl Display) {
+        let _ = self.flush();
+        let _ = writeln!(io::stderr(), "{message}");
+    }
+
+    pub fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
+        warnings.into_iter().for_each(|warning| self.note(format_args!("{warning}\n")));
+    }
+
+    /// Sends the last of the output, and says whether all of it was taken.
+    pub fn finish(&self) -> io::Result<()> {
+        self.flush()
+    }
+}
+
+impl Console for Terminal {
+    fn write(&self, channel: Channel, text: &str) -> io::Result<()> {
+        match channel {
+            Channel::Output => self.put(text.as_bytes()),
+            Channel::Error => self.flush().and_then(|()| io::stderr().write_all(text.as_bytes())),
+        }
+    }
+
+    fn flush(&self) -> io::Result<()> {
+        self.out().buffer.flush()
+    }
+
+    fn read_line(&self) -> Option<String> {
+        let mut line = String::new();
+        self.flush()
+            .and_then(|()| io::stdin().read_line(&mut line))
+            .is_ok_and(|length| length > 0)
+            .then_some(line)
+    }
+}
+
+impl Write for &Terminal {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.put(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Console::flush(*self)
+    }
+}

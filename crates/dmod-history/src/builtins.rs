@@ -1,0 +1,177 @@
+//! The predicates through which rules read a history.
+
+use dmod_logic::{Builder, Cell, Clause, Entry, Error, Heap, Machine, Outcome};
+use dmod_syntax::{Span, Term};
+
+use crate::parameters::{ParameterId, Parameters};
+use crate::random::{self, Chance};
+
+/// What a test has read of the present, besides events.
+#[derive(Default)]
+pub(crate) struct StateReads {
+    pub parameters: Vec<ParameterId>,
+    pub which_parameters_exist: bool,
+    pub clock: bool,
+}
+
+/// The state that these predicates keep in their machine.
+#[derive(Default)]
+pub(crate) struct World {
+    pub parameters: Parameters,
+    pub chance: Chance,
+    pub initially: Option<Entry>,
+    /// How many events have had their changes made.
+    pub settled: usize,
+    /// Present while a test is solved.
+    pub reads: Option<StateReads>,
+}
+
+/// # Panics
+/// If the machine was not set up by a simulation.
+#[inline]
+pub(crate) fn world(machine: &mut Machine) -> (&mut World, &mut Heap) {
+    machine.host_and_heap().expect("every machine that runs a model has a world")
+}
+
+pub(crate) fn define(builder: &mut Builder) {
+    builder.library(include_str!("library.pl"));
+    builder.native("$value", 3, value);
+    builder.native("$changed", 3, changed);
+    builder.native("$view_till", 3, view_till);
+    builder.native("time_stamp", 2, |m, a| m.unify(a[1], time_stamp(m, a[0])?));
+    builder.native("time_history", 2, time_history);
+    builder.native("history", 1, |m, a| {
+        if m.pure || m.heap.tape.first() > 0 {
+            return Err(Error::system(
+                "`history/1` is for queries: a rule reads its past with `HE` or `past(H)`",
+            ));
+        }
+        let history = m.heap.view(0..m.heap.tape.len());
+        m.unify(a[0], history)
+    });
+    random::define(builder);
+}
+
+/// The clauses of `'$declared'(P)`, which enumerates `initially/2` without tripping over a clause that
+/// needs its parameter to be given.
+pub(crate) fn declared_parameters(clauses: &[Clause]) -> Vec<Clause> {
+    let declarations = || clauses.iter().filter(|clause| clause.defines("initially", 2));
+    let declared = |parameter: &Term, body, dialect| Clause {
+        head: Term::app("$declared", [parameter.clone()]),
+        body,
+        span: Span::NONE,
+        dialect,
+    };
+    if declarations().all(|clause| clause.body.as_atom() == Some("true")) {
+        let (parameter, any) = (Term::var("P"), declarations().next().is_some());
+        let body = if any {
+            Term::app("initially", [parameter.clone(), Term::var("V")])
+        } else {
+            Term::atom("fail")
+        };
+        return vec![declared(&parameter, body, Default::default())];
+    }
+    let unbound = Term::app("error", [Term::atom("instantiation_error"), Term::var("_#context")]);
+    let careful = |body: &Term| Term::app("catch", [body.clone(), unbound.clone(), Term::atom("fail")]);
+    declarations()
+        .map(|clause| declared(&clause.head.args()[0], careful(&clause.body), clause.dialect))
+        .collect()
+}
+
+fn time_stamp(m: &Machine, event: Cell) -> Result<Cell, Error> {
+    m.heap.args(event).last().copied().ok_or_else(|| m.type_error("event", event))
+}
+
+fn time_history(m: &mut Machine, a: &[Cell]) -> Outcome {
+    let latest = match m.heap.view_range(a[0]) {
+        Some(range) => {
+            let (world, heap) = world(m);
+            if let Some(reads) = world.reads.as_mut().filter(|_| range.end == heap.tape.len()) {
+                reads.clock = true;
+            }
+            Some(heap.load_entry(range.end - 1))
+        }
+        None => m.list_arg(a[0])?.pop(),
+    };
+    latest.map_or(Ok(false), |event| m.unify(a[1], time_stamp(m, event)?))
+}
+
+fn view_till(m: &mut Machine, a: &[Cell]) -> Outcome {
+    let (Some(limit), Some(range)) = (m.heap.as_number(a[0]), m.heap.view_range(a[1])) else {
+        return Ok(false);
+    };
+    let end = crate::log::end_of_time(&m.heap.tape, range.clone(), &limit);
+    m.heap.tape.note_read(end);
+    let view = m.heap.view(range.start..end);
+    m.unify(a[2], view)
+}
+
+/// How many events a history has, if it is a start of the log whose changes have been made.
+#[inline]
+fn prefix_length(world: &World, heap: &Heap, history: Cell) -> Option<usize> {
+    let length = match heap.view_range(history) {
+        Some(range) => (range.start == 0).then_some(range.end),
+        None if history == Cell::NIL => Some(0),
+        None if heap.tape.forgetful => None,
+        None => heap.end_on_tape(history, 0),
+    };
+    length.filter(|&length| length <= world.settled)
+}
+
+fn value(m: &mut Machine, a: &[Cell]) -> Outcome {
+    let (world, heap) = world(m);
+    let Some(length) = prefix_length(world, heap, a[2]) else { return value_by_definition(m, a) };
+    let id = world.parameters.id(heap, a[0]);
+    if let Some(reads) = world.reads.as_mut().filter(|_| length == heap.tape.len()) {
+        reads.parameters.push(id);
+    }
+    let Some(found) = world.parameters[id].value_within(length) else {
+        return if find_initial(m, id, a[0])? {
+            value(m, a)
+        } else {
+            Err(Error::existence("parameter", m.term(a[0])))
+        };
+    };
+    let found = heap.load(found.packed());
+    Ok(heap.unify(a[1], found))
+}
+
+/// Asks `initially/2` for a parameter's first value, and says whether it has one.
+#[cold]
+pub(crate) fn find_initial(m: &mut Machine, id: ParameterId, name: Cell) -> Outcome {
+    let (Some(initially), found) = (world(m).0.initially, m.heap.new_var()) else { return Ok(false) };
+    if !m.once(initially, &[name, found])? {
+        return Ok(false);
+    }
+    if !m.heap.is_ground(found) {
+        return Err(Error::system(&format!(
+            "the initial value of `{}` is not ground",
+            m.term(name).abridged()
+        )));
+    }
+    let (world, heap) = world(m);
+    world.parameters.set_initial(id, heap.share(found));
+    Ok(true)
+}
+
+#[cold]
+fn value_by_definition(m: &mut Machine, a: &[Cell]) -> Outcome {
+    if !m.heap.is_list(a[2]) {
+        return Err(m.list_error(a[2]));
+    }
+    let functor = m.atoms.functor("$value_by_definition", 3);
+    let goal = m.heap.compound(functor, a);
+    m.once_of(goal)
+}
+
+/// `'$changed'(Pattern, H, Parameters)`. Fails if `H` is no start of the log.
+fn changed(m: &mut Machine, a: &[Cell]) -> Outcome {
+    let (world, heap) = world(m);
+    let Some(length) = prefix_length(world, heap, a[1]) else { return Ok(false) };
+    if let Some(reads) = &mut world.reads {
+        reads.which_parameters_exist = true;
+    }
+    let timelines = world.parameters.changed_within(length, heap.functor(a[0]));
+    let names: Vec<Cell> = timelines.map(|timeline| heap.load(timeline.name.packed())).collect();
+    m.unify_list(a[2], &names)
+}

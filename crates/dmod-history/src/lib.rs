@@ -1,0 +1,27 @@
+//! Infers histories from causal rules.
+//!
+//! A [`Model`] is compiled once from core clauses. Each [`Simulation`] of it owns a machine, whose tape is
+//! the history so far, and extends that history with the naive or the queued algorithm.
+
+mod builtins;
+mod changes;
+mod failure;
+mod log;
+mod model;
+mod naive;
+mod parameters;
+mod pattern;
+mod queued;
+mod random;
+mod run;
+mod simulation;
+mod watch;
+
+pub use failure::Failure;
+pub use log::Cause;
+pub use model::{Change, Core, Model, Rule};
+pub use pattern::{matches_pattern, without_serial};
+pub use queued::Pending;
+pub use run::{Algorithm, Frame, Limits, Outside};
+pub use simulation::{Simulation, StopReason};
+pub use watch::{Row, Watch};

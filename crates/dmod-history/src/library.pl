@@ -1,0 +1,28 @@
+% The history predicates that have several solutions, or that work on any list of events.
+
+value(P, V, H) :- ( ground(P) -> '$value'(P, V, H) ; '$values'(P, V, H) ).
+
+'$values'(P, V, H) :-
+    (   '$changed'(P, H, Changed) -> true
+    ;   findall(P, ( '$chain'([HE, [E], _], H), '$changes'(E, HE, P, _) ), Changed)
+    ),
+    findall(P, ( call('$declared', P), ground(P) ), All, Changed),
+    sort(All, Sorted),
+    member(P, Sorted),
+    '$value'(P, V, H).
+
+% The definition of value/3, for a list that is no start of the log.
+'$value_by_definition'(P, V, H) :-
+    '$chain'([HE, [E]], H), !,
+    (   '$changes'(E, HE, P, X) -> V = X
+    ;   ( HE == [] ; '$slice'(H), '$changed'(P, HE, _) ) -> '$value'(P, V, HE)
+    ;   '$value_by_definition'(P, V, HE)
+    ).
+
+'$changes'(E, HE, P, V) :- predicate_property(changes(_, _, _, _), defined), call(changes, E, HE, P, V).
+
+history_till(T, H, HT) :-
+    Limit is T,
+    ( '$view_till'(Limit, H, View) -> HT = View ; include('$no_later'(Limit), H, HT) ).
+
+'$no_later'(Limit, E) :- time_stamp(E, T), T =< Limit.

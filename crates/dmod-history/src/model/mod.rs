@@ -1,0 +1,318 @@
+//! Compiles core clauses into what both algorithms run.
+
+mod halves;
+mod retention;
+mod rule;
+
+use dmod_logic::{Builder, Clause, Dialect, Entry, Functor, Program};
+use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
+use hashbrown::HashMap;
+
+use self::halves::{Builtins, Halves, body};
+use self::retention::{Held, Retention};
+pub use self::rule::{Change, Rule};
+use crate::builtins;
+
+/// A program in core clauses, with its declarations.
+#[derive(Clone)]
+pub struct Core {
+    pub clauses: Vec<Clause>,
+    pub dynamic: Vec<(Name, usize, Span)>,
+    pub cached: Vec<(Name, usize, Span)>,
+    /// How text is read, and terms are evaluated, at run time.
+    pub syntax: Syntax,
+    pub dialect: Dialect,
+    /// Whether each event has a serial number before its time stamp, which users do not see or type.
+    pub serial_numbers: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Test {
+    /// `(Closure, HEF, HE*[E]*HEF) -> F`
+    pub entry: Entry,
+    pub is_empty: bool,
+    /// Whether it can see more of the past than the present values.
+    pub looks_back: bool,
+}
+
+pub(crate) struct CompiledRule {
+    /// `(E, HE, HEF) -> F, Priority`
+    pub whole: Entry,
+    /// `(E, HE, HE*[E]) -> F, Priority, Closure, Guards`
+    pub prediction: Entry,
+    pub test: Test,
+    /// The test without its guards, for an item whose guards the queue watches.
+    pub unguarded_test: Test,
+    /// Whether the closure is `closure(F, ...)`, rather than just `F`.
+    pub captures: bool,
+}
+
+impl CompiledRule {
+    #[inline]
+    pub fn test_for(&self, guards_are_watched: bool) -> Test {
+        if guards_are_watched { self.unguarded_test } else { self.test }
+    }
+}
+
+/// The changes and the rules that one kind of event can set off, in order.
+#[derive(Clone, Default)]
+pub(crate) struct Handlers {
+    pub changes: Vec<usize>,
+    pub rules: Vec<usize>,
+}
+
+pub struct Model {
+    pub program: Program,
+    pub rules: Vec<Rule>,
+    pub changes: Vec<Change>,
+    /// The patterns of the parameters that `initially/2` names.
+    pub declared: Vec<Term>,
+    pub initial_patterns: Vec<Term>,
+    pub serial_numbers: bool,
+    pub(crate) compiled_rules: Vec<CompiledRule>,
+    /// `(E, HE) -> P, V`
+    pub(crate) compiled_changes: Vec<Entry>,
+    pub(crate) handlers: HashMap<Functor, Handlers>,
+    pub(crate) any_event: Handlers,
+    /// `() -> E`, and where it is defined.
+    pub(crate) initial: Option<(Entry, Span)>,
+    /// `() -> T`
+    pub(crate) until: Option<(Entry, Span)>,
+    /// `(P, V) -> ()`
+    pub(crate) initially: Option<Entry>,
+    /// Whether nothing reads events from before the oldest pending cause.
+    pub(crate) forgetful: bool,
+    /// Whether something reads values other than the present ones.
+    pub(crate) reads_past_values: bool,
+}
+
+impl Model {
+    /// A builder that knows the history predicates, to which a host may add its own.
+    pub fn builder() -> Builder {
+        let mut builder = Builder::default();
+        builtins::define(&mut builder);
+        builder
+    }
+
+    pub fn compile(core: &Core, mut builder: Builder) -> Result<Model, Vec<Diagnostic>> {
+        let first = |name, arity| core.clauses.iter().find(|clause| clause.defines(name, arity));
+        let is_declared =
+            |name, arity| core.dynamic.iter().any(|entry| (entry.0.as_str(), entry.1) == (name, arity));
+        let is_builtin = |name, arity| first(name, arity).is_none() && !is_declared(name, arity);
+        let builtins = Builtins {
+            member: is_builtin("member", 2) && is_builtin("memberchk", 2),
+            value: is_builtin("value", 3),
+        };
+        let (rules, changes) =
+            (rule::rules(&core.clauses).map_err(|error| vec![error])?, rule::changes(&core.clauses));
+        add_clauses(&mut builder, core, &rules)?;
+
+        let mut compiler = Compiler {
+            builder,
+            builtins,
+            retention: Retention::new(&core.clauses),
+            forgetful: true,
+            reads_past_values: false,
+        };
+        let compiled_rules = rules.iter().map(|rule| compiler.rule(rule)).collect();
+        let compiled_changes = changes.iter().map(|change| compiler.change(change)).collect();
+        let Compiler { mut builder, forgetful, reads_past_values, .. } = compiler;
+        let mut reader = |name: &'static str, arguments: &[Term], results: &[Term]| {
+            let goal = Term::app(name, [arguments, results].concat());
+            let span = first(name, goal.args().len())?.span;
+            Some((builder.entry(arguments, &goal, results, core.dialect, span), span))
+        };
+        let (initial, until) =
+            (reader("initial", &[], &[Term::var("E")]), reader("until", &[], &[Term::var("T")]));
+        let initially = reader("initially", &["P", "V"].map(Term::var), &[]).map(|found| found.0);
+        let (handlers, any_event) = dispatch(&mut builder, &rules, &changes);
+        let patterns = |name, arity| {
+            core.clauses
+                .iter()
+                .filter(|clause| clause.defines(name, arity))
+                .map(|clause| clause.head.args()[0].clone())
+                .collect()
+        };
+        Ok(Model {
+            program: builder.finish(core.syntax.clone(), core.dialect).map_err(|error| vec![error])?,
+            declared: patterns("initially", 2),
+            initial_patterns: patterns("initial", 1),
+            serial_numbers: core.serial_numbers,
+            forgetful: forgetful && core.dynamic.is_empty(),
+            rules,
+            changes,
+            compiled_rules,
+            compiled_changes,
+            handlers,
+            any_event,
+            initial,
+            until,
+            initially,
+            reads_past_values,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn handlers(&self, event: Option<Functor>) -> &Handlers {
+        event.and_then(|functor| self.handlers.get(&functor)).unwrap_or(&self.any_event)
+    }
+
+    pub fn has_initial_event(&self) -> bool {
+        self.initial.is_some()
+    }
+
+    /// The patterns of all parameters that the program declares or changes. A variable stands for any.
+    pub fn parameter_patterns(&self) -> impl Iterator<Item = &Term> {
+        self.declared.iter().chain(self.changes.iter().flat_map(Change::parameter_patterns))
+    }
+
+    /// Whether a parameter is one that a translator added for its own use.
+    pub fn is_bookkeeping(&self, parameter: &Term) -> bool {
+        self.serial_numbers && parameter.indicator() == Some(("aux", 1))
+    }
+
+    /// An event as users know it: without a serial number.
+    pub fn shown(&self, event: &Term) -> Term {
+        if self.serial_numbers { crate::without_serial(event) } else { event.clone() }
+    }
+
+    /// The events that the program's text mentions: as initial, causing, caused, falsifying or changing.
+    pub fn event_patterns(&self) -> impl Iterator<Item = &Term> {
+        let in_rules = self.rules.iter().flat_map(|rule| {
+            [rule.cause_pattern(), rule.effect_pattern()].into_iter().chain(rule.falsifiers())
+        });
+        self.initial_patterns.iter().chain(in_rules).chain(self.changes.iter().map(Change::event_pattern))
+    }
+}
+
+fn add_clauses(builder: &mut Builder, core: &Core, rules: &[Rule]) -> Result<(), Vec<Diagnostic>> {
+    let mut errors = Vec::new();
+    let plain = core.clauses.iter().filter(|clause| !clause.defines("causal_connection", 4)).cloned();
+    for clause in
+        plain.chain(rules.iter().map(Rule::as_clause)).chain(builtins::declared_parameters(&core.clauses))
+    {
+        errors.extend(builder.add(clause).err());
+    }
+    for (name, arity, span) in &core.dynamic {
+        if matches!((name.as_str(), arity), ("causal_connection" | "changes", 4) | ("causality_predicted", 3))
+        {
+            errors.push(Diagnostic::error(
+                *span,
+                format!("`{name}/{arity}` cannot be dynamic: rules are compiled once"),
+            ));
+        }
+        errors.extend(builder.declare_dynamic(name, *arity, *span).err());
+    }
+    errors.extend(
+        core.cached
+            .iter()
+            .filter_map(|(name, arity, span)| builder.declare_cached(name, *arity, *span).err()),
+    );
+    if errors.is_empty() { Ok(()) } else { Err(errors) }
+}
+
+fn dispatch(
+    builder: &mut Builder,
+    rules: &[Rule],
+    changes: &[Change],
+) -> (HashMap<Functor, Handlers>, Handlers) {
+    let (mut handlers, mut any_event) = (HashMap::<Functor, Handlers>::new(), Handlers::default());
+    let mut register = |pattern: &Term, add: &dyn Fn(&mut Handlers)| match pattern.indicator() {
+        Some((name, arity)) => {
+            let functor = builder.atoms().functor(name, arity.min(Functor::MAX_ARITY));
+            add(handlers.entry(functor).or_insert_with(|| any_event.clone()));
+        }
+        None => handlers.values_mut().chain([&mut any_event]).for_each(add),
+    };
+    for (index, change) in changes.iter().enumerate() {
+        register(change.event_pattern(), &|handlers| handlers.changes.push(index));
+    }
+    for (index, rule) in rules.iter().enumerate() {
+        register(rule.cause_pattern(), &|handlers| handlers.rules.push(index));
+    }
+    (handlers, any_event)
+}
+
+struct Compiler<'a> {
+    builder: Builder,
+    builtins: Builtins,
+    retention: Retention<'a>,
+    forgetful: bool,
+    reads_past_values: bool,
+}
+
+impl Compiler<'_> {
+    fn change(&mut self, change: &Change) -> Entry {
+        let Change { event, past, parameter, value, goals, .. } = change;
+        self.forgetful &= self.retention.allows(&[(past, Held::History)], goals, &[event, parameter, value]);
+        let body = body(goals, self.builtins, &mut change.names());
+        self.builder.entry(
+            &[event, past].map(Term::clone),
+            &body,
+            &[parameter, value].map(Term::clone),
+            change.dialect,
+            change.span,
+        )
+    }
+
+    fn rule(&mut self, rule: &Rule) -> CompiledRule {
+        let Rule { cause, past, since, priority, dialect, span, .. } = rule.clone();
+        let mut halves = Halves::new(rule, self.builtins);
+        let held = [
+            (&past, Held::History),
+            (&halves.through_cause, Held::History),
+            (&halves.whole, Held::History),
+            (&since, Held::Recent),
+        ];
+        self.forgetful &= self.retention.allows(
+            &held,
+            &[&halves.prediction[..], &halves.test].concat(),
+            &[&cause, &halves.effect],
+        );
+        self.reads_past_values |= halves.prediction.iter().any(|goal| goal.mentions(&past));
+
+        let captures = !halves.captured.is_empty();
+        let closure = |effect: &Term| match captures {
+            true => Term::app("closure", std::iter::once(effect).chain(&halves.captured).cloned()),
+            false => effect.clone(),
+        };
+        let [test, unguarded_test] = [&halves.test, &halves.unguarded_test].map(|goals| {
+            let reads = |var: &Term| goals.iter().any(|goal| goal.mentions(var));
+            let arguments = [closure(&halves.effect), since.clone(), halves.whole.clone()];
+            let body = body(goals, self.builtins, &mut halves.names);
+            let entry =
+                self.builder.entry(&arguments, &body, std::slice::from_ref(&halves.effect), dialect, span);
+            Test {
+                entry,
+                is_empty: goals.is_empty(),
+                looks_back: reads(&since) || reads(&past) || reads(&halves.through_cause),
+            }
+        });
+        self.reads_past_values |= unguarded_test.looks_back;
+
+        let effect = halves.names.anonymous();
+        let goals =
+            [&halves.prediction[..], &[Term::app("=", [effect.clone(), halves.effect.clone()])]].concat();
+        let guards = Term::app(
+            "guards",
+            halves.guards.iter().flat_map(|guard| [guard.pattern.clone(), guard.needs.clone()]),
+        );
+        let results = [effect.clone(), priority.clone(), closure(&effect), guards];
+        let arguments = [cause.clone(), past.clone(), halves.through_cause.clone()];
+        let prediction = self.builder.entry(
+            &arguments,
+            &body(&goals, self.builtins, &mut halves.names),
+            &results,
+            dialect,
+            span,
+        );
+        let whole = self.builder.entry(
+            &[cause, past, since],
+            &rule.as_clause().body,
+            &[rule.effect.clone(), priority],
+            dialect,
+            span,
+        );
+        CompiledRule { whole, prediction, test, unguarded_test, captures }
+    }
+}

@@ -1,0 +1,265 @@
+//! Causal rules and changes, taken apart for the algorithms.
+
+use dmod_logic::{Clause, Dialect};
+use dmod_syntax::{Diagnostic, Span, Term, VariableNames};
+
+/// A `causal_connection` clause, cut in two at the first goal that mentions `HEF`.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub span: Span,
+    pub dialect: Dialect,
+    /// `E`
+    pub cause: Term,
+    /// `HE`, always a variable.
+    pub past: Term,
+    /// `F`
+    pub effect: Term,
+    /// `HEF`, always a variable.
+    pub since: Term,
+    /// A number, or a variable that the prediction binds.
+    pub priority: Term,
+    pub prediction: Vec<Term>,
+    pub test: Vec<Term>,
+}
+
+/// A `changes` clause.
+#[derive(Clone, Debug)]
+pub struct Change {
+    pub span: Span,
+    pub dialect: Dialect,
+    pub event: Term,
+    /// `HE`, always a variable.
+    pub past: Term,
+    pub parameter: Term,
+    pub value: Term,
+    pub goals: Vec<Term>,
+}
+
+fn equation(a: &Term, b: &Term) -> Term {
+    Term::app("=", [a.clone(), b.clone()]).at(b.span)
+}
+
+fn goals_of(body: &Term) -> Vec<Term> {
+    body.conjuncts().into_iter().filter(|goal| goal.as_atom() != Some("true")).cloned().collect()
+}
+
+/// A cut that would prune the clauses of the predicate itself.
+fn cut_in(body: &Term) -> Option<&Term> {
+    let mut pending = vec![body];
+    while let Some(goal) = pending.pop() {
+        match goal.parts() {
+            Some(("!", [])) => return Some(goal),
+            Some(("," | "&" | ";" | "or", both @ [_, _])) => pending.extend(both),
+            Some(("->" | "*->", [_, then])) => pending.push(then),
+            _ => {}
+        }
+    }
+    None
+}
+
+/// A variable for a head argument and, unless the argument was such a variable already, their equation.
+fn as_fresh_variable(
+    head: &Term,
+    index: usize,
+    stem: &str,
+    names: &mut VariableNames,
+) -> (Term, Option<Term>) {
+    let argument = &head.args()[index];
+    if argument.is_var() && head.subterms().filter(|&term| term == argument).count() == 1 {
+        return (argument.clone(), None);
+    }
+    let variable = names.fresh(stem);
+    (variable.clone(), Some(equation(&variable, argument)))
+}
+
+/// The pattern that the opening equations among `goals` give a variable, or else the term itself.
+fn pattern_of<'a>(term: &'a Term, goals: &'a [Term]) -> &'a Term {
+    let equations =
+        goals.iter().map_while(|goal| goal.parts().filter(|parts| parts.0 == "=" && parts.1.len() == 2));
+    let mut sides = equations.flat_map(|(_, sides)| [(&sides[0], &sides[1]), (&sides[1], &sides[0])]);
+    let found = sides.find(|&(var, pattern)| {
+        term.is_var() && var == term && !pattern.is_var() && pattern.chain().is_none()
+    });
+    found.map_or(term, |(_, pattern)| pattern)
+}
+
+impl Rule {
+    fn new(clause: &Clause) -> Result<Rule, Diagnostic> {
+        if let Some(cut) = cut_in(&clause.body) {
+            let error =
+                Diagnostic::error(cut.span.or(clause.span), "a cut here would prune other causal rules");
+            return Err(error.with_help("use `once(Goal)`, or move the cut into a helper predicate"));
+        }
+        let mut names = VariableNames::avoiding([&clause.head, &clause.body]);
+        let (past, opening) = as_fresh_variable(&clause.head, 1, "HE", &mut names);
+        let (since, closing) = as_fresh_variable(&clause.head, 3, "HEF", &mut names);
+        let future = clause.head.args()[3].variables();
+        let mut prediction = goals_of(&clause.body);
+        let cut = prediction.iter().position(|goal| future.iter().any(|var| goal.mentions(var)));
+        let test: Vec<Term> =
+            closing.into_iter().chain(prediction.split_off(cut.unwrap_or(prediction.len()))).collect();
+        prediction.splice(..0, opening);
+
+        let is_priority = |goal: &Term| goal.indicator() == Some(("priority", 1));
+        if let Some(late) = test
+            .iter()
+            .chain(prediction.iter().filter(|goal| is_priority(goal)).skip(1))
+            .find(|goal| is_priority(goal))
+        {
+            let message =
+                "a rule may have one `priority`, before any goal that looks at the events since its cause";
+            return Err(Diagnostic::error(late.span.or(clause.span), message));
+        }
+        let mut priority = Term::count(0);
+        if let Some(goal) = prediction.iter_mut().find(|goal| is_priority(goal)) {
+            priority = names.fresh("Priority");
+            *goal = Term::app("is", [priority.clone(), goal.args()[0].clone()]).at(goal.span);
+        }
+        let (cause, effect) = (clause.head.args()[0].clone(), clause.head.args()[2].clone());
+        Ok(Rule {
+            span: clause.span,
+            dialect: clause.dialect,
+            cause,
+            past,
+            effect,
+            since,
+            priority,
+            prediction,
+            test,
+        })
+    }
+
+    /// What is known of the causing event without running the rule.
+    pub fn cause_pattern(&self) -> &Term {
+        pattern_of(&self.cause, &self.prediction)
+    }
+
+    /// What is known of the effect without running the rule.
+    pub fn effect_pattern(&self) -> &Term {
+        pattern_of(&self.effect, &self.prediction)
+    }
+
+    /// The events that the test looks for under a negation, as `unless` does.
+    pub fn falsifiers(&self) -> impl Iterator<Item = &Term> {
+        let negated = self.test.iter().filter(|goal| matches!(goal.indicator(), Some(("not" | "\\+", 1))));
+        let sought = negated.filter_map(|goal| match goal.args()[0].conjuncts()[0].parts()? {
+            ("member" | "memberchk", [event, list]) if *list == self.since => Some(event),
+            ("=", [list, chain]) if *list == self.since => chain.chain()?.get(1)?.args().first(),
+            _ => None,
+        });
+        sought.filter(|&event| *event != self.effect)
+    }
+
+    /// Every term of the rule, for choosing fresh names.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        [&self.cause, &self.past, &self.effect, &self.since]
+            .into_iter()
+            .chain(&self.prediction)
+            .chain(&self.test)
+    }
+
+    /// The rule as a clause that the program itself can call.
+    pub(super) fn as_clause(&self) -> Clause {
+        let head = Term::app("causal_connection", self.terms().take(4).cloned());
+        let body = Term::join(",", self.terms().skip(4).cloned(), "true");
+        Clause { head, body, span: self.span, dialect: self.dialect }
+    }
+}
+
+impl Change {
+    fn new(clause: &Clause) -> Change {
+        let mut names = VariableNames::avoiding([&clause.head, &clause.body]);
+        let (past, opening) = as_fresh_variable(&clause.head, 1, "HE", &mut names);
+        let [event, parameter, value] = [0, 2, 3].map(|index| clause.head.args()[index].clone());
+        let goals = opening.into_iter().chain(goals_of(&clause.body)).collect();
+        Change { span: clause.span, dialect: clause.dialect, event, past, parameter, value, goals }
+    }
+
+    pub fn event_pattern(&self) -> &Term {
+        pattern_of(&self.event, &self.goals)
+    }
+
+    /// The parameters that the clause may change, as far as its text shows. A variable stands for any.
+    pub fn parameter_patterns(&self) -> Vec<&Term> {
+        let mut found = Vec::new();
+        let mut pending: Vec<&Term> = self.goals.iter().filter(|_| self.parameter.is_var()).collect();
+        while let Some(goal) = pending.pop() {
+            match goal.parts() {
+                Some(("," | "&" | ";" | "or" | "->", both)) => pending.extend(both),
+                Some(("=", [var, pattern])) if *var == self.parameter => found.push(pattern),
+                _ if goal.mentions(&self.parameter) => found.push(&self.parameter),
+                _ => {}
+            }
+        }
+        if found.is_empty() { vec![&self.parameter] } else { found }
+    }
+}
+
+/// A clause that only calls `name/4`, for when that predicate's clauses cannot be run one by one.
+fn delegate(name: &str, like: &Clause) -> Clause {
+    let call = Term::app(name, ["E", "HE", "A", "B"].map(Term::var));
+    Clause { head: call.clone(), body: call, ..like.clone() }
+}
+
+pub(super) fn changes(clauses: &[Clause]) -> Vec<Change> {
+    let own: Vec<&Clause> = clauses.iter().filter(|clause| clause.defines("changes", 4)).collect();
+    match own.iter().find(|clause| cut_in(&clause.body).is_some()) {
+        Some(cutting) => vec![Change::new(&delegate("changes", cutting))],
+        None => own.into_iter().map(Change::new).collect(),
+    }
+}
+
+/// The program's rules in order, with the paper's standard rule last if it is called for.
+pub(super) fn rules(clauses: &[Clause]) -> Result<Vec<Rule>, Diagnostic> {
+    let predictions: Vec<&Clause> =
+        clauses.iter().filter(|clause| clause.defines("causality_predicted", 3)).collect();
+    let written = clauses.iter().filter(|clause| clause.defines("causal_connection", 4)).cloned();
+    let all = written.chain(standard_rule(clauses, &predictions));
+    all.flat_map(|clause| unfold(clause, &predictions)).map(|clause| Rule::new(&clause)).collect()
+}
+
+fn standard_rule(clauses: &[Clause], predictions: &[&Clause]) -> Option<Clause> {
+    let first = predictions.first()?;
+    let mut goals = clauses.iter().flat_map(|clause| clause.body.subterms());
+    if goals.any(|goal| goal.indicator() == Some(("causality_predicted", 3))) {
+        return None;
+    }
+    let arguments = ["E", "HE", "F", "HEF"].map(Term::var);
+    let prediction = Term::app("causality_predicted", arguments[..3].iter().cloned());
+    let has_test = clauses.iter().any(|clause| clause.defines("prediction_unfalsified", 4));
+    let test = has_test.then(|| Term::app("prediction_unfalsified", arguments.clone()));
+    let body = Term::join(",", std::iter::once(prediction).chain(test), "true");
+    Some(Clause { head: Term::app("causal_connection", arguments), body, ..Clause::clone(first) })
+}
+
+/// Turns a rule that opens with `causality_predicted(E, HE, F)` into one rule per clause of that predicate,
+/// so that each is tried only on its own kind of event, and errors point at it.
+fn unfold(rule: Clause, predictions: &[&Clause]) -> Vec<Clause> {
+    let goals = goals_of(&rule.body);
+    let variables = rule.head.variables();
+    let opening = Term::app("causality_predicted", rule.head.args()[..3].iter().cloned());
+    let is_standard =
+        goals.first() == Some(&opening) && variables.len() == 4 && rule.head.args().iter().all(Term::is_var);
+    if !is_standard
+        || predictions.is_empty()
+        || predictions.iter().any(|clause| cut_in(&clause.body).is_some())
+    {
+        return vec![rule];
+    }
+    let one = |prediction: &&Clause| {
+        let mut names = VariableNames::avoiding([&prediction.head, &prediction.body]);
+        let (past, equation) = as_fresh_variable(&prediction.head, 1, "HE", &mut names);
+        let [cause, _, effect] = [0, 1, 2].map(|index| prediction.head.args()[index].clone());
+        let mut renamed: Vec<(&Term, Term)> = variables.iter().copied().zip([cause, past, effect]).collect();
+        let others = std::iter::once(variables[3])
+            .chain(rule.body.variables())
+            .filter(|var| !variables[..3].contains(var));
+        renamed.extend(others.map(|var| (var, names.fresh(var.as_var().map_or("X", |name| name)))));
+        let rename = |term: &Term| {
+            term.rewrite(&mut |inner| renamed.iter().find(|pair| pair.0 == inner).map(|pair| pair.1.clone()))
+        };
+        let body = equation.into_iter().chain([prediction.body.clone()]).chain(goals[1..].iter().map(rename));
+        Clause { head: rename(&rule.head), body: Term::join(",", body, "true"), ..Clause::clone(prediction) }
+    };
+    predictions.iter().map(one).collect()
+}

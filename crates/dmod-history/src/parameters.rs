@@ -1,0 +1,125 @@
+//! Parameters as timelines: the present value in O(1), and a past one in O(log n).
+
+use std::collections::VecDeque;
+
+use dmod_logic::{Cell, Functor, Heap, Shared};
+use hashbrown::HashTable;
+
+pub(crate) type ParameterId = usize;
+
+/// A value, and the position of the event that gave it.
+pub(crate) type Version = (usize, Shared);
+
+pub(crate) struct Timeline {
+    pub name: Shared,
+    hash: u64,
+    /// Unknown until it is first needed.
+    pub initial: Option<Shared>,
+    pub latest: Option<Version>,
+    earlier: VecDeque<Version>,
+    first_change: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Parameters {
+    timelines: Vec<Timeline>,
+    by_atom: Vec<Option<u32>>,
+    by_hash: HashTable<ParameterId>,
+    /// Values that were replaced before this position need not be kept.
+    pub horizon: usize,
+    /// Whether [`Parameters::rewind`] will be called, and for it the parameter of each change in order.
+    pub rewindable: bool,
+    changed: Vec<ParameterId>,
+}
+
+impl std::ops::Index<ParameterId> for Parameters {
+    type Output = Timeline;
+
+    #[inline]
+    fn index(&self, id: ParameterId) -> &Timeline {
+        &self.timelines[id]
+    }
+}
+
+impl Timeline {
+    /// The latest change among the first `length` events.
+    #[inline]
+    pub fn change_within(&self, length: usize) -> Option<&Version> {
+        self.latest.as_ref().filter(|latest| latest.0 < length).or_else(|| {
+            self.earlier.get(self.earlier.partition_point(|version| version.0 < length).checked_sub(1)?)
+        })
+    }
+
+    /// The value after the first `length` events, unless it is an initial value that is not known yet.
+    #[inline]
+    pub fn value_within(&self, length: usize) -> Option<&Shared> {
+        self.change_within(length).map(|version| &version.1).or(self.initial.as_ref())
+    }
+}
+
+impl Parameters {
+    /// The timeline of a ground parameter, which is made if there is none.
+    #[inline]
+    pub fn id(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {
+        match name.as_atom().and_then(|atom| *self.by_atom.get(atom.index())?) {
+            Some(id) => id as usize,
+            None => self.look_up(heap, name),
+        }
+    }
+
+    fn look_up(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {
+        let node = heap.node(name);
+        let (hash, timelines) = (node.hash(), &mut self.timelines);
+        if let Some(&id) =
+            self.by_hash.find(hash, |&id| node.equals(timelines[id].name.packed().node(&heap.tape)))
+        {
+            return id;
+        }
+        let id = timelines.len();
+        let (initial, latest, earlier) = (None, None, VecDeque::new());
+        timelines.push(Timeline {
+            name: heap.record(name).into(),
+            hash,
+            initial,
+            latest,
+            earlier,
+            first_change: 0,
+        });
+        self.by_hash.insert_unique(hash, id, |&id| timelines[id].hash);
+        if let Some(atom) = name.as_atom() {
+            self.by_atom.resize(self.by_atom.len().max(atom.index() + 1), None);
+            self.by_atom[atom.index()] = Some(id as u32);
+        }
+        id
+    }
+
+    pub fn set_initial(&mut self, id: ParameterId, value: Shared) {
+        self.timelines[id].initial = Some(value);
+    }
+
+    #[inline]
+    pub fn change(&mut self, id: ParameterId, position: usize, value: Shared) {
+        self.changed.extend(self.rewindable.then_some(id));
+        let timeline = &mut self.timelines[id];
+        match timeline.latest.replace((position, value)) {
+            None => timeline.first_change = position,
+            Some(_) if position < self.horizon => {}
+            Some(replaced) => {
+                timeline.earlier.push_back(replaced);
+                while timeline.earlier.get(1).is_some_and(|next| next.0 < self.horizon) {
+                    timeline.earlier.pop_front();
+                }
+            }
+        }
+    }
+
+    /// The parameters, with this functor if one is given, that one of the first `length` events has changed.
+    pub fn changed_within(&self, length: usize, functor: Option<Functor>) -> impl Iterator<Item = &Timeline> {
+        self.timelines.iter().filter(move |timeline| {
+            let name = timeline.name.packed();
+            timeline.latest.is_some()
+                && timeline.first_change < length
+                && functor.is_none_or(|f| name.functor(name.root()) == Some(f))
+        })
+    }
+}

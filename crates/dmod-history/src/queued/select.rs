@@ -1,0 +1,245 @@
+//! Solves the tests that are due, to find the next event.
+
+use std::cmp::Reverse;
+
+use dmod_logic::Error;
+use dmod_syntax::Number;
+
+use super::Queue;
+use super::items::Kind;
+use super::rank::Rank;
+use super::triggers::Trigger;
+use crate::builtins::{StateReads, world};
+use crate::log::time_of;
+use crate::run::{Candidate, Next, Run, over_limit};
+use crate::{Cause, Failure, Model};
+
+/// The most urgent candidates found so far, and the items that have been taken off the agenda to find them.
+struct Search {
+    /// Whether every candidate of a tie is wanted, or just the first.
+    all_ties: bool,
+    best: Vec<(Rank, Candidate)>,
+    held: Vec<Rank>,
+}
+
+impl Search {
+    /// Whether nothing of this rank or later is wanted.
+    fn is_settled_before(&self, bound: &Rank) -> bool {
+        self.best.first().is_some_and(|(best, _)| {
+            if self.all_ties { best.compare_urgency(bound).is_lt() } else { best <= bound }
+        })
+    }
+
+    fn offer(&mut self, rank: Rank, candidate: Candidate) {
+        if !self.is_settled_before(&rank) {
+            if !self.all_ties || self.best.first().is_some_and(|(best, _)| rank.compare_urgency(best).is_lt())
+            {
+                self.best.clear();
+            }
+            self.best.push((rank, candidate));
+        }
+    }
+}
+
+fn is_past_horizon(rank: &Rank, horizon: Option<&Number>) -> bool {
+    horizon.is_some_and(|horizon| rank.compare_time(horizon).is_gt())
+}
+
+impl Queue {
+    /// Finds the next event, which the caller must then make occur.
+    #[inline]
+    pub fn next(&mut self, run: &mut Run, model: &Model, horizon: Option<&Number>) -> Result<Next, Failure> {
+        // Most events have nothing to test, and are next just by being first in the agenda.
+        while let Some(rank) =
+            self.pop_if(|rank, kind| kind == Kind::Ready && !is_past_horizon(rank, horizon))
+        {
+            let (cause, event) = (self.items[rank.slot].cause, self.items.remove(rank.slot));
+            let candidate =
+                Candidate { time: time_of(event.packed().node(&run.machine.heap.tape)), event, cause };
+            if admit(run, &candidate) {
+                return Ok(Next::Event(candidate));
+            }
+        }
+        let Some((rank, candidate)) = self.search(run, model, horizon, false)?.pop() else {
+            return Ok(self.idle());
+        };
+        if self.items[rank.slot].single {
+            self.items.remove(rank.slot);
+        } else {
+            self.count_repeat(run, model, &rank, candidate.cause)?;
+        }
+        Ok(Next::Event(candidate))
+    }
+
+    /// Why there is no next event.
+    pub fn idle(&self) -> Next {
+        if self.agenda.is_empty() { Next::Nothing } else { Next::Later }
+    }
+
+    /// An item that keeps yielding new events stops time as surely as an endless chain of causes.
+    fn count_repeat(&mut self, run: &Run, model: &Model, rank: &Rank, cause: Cause) -> Result<(), Failure> {
+        let count = self.repeats.entry(rank.serial).or_default();
+        *count += 1;
+        match cause {
+            Cause::Rule { position, rule } if *count > run.frame.limits.chain => {
+                let error = over_limit(
+                    run.frame.limits.chain,
+                    "events from one prediction with no time passing",
+                    "--max-chain",
+                );
+                Err(run.failure(model, &error, model.rules[rule as usize].span, Some(position)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Takes the first pending item off the agenda, if it is wanted.
+    #[inline]
+    fn pop_if(&mut self, wanted: impl Fn(&Rank, Kind) -> bool) -> Option<Rank> {
+        loop {
+            let Reverse(first) = self.agenda.peek()?;
+            let is_pending = self.items.is_pending(first.slot, first.serial);
+            if is_pending && !wanted(first, self.items[first.slot].kind) {
+                return None;
+            }
+            let Reverse(rank) = self.agenda.pop()?;
+            if is_pending {
+                return Some(rank);
+            }
+        }
+    }
+
+    /// The most urgent candidates within the horizon. Their items stay queued.
+    fn search(
+        &mut self,
+        run: &mut Run,
+        model: &Model,
+        horizon: Option<&Number>,
+        all_ties: bool,
+    ) -> Result<Vec<(Rank, Candidate)>, Failure> {
+        let mut search = Search { all_ties, best: Vec::new(), held: Vec::new() };
+        let mut outcome = Ok(());
+        while outcome.is_ok()
+            && let Some(rank) =
+                self.pop_if(|rank, _| !search.is_settled_before(rank) && !is_past_horizon(rank, horizon))
+        {
+            outcome = self.examine(run, model, rank, &mut search);
+        }
+        search.held.into_iter().for_each(|rank| self.requeue(rank, &run.log.now));
+        search.best.retain(|(rank, _)| !is_past_horizon(rank, horizon));
+        outcome.map(|()| search.best)
+    }
+
+    fn examine(
+        &mut self,
+        run: &mut Run,
+        model: &Model,
+        rank: Rank,
+        search: &mut Search,
+    ) -> Result<(), Failure> {
+        let item = &self.items[rank.slot];
+        let (Cause::Rule { position, rule }, Kind::Timed | Kind::Open) = (item.cause, item.kind) else {
+            let time = time_of(item.term.packed().node(&run.machine.heap.tape));
+            let candidate = Candidate { event: item.term.clone(), time, cause: item.cause };
+            if admit(run, &candidate) {
+                search.offer(rank.clone(), candidate);
+                search.held.push(rank);
+            } else {
+                self.items.remove(rank.slot);
+            }
+            return Ok(());
+        };
+        if item.kind == Kind::Timed && rank.compare_time(&run.log.now).is_lt() {
+            self.items.remove(rank.slot);
+            return Ok(());
+        }
+        run.machine.heap.tape.track_reads();
+        world(&mut run.machine).0.reads = Some(StateReads::default());
+        let scope = run.machine.open();
+        let tested = self.test(run, model, &rank, position, rule as usize, search);
+        run.machine.close(scope);
+        let reads =
+            (run.machine.heap.tape.take_reads(), world(&mut run.machine).0.reads.take().unwrap_or_default());
+        match tested {
+            Ok(false) => self.sleep(run, model, rank, reads),
+            _ => search.held.push(rank),
+        }
+        tested
+            .map(drop)
+            .map_err(|error| run.failure(model, &error, model.rules[rule as usize].span, Some(position)))
+    }
+
+    /// Offers the candidates that an item's test yields, and says whether there were any.
+    fn test(
+        &self,
+        run: &mut Run,
+        model: &Model,
+        rank: &Rank,
+        position: usize,
+        rule: usize,
+        search: &mut Search,
+    ) -> Result<bool, Error> {
+        let (item, length, heap) = (&self.items[rank.slot], run.len(), &mut run.machine.heap);
+        let arguments =
+            [heap.load(item.term.packed()), heap.view(position + 1..length), heap.view(0..length)];
+        let earliest = if item.kind == Kind::Open { rank.at(&run.log.now) } else { rank.clone() };
+        let mut solved =
+            run.machine.first(model.compiled_rules[rule].test_for(item.guarded).entry, &arguments)?;
+        let mut any = false;
+        for _ in 0..=run.frame.limits.predictions {
+            if !solved {
+                return Ok(any);
+            }
+            match run.candidate(run.machine.result(0), item.cause)? {
+                Some(candidate) if run.admits(&candidate) => {
+                    any = true;
+                    search.offer(rank.at(&candidate.time), candidate);
+                }
+                Some(passed) => run.warn_if_backward(model, &passed.event, &passed.time, item.cause),
+                None => {}
+            }
+            solved = !(any && (item.single || search.is_settled_before(&earliest))) && run.machine.again()?;
+        }
+        Err(over_limit(run.frame.limits.predictions, "solutions of one test", "--max-predictions"))
+    }
+
+    /// Sets an item aside until something that its test read has changed. If nothing can, it is dropped.
+    fn sleep(
+        &mut self,
+        run: &Run,
+        model: &Model,
+        rank: Rank,
+        (events, state): (dmod_logic::Reads, StateReads),
+    ) {
+        let item = &self.items[rank.slot];
+        // With no event since the cause, `HEF` is `[]` and `HE*[E]` is the whole history, so reads go unseen.
+        let is_blind = matches!(item.cause, Cause::Rule { position, rule }
+            if position + 1 == run.len() && model.compiled_rules[rule as usize].test_for(item.guarded).looks_back);
+        let mut triggers = vec![Trigger::AnyEvent];
+        if !events.everything && !is_blind {
+            triggers.clear();
+            triggers
+                .extend(events.probes.into_iter().map(|probe| Trigger::Event(self.triggers.watch(probe))));
+            triggers.extend(state.parameters.into_iter().map(Trigger::Parameter));
+            triggers.extend(state.which_parameters_exist.then_some(Trigger::AnyParameter));
+            triggers.extend(state.clock.then_some(Trigger::Clock));
+        }
+        if triggers.is_empty() {
+            self.items.remove(rank.slot);
+            return;
+        }
+        let (is_timed, sleep) = (item.kind == Kind::Timed, self.items.put_to_sleep(rank));
+        self.expiring.extend(is_timed.then_some(sleep));
+        triggers.into_iter().for_each(|trigger| self.triggers.add_sleeper(trigger, sleep, &self.items));
+    }
+}
+
+/// Whether a ready event can occur. An outside one that cannot draws a warning.
+#[inline]
+fn admit(run: &mut Run, candidate: &Candidate) -> bool {
+    let admitted = run.admits(candidate);
+    if let (false, Cause::Outside(index)) = (admitted, candidate.cause) {
+        run.warn_of_row(index, &candidate.time);
+    }
+    admitted
+}

@@ -1,0 +1,101 @@
+//! `sample/3`: draws that are a pure function of the seed and a key.
+//!
+//! One seed must give one history in every release, so nothing here may change the value of any draw.
+
+mod distribution;
+mod stream;
+
+use dmod_logic::{Atom, Builder, Cell, Error, Machine, Outcome};
+use dmod_syntax::{Number, Term};
+use smallvec::SmallVec;
+
+use self::distribution::{Distribution, NAMES, Shape};
+use self::stream::Stream;
+use crate::builtins::world;
+
+#[derive(Default)]
+pub(crate) struct Chance {
+    seed: u64,
+}
+
+impl Chance {
+    pub fn new(seed: u64, replication: u64) -> Chance {
+        Chance { seed: stream::start(seed, replication) }
+    }
+}
+
+pub(crate) fn define(builder: &mut Builder) {
+    let shapes = NAMES.map(|(name, arity, shape)| (builder.atoms().functor(name, arity), shape));
+    builder.native("sample", 3, move |m, a| {
+        let functor = m.heap.functor(a[0]);
+        let shape = shapes.iter().find(|known| Some(known.0) == functor).ok_or_else(|| unknown(m, a[0]))?.1;
+        sample(m, shape, a)
+    });
+}
+
+#[cold]
+fn unknown(m: &Machine, distribution: Cell) -> Error {
+    let term = m.term(distribution);
+    let name = dmod_syntax::nearest(term.parts().map_or("", |parts| parts.0), NAMES.map(|known| known.0));
+    let known = NAMES.iter().find(|known| Some(known.0) == name);
+    let hint = known.map_or(String::new(), |known| format!(": did you mean `{}/{}`?", known.0, known.1));
+    Error::system(&format!("`{}` is no distribution{hint}", term.abridged()))
+}
+
+fn impossible(m: &Machine, distribution: Cell, numbers: &[Number], requirement: &str) -> Error {
+    let written = m.term(distribution);
+    let shown = if written.args().len() == numbers.len() {
+        written.with_args(numbers.iter().cloned().map(Term::number))
+    } else {
+        written
+    };
+    Error::system(&format!("`{}` is impossible: {requirement}", shown.abridged()))
+}
+
+#[inline]
+fn sample(m: &mut Machine, shape: Shape, a: &[Cell]) -> Outcome {
+    let mut stream = Stream::for_key(world(m).0.chance.seed, m.heap.node(a[1]), &m.atoms)?;
+    if shape == Shape::Empirical {
+        let list = m.heap.args(a[0])[0];
+        let (length, end) = m.heap.skip_list(list);
+        let index = (length > 0 && end == Cell::NIL).then(|| stream.up_to(length as u64 - 1) as usize);
+        let value = index.and_then(|index| m.heap.element(list, index));
+        return m.unify(
+            a[2],
+            value.ok_or_else(|| impossible(m, a[0], &[], "it needs a list that is not empty"))?,
+        );
+    }
+    let (values, expressions) =
+        if shape == Shape::Discrete { weighted(m, a[0])? } else { (Vec::new(), m.heap.args(a[0]).into()) };
+    let mut numbers = SmallVec::<[Number; 3]>::new();
+    for expression in expressions {
+        let Some(number) = m.evaluate(expression)? else { return Ok(false) };
+        numbers.push(number);
+    }
+    let distribution = Distribution::new(shape, &numbers);
+    let drawn = distribution
+        .map_err(|requirement| {
+            impossible(m, a[0], &numbers[..if values.is_empty() { numbers.len() } else { 0 }], requirement)
+        })?
+        .draw(&mut stream);
+    match drawn {
+        Number::Int(index) if shape == Shape::Discrete => m.unify(a[2], values[index as usize]),
+        _ => m.unify_number(a[2], drawn),
+    }
+}
+
+/// The values and the weights of `discrete([Value:Weight, ...])`.
+fn weighted(m: &mut Machine, distribution: Cell) -> Result<(Vec<Cell>, SmallVec<[Cell; 3]>), Error> {
+    let items = m.list_arg(m.heap.args(distribution)[0])?;
+    let pairs: Option<Vec<[Cell; 2]>> =
+        items.into_iter().map(|item| m.heap.args_of(item, Atom::COLON)).collect();
+    let pairs = pairs.ok_or_else(|| {
+        impossible(
+            m,
+            distribution,
+            &[],
+            "write each item as `Value:Weight`, with parentheses around arithmetic",
+        )
+    })?;
+    Ok(pairs.into_iter().map(|[value, weight]| (value, weight)).unzip())
+}

@@ -1,0 +1,87 @@
+//! The random bits behind one draw: SplitMix64, started from a hash of the seed and the key.
+
+use dmod_logic::{Atoms, Error, Node, Shape, text_hash};
+use dmod_syntax::Number;
+
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+/// Keeps a cyclic key from being hashed for ever.
+const MAX_KEY_SUBTERMS: usize = 1 << 24;
+
+/// The output function of SplitMix64.
+#[inline]
+fn scramble(x: u64) -> u64 {
+    let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ (x >> 31)
+}
+
+#[inline]
+fn absorb(state: u64, word: u64) -> u64 {
+    scramble(state.wrapping_add(GOLDEN) ^ word)
+}
+
+/// The state into which keys are absorbed.
+pub(super) fn start(seed: u64, replication: u64) -> u64 {
+    absorb(absorb(0, seed), replication)
+}
+
+/// The word for the root of a term. It depends on text and values only, never on how they are stored.
+#[inline]
+fn word(node: Node<'_>, atoms: &Atoms) -> Result<u64, Error> {
+    Ok(match node.shape() {
+        Shape::Number(Number::Int(n)) => n as u64,
+        Shape::Number(Number::Float(x)) => x.to_bits() ^ GOLDEN,
+        Shape::Number(exact) => !text_hash(&exact.to_string()),
+        Shape::Atom(atom) => atoms.text_hash(atom),
+        Shape::Compound(functor) => {
+            atoms.text_hash(functor.name()).wrapping_add(GOLDEN.wrapping_mul(functor.arity() as u64))
+        }
+        Shape::Var(_) => return Err(Error::system("the key of a sample must be ground")),
+    })
+}
+
+pub(super) struct Stream(u64);
+
+impl Stream {
+    /// Absorbs the key's subterms, parents first and left to right.
+    #[inline]
+    pub fn for_key(mut state: u64, key: Node<'_>, atoms: &Atoms) -> Result<Stream, Error> {
+        state = absorb(state, word(key, atoms)?);
+        for argument in key.args() {
+            if argument.arity() == 0 {
+                state = absorb(state, word(argument, atoms)?);
+                continue;
+            }
+            for (count, node) in argument.subterms().enumerate() {
+                if count == MAX_KEY_SUBTERMS {
+                    return Err(Error::system("the key of a sample is cyclic or too large"));
+                }
+                state = absorb(state, word(node, atoms)?);
+            }
+        }
+        Ok(Stream(state))
+    }
+
+    #[inline]
+    fn bits(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(GOLDEN);
+        scramble(self.0)
+    }
+
+    /// Uniform on (0, 1), without either end.
+    #[inline]
+    pub fn unit(&mut self) -> f64 {
+        ((self.bits() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    /// Uniform on the integers from 0 to `last`, by Lemire's method.
+    pub fn up_to(&mut self, last: u64) -> u64 {
+        let Some(count) = last.checked_add(1) else { return self.bits() };
+        loop {
+            let product = u128::from(self.bits()) * u128::from(count);
+            if product as u64 >= count.wrapping_neg() % count {
+                return (product >> 64) as u64;
+            }
+        }
+    }
+}

@@ -1,0 +1,320 @@
+//! What both algorithms work on: the machine, the log, and the rules for turning a solution into a candidate.
+
+use std::sync::Arc;
+
+use dmod_logic::{Cell, DEFAULT_MEMORY_LIMIT, Error, Exception, Functor, Machine, Record, describe};
+use dmod_syntax::{Diagnostic, Number, Span, Term, suggestion};
+use hashbrown::HashSet;
+use smallvec::SmallVec;
+
+use crate::builtins::World;
+use crate::log::{Log, time_of};
+use crate::random::Chance;
+use crate::{Cause, Failure, Model};
+
+/// How the next event is found. Both algorithms give the same history.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Algorithm {
+    /// Solves each prediction once, and keeps its test in a queue.
+    #[default]
+    Queued,
+    /// Solves every rule for every split of the history at every step. It is slow, and plainly right.
+    Naive,
+}
+
+/// The bounds past which a run is taken to have gone wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The most causes in a row with no time passing.
+    pub chain: usize,
+    /// The most predictions, or changes, from one event.
+    pub predictions: usize,
+    /// The most predictions that are pending at once.
+    pub pending: usize,
+    /// The most bytes that solving one goal may take.
+    pub memory: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits {
+            chain: 1_000_000,
+            predictions: 10_000_000,
+            pending: 20_000_000,
+            memory: DEFAULT_MEMORY_LIMIT,
+        }
+    }
+}
+
+/// An event from outside the model.
+#[derive(Clone, Debug)]
+pub struct Outside {
+    pub event: Term,
+    /// It counts as predicted by the event at this position, after that event's own rules.
+    pub after: usize,
+    /// The file and line that it came from.
+    pub origin: Option<(Arc<str>, usize)>,
+}
+
+/// Everything but the model that decides a run.
+#[derive(Clone, Debug, Default)]
+pub struct Frame {
+    pub until: Option<Number>,
+    pub max_events: Option<usize>,
+    pub initial: Option<Term>,
+    pub seed: u64,
+    /// Which replication of an experiment this is, counted from 1. With 0, the seed is used as it is.
+    pub replication: u64,
+    /// In order of `after`.
+    pub outside: Arc<Vec<Outside>>,
+    pub algorithm: Algorithm,
+    pub limits: Limits,
+    /// Lets the run drop what its rules cannot read, so that the history cannot be asked for afterwards.
+    pub forget: bool,
+}
+
+/// An event that may be the next.
+#[derive(Clone)]
+pub(crate) struct Candidate {
+    pub event: Record,
+    pub time: Number,
+    pub cause: Cause,
+}
+
+/// What an algorithm finds when it looks for the next event.
+pub(crate) enum Next {
+    Event(Candidate),
+    /// Anything that could still occur lies past the horizon.
+    Later,
+    Nothing,
+}
+
+pub(crate) struct Run {
+    pub machine: Machine,
+    pub log: Log,
+    pub frame: Frame,
+    pub warnings: Vec<Diagnostic>,
+    /// The rules that have drawn a warning.
+    warned_rules: HashSet<u32>,
+    warned_rows: usize,
+}
+
+/// After this many warnings about input rows, the rest go unmentioned.
+const MAX_ROW_WARNINGS: usize = 10;
+
+impl Run {
+    pub fn new(model: &Model, frame: Frame) -> Run {
+        let mut machine = Machine::new(&model.program);
+        let forgetful = frame.forget && model.forgetful && frame.algorithm == Algorithm::Queued;
+        let mut world = World {
+            chance: Chance::new(frame.seed, frame.replication),
+            initially: model.initially,
+            ..World::default()
+        };
+        world.parameters.horizon = if forgetful && !model.reads_past_values { usize::MAX } else { 0 };
+        machine.set_host(world);
+        (machine.memory_limit, machine.pure, machine.heap.tape.forgetful) =
+            (frame.limits.memory, true, forgetful);
+        Run {
+            machine,
+            log: Log::default(),
+            frame,
+            warnings: Vec::new(),
+            warned_rules: HashSet::new(),
+            warned_rows: 0,
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.machine.heap.tape.len()
+    }
+
+    #[inline]
+    pub fn functor_at(&self, position: usize) -> Option<Functor> {
+        self.machine.heap.tape.node(position).functor()
+    }
+
+    pub fn event_at(&self, position: usize) -> Term {
+        self.machine.heap.tape.node(position).to_term(&self.machine.atoms)
+    }
+
+    pub fn term_of(&self, record: &Record) -> Term {
+        record.packed().node(&self.machine.heap.tape).to_term(&self.machine.atoms)
+    }
+
+    #[inline]
+    pub fn admits(&mut self, candidate: &Candidate) -> bool {
+        self.log.admits(&self.machine.heap.tape, candidate.event.packed(), &candidate.time)
+    }
+
+    /// The time stamp of a predicted event, or nothing if a function in it fails.
+    #[inline]
+    pub fn time_stamp(&mut self, event: Cell) -> Result<Option<Number>, Error> {
+        let machine = &mut self.machine;
+        let Some(&stamp) =
+            machine.heap.args(event).last().filter(|_| machine.heap.functor(event) != Some(Functor::LIST))
+        else {
+            return Err(self
+                .complaint(event, "is no event: an event is a compound term that ends with its time stamp"));
+        };
+        match machine.evaluate(stamp) {
+            Ok(Some(time)) if time.is_nan() => Err(self.complaint(event, "has a time stamp that is NaN")),
+            Err(error) if matches!(error.exception(), Exception::Formal(_)) => {
+                let cause = describe(&machine.ball(&error));
+                Err(self.complaint(event, &format!("has a time stamp that is no number: {cause}")))
+            }
+            result => result,
+        }
+    }
+
+    /// The priority of the solution just found.
+    #[inline]
+    pub fn priority(&self) -> Result<Number, Error> {
+        let priority = self.machine.heap.as_number(self.machine.result(1));
+        priority.filter(|priority| !priority.is_nan()).ok_or_else(|| Error::system("a priority is NaN"))
+    }
+
+    #[cold]
+    fn complaint(&self, event: Cell, what: &str) -> Error {
+        Error::system(&format!("`{}` {what}", self.machine.term(event).with_blanks().abridged()))
+    }
+
+    /// A copy of an event with `time` as its time stamp.
+    #[inline]
+    pub fn stamped(&mut self, event: Cell, time: &Number) -> Record {
+        let heap = &mut self.machine.heap;
+        match (heap.functor(event), heap.args(event)) {
+            (Some(functor), [own @ .., stamp]) if heap.deref(*stamp).as_exact_f64().is_none() => {
+                let mut arguments = SmallVec::<[Cell; 8]>::from_slice(own);
+                arguments.push(heap.number(time.clone()));
+                let event = heap.compound(functor, &arguments);
+                heap.record(event)
+            }
+            _ => heap.record(event),
+        }
+    }
+
+    /// The event that a rule has concluded, unless a function in its time stamp fails.
+    pub fn candidate(&mut self, event: Cell, cause: Cause) -> Result<Option<Candidate>, Error> {
+        if !self.machine.heap.is_ground(event) {
+            return Err(self.complaint(
+                event,
+                "is left open: every variable of an event needs a value before it can occur",
+            ));
+        }
+        Ok(self.time_stamp(event)?.map(|time| Candidate { event: self.stamped(event, &time), time, cause }))
+    }
+
+    /// The candidate for an event that is given as a term.
+    pub fn given(&mut self, event: &Term, cause: Cause) -> Result<Candidate, Error> {
+        let scope = self.machine.open();
+        let candidate = self.machine.build(event).and_then(|cell| self.candidate(cell, cause));
+        self.machine.close(scope);
+        candidate?
+            .ok_or_else(|| Error::system(&format!("the time stamp of `{}` has no value", event.abridged())))
+    }
+
+    /// Warns, once for each rule, of an effect that is dated before its cause.
+    #[cold]
+    pub fn warn_if_backward(&mut self, model: &Model, effect: &Record, time: &Number, cause: Cause) {
+        let (tape, Cause::Rule { position, rule }) = (&self.machine.heap.tape, cause) else { return };
+        let is_backward = position >= tape.first()
+            && time.compare(&time_of(tape.node(position))).is_some_and(|order| order.is_lt());
+        if is_backward && self.warned_rules.insert(rule) {
+            let [effect, cause] = [self.term_of(effect), self.event_at(position)]
+                .map(|event| model.shown(&event.with_blanks()).abridged());
+            let message = format!("`{effect}` is dated before its cause `{cause}`, so it never occurs");
+            self.warnings.push(Diagnostic::warning(model.rules[rule as usize].span, message));
+        }
+    }
+
+    /// Warns of an outside event that is passed over.
+    #[cold]
+    pub fn warn_of_row(&mut self, index: usize, time: &Number) {
+        let Outside { event, origin, .. } = &self.frame.outside[index];
+        let place = origin.as_ref().map_or(String::new(), |(file, line)| format!("{file}:{line}: "));
+        let is_past = time.compare(&self.log.now).is_some_and(|order| order.is_lt());
+        let fault = if is_past {
+            "is dated before the initial event, so it never occurs"
+        } else {
+            "repeats an earlier event, so it occurs only once"
+        };
+        self.warned_rows += 1;
+        if self.warned_rows <= MAX_ROW_WARNINGS {
+            let more = (self.warned_rows == MAX_ROW_WARNINGS)
+                .then(|| "further rows like this go unmentioned".to_owned());
+            let warning = Diagnostic::warning(Span::NONE, format!("{place}`{}` {fault}", event.abridged()));
+            self.warnings.push(warning.with_optional_help(more));
+        }
+    }
+
+    /// An error that arose in the clause at `span`, while it handled the event at `position`.
+    #[cold]
+    pub fn failure(&self, model: &Model, error: &Error, span: Span, position: Option<usize>) -> Failure {
+        let goal = match *error.exception() {
+            Exception::Interrupted => return Failure::Interrupted,
+            Exception::Halted(status) => return Failure::Halted(status),
+            Exception::Console(kind) => return Failure::Console(kind),
+            Exception::Thrown(_, goal) => goal,
+            Exception::Formal(_) => Span::NONE,
+        };
+        let ball = self.machine.ball(error);
+        let mut message = describe(&ball);
+        if let Some(position) = position.filter(|&position| position >= self.machine.heap.tape.first()) {
+            message += &format!(", after `{}`", model.shown(&self.event_at(position)).abridged());
+        }
+        let diagnostic =
+            Diagnostic::error(goal.or(span), message).with_optional_help(self.advice(model, &ball));
+        if span.is_known() && !span.contains(goal.or(span)) {
+            diagnostic.with_related(span, "called from here")
+        } else {
+            diagnostic
+        }
+        .into()
+    }
+
+    fn advice(&self, model: &Model, ball: &Term) -> Option<String> {
+        let (name, [kind, missing]) =
+            ball.args().first()?.parts().filter(|parts| parts.0 != "resource_error").unwrap_or(("", &[]))
+        else {
+            let limit = self.machine.memory_limit >> 20;
+            let is_memory = ball.args()[0].indicator() == Some(("resource_error", 1));
+            return is_memory
+                .then(|| format!("is a recursion endless? If not, raise --max-memory from {limit} MiB"));
+        };
+        match (name, kind.as_atom()?, missing.args()) {
+            ("existence_error", "parameter", _) => {
+                let known = model
+                    .parameter_patterns()
+                    .filter_map(Term::indicator)
+                    .filter(|&known| Some(known) != missing.indicator());
+                suggestion(missing.parts()?.0, known.map(|known| known.0))
+                    .or(Some("give it one with `initially/2`".to_owned()))
+            }
+            ("existence_error", "procedure", [name, _]) => model.suggest_predicate(name.as_atom()?),
+            _ => None,
+        }
+    }
+}
+
+impl Model {
+    /// Help for a call to an unknown predicate of this name.
+    pub fn suggest_predicate(&self, name: &str) -> Option<String> {
+        let predicates = self.program.predicates();
+        let found = dmod_syntax::nearest(name, predicates.iter().map(|predicate| predicate.0))?;
+        let forms: Vec<String> = predicates
+            .iter()
+            .filter(|p| p.0 == found)
+            .map(|(name, arity)| format!("`{name}/{arity}`"))
+            .collect();
+        Some(format!("did you mean {}?", forms.join(" or ")))
+    }
+}
+
+/// The error for going past one of the [`Limits`].
+#[cold]
+pub(crate) fn over_limit(count: usize, what: &str, flag: &str) -> Error {
+    Error::system(&format!("over {count} {what} (the limit is set by {flag})"))
+}

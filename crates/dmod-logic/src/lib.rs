@@ -1,0 +1,21 @@
+//! Unification and resolution: a compiled Prolog engine that knows nothing of events.
+//!
+//! A [`Builder`] compiles clauses into a [`Program`], which any number of [`Machine`]s can run. The owner of
+//! a machine may append ground terms to its [`Tape`], and hand ranges of them to clauses as lists.
+
+mod arithmetic;
+mod builtins;
+mod compile;
+mod error;
+mod machine;
+mod store;
+
+pub use arithmetic::is_function;
+pub use builtins::{Channel, Console};
+pub use compile::{Builder, Clause, Dialect, Entry, Program, expand_goal, goal_arguments};
+pub use error::{Error, Exception, describe};
+pub use machine::{DEFAULT_MEMORY_LIMIT, Machine, Outcome, Scope};
+pub use store::{
+    Atom, Atoms, Cell, Functor, Heap, Node, Packed, Probe, Reads, Record, Shape, Shared, Tape, Variables,
+    text_hash,
+};

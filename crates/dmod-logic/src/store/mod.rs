@@ -1,0 +1,22 @@
+//! How terms are laid out in memory, on the heap of a query and outside it.
+
+mod atoms;
+mod cell;
+mod convert;
+mod heap;
+mod node;
+mod record;
+mod sequence;
+mod tape;
+mod unify;
+mod walk;
+
+pub use atoms::{Atom, Atoms, text_hash};
+pub use cell::{Cell, Functor, Tag};
+pub use convert::Variables;
+pub use heap::Heap;
+pub(crate) use heap::Object;
+pub use node::{Node, Shape};
+pub(crate) use record::Buffer;
+pub use record::{Packed, Record, Shared};
+pub use tape::{Probe, Reads, Tape};

@@ -1,0 +1,89 @@
+//! Questions about all of a term, which end even if it is cyclic.
+
+use std::ops::ControlFlow;
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::{Cell, Heap, Node, Packed};
+
+impl Packed<'_> {
+    /// Visits each variable of `term`, left to right, some perhaps more than once.
+    fn each_variable(self, term: Cell, mut visit: impl FnMut(Cell) -> ControlFlow<()>) -> ControlFlow<()> {
+        let mut pending: SmallVec<[Cell; 16]> = smallvec![term];
+        let (mut budget, mut seen) = (self.cells.len(), HashSet::new());
+        while let Some(mut cell) = pending.pop() {
+            while cell.is_var() && self.cells[cell.index()] != cell {
+                cell = self.cells[cell.index()];
+            }
+            if cell.is_var() {
+                visit(cell)?;
+            } else if cell.is_compound() && (budget > 0 || seen.insert(cell)) {
+                budget = budget.saturating_sub(1);
+                pending.extend(self.args(cell).iter().rev().filter(|arg| arg.is_pointer()).copied());
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+impl Node<'_> {
+    #[inline]
+    pub fn is_ground(self) -> bool {
+        let is_flat =
+            || !self.cell.is_var() && !self.space.args(self.cell).iter().any(|arg| arg.is_pointer());
+        is_flat() || self.space.each_variable(self.cell, |_| ControlFlow::Break(())).is_continue()
+    }
+
+    pub fn is_cyclic(self) -> bool {
+        // A term with no more subterms than there are cells is a plain tree, which is quick to tell.
+        let (mut pending, mut budget) = (vec![self], self.space.cells.len());
+        while let Some(node) = pending.pop().filter(|_| budget > 0) {
+            budget -= 1;
+            pending.extend(
+                self.space
+                    .args(node.cell)
+                    .iter()
+                    .zip(0..)
+                    .map(|(_, at)| node.arg(at))
+                    .filter(|arg| arg.cell.is_compound()),
+            );
+        }
+        budget == 0 && self.meets_itself()
+    }
+
+    fn meets_itself(self) -> bool {
+        // A depth-first search that meets a term that it has entered and not left.
+        let mut left = HashMap::new();
+        let mut pending = vec![(self, false)];
+        while let Some((node, leaving)) = pending.pop() {
+            if leaving {
+                left.insert(node.cell, true);
+            } else if left.get(&node.cell) == Some(&false) {
+                return true;
+            } else if !self.space.args(node.cell).is_empty() && !left.contains_key(&node.cell) {
+                left.insert(node.cell, false);
+                pending.push((node, true));
+                pending.extend(node.args().map(|arg| (arg, false)));
+            }
+        }
+        false
+    }
+}
+
+impl Heap {
+    #[inline(never)]
+    pub fn is_ground(&self, term: Cell) -> bool {
+        self.node(term).is_ground()
+    }
+
+    /// The distinct variables of a term, in order of first appearance.
+    pub fn variables(&self, term: Cell) -> Vec<Cell> {
+        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        let _ = self.space().each_variable(term, |var| {
+            found.extend(seen.insert(var).then_some(var));
+            ControlFlow::Continue(())
+        });
+        found
+    }
+}

@@ -1,0 +1,54 @@
+//! Terms in, core clauses out: the short form, grammar rules, and the formalisms.
+
+mod grammar;
+mod reading;
+mod short_form;
+
+use dmod_logic::{Clause, Dialect};
+use dmod_syntax::{Diagnostic, Term};
+
+pub use reading::Reading;
+pub use short_form::Causes;
+
+/// The core clauses that a term of a program stands for.
+///
+/// A clause that was rewritten has the span of the term, and a head with no span.
+pub fn clauses(term: &Term, dialect: Dialect) -> Result<Vec<Clause>, Diagnostic> {
+    let clause = Clause::new(term, dialect);
+    match clause.head.indicator() {
+        Some(("causes", 2)) if dialect.functions => Ok(vec![Causes::parse(&clause)?.clause(&clause)]),
+        Some(("sets", 2)) if dialect.functions => short_form::sets(&clause),
+        Some((word @ ("when" | "unless"), 2)) if dialect.functions => {
+            Err(short_form::misplaced(word, &clause.head))
+        }
+        Some(("-->", 2)) => Ok(vec![grammar::clause(&clause)?]),
+        _ => match clause.body.indicator() {
+            Some((word @ ("when" | "unless"), 2)) if dialect.functions => {
+                Err(short_form::misplaced(word, &clause.body))
+            }
+            _ => Ok(vec![clause]),
+        },
+    }
+}
+
+/// The goals joined with `&`.
+fn all(goals: impl IntoIterator<Item = Term>) -> Term {
+    let goals: Vec<Term> = goals.into_iter().collect();
+    let conjuncts = goals.iter().flat_map(Term::conjuncts).filter(|goal| goal.as_atom() != Some("true"));
+    Term::join("&", conjuncts.cloned(), "true")
+}
+
+fn equation(a: Term, b: Term) -> Term {
+    let span = b.span;
+    Term::app("=", [a, b]).at(span)
+}
+
+/// `front*[event]`
+fn extended(front: &Term, event: &Term) -> Term {
+    Term::app("*", [front.clone(), Term::list([event.clone()])])
+}
+
+fn not(goal: Term) -> Term {
+    let span = goal.span;
+    Term::app("not", [goal]).at(span)
+}

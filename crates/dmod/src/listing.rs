@@ -1,0 +1,126 @@
+//! A program printed in core clauses.
+
+use std::fmt::Write;
+
+use dmod_logic::Clause;
+use dmod_syntax::{DoubleQuotes, Name, Operators, Span, Term, format_clause};
+
+use crate::Program;
+use crate::program::Loaded;
+
+impl Program {
+    /// The program in core clauses, as text that loads again and gives the same results.
+    ///
+    /// ```
+    /// let program = dmod::Program::from_text("tick(T) causes tick(T+1).")?;
+    /// assert!(program.listing().contains("causal_connection(tick(T), _, tick(Time), _) if Time is T + 1."));
+    /// # Ok::<(), dmod::Error>(())
+    /// ```
+    pub fn listing(&self) -> String {
+        let Loaded { text, core, .. } = &*self.0;
+        let mut listing = Listing { out: String::new(), program: &self.0 };
+        listing.declarations();
+        let (mut previous, mut is_exact): (Option<&Clause>, _) = (None, core.dialect.exact_division);
+        for clause in &core.clauses {
+            listing.set_exact(&mut is_exact, clause.dialect.exact_division);
+            listing.clause(clause, previous);
+            previous = Some(clause);
+        }
+        listing.set_exact(&mut is_exact, core.dialect.exact_division);
+        if !text.directives.is_empty() || !text.queries.is_empty() {
+            listing.out.push('\n');
+        }
+        text.directives.iter().for_each(|(goal, _)| listing.directive(goal.clone()));
+        text.queries.iter().for_each(|goal| listing.line(&Term::app("?-", [goal.clone()])));
+        listing.out.trim_start().to_owned()
+    }
+}
+
+struct Listing<'a> {
+    out: String,
+    program: &'a Loaded,
+}
+
+fn indicator((name, arity, _): &(Name, usize, Span)) -> Term {
+    Term::app("/", [Term::atom(name.clone()), Term::count(*arity)])
+}
+
+impl Listing<'_> {
+    fn line(&mut self, term: &Term) {
+        let _ = writeln!(self.out, "{}", format_clause(term, &self.program.core.syntax.operators));
+    }
+
+    fn directive(&mut self, goal: Term) {
+        self.line(&Term::app(":-", [goal]));
+    }
+
+    fn flag(&mut self, name: &str, value: &str) {
+        self.directive(Term::app("set_prolog_flag", [Term::atom(name), Term::atom(value)]));
+    }
+
+    fn set_exact(&mut self, current: &mut bool, wanted: bool) {
+        if std::mem::replace(current, wanted) != wanted {
+            self.flag("exact_decimals", &wanted.to_string());
+        }
+    }
+
+    fn declarations(&mut self) {
+        let core = &self.program.core;
+        let standard = if core.dialect.functions { Operators::dmod() } else { Operators::prolog() };
+        for (name, priority, kind) in core.syntax.operators.changes_from(standard) {
+            let op =
+                Term::app("op", [Term::count(priority.into()), Term::atom(kind.name()), Term::atom(name)]);
+            let _ = writeln!(self.out, "{}", format_clause(&Term::app(":-", [op]), standard));
+        }
+        if core.syntax.double_quotes != DoubleQuotes::default() {
+            self.flag("double_quotes", core.syntax.double_quotes.name());
+        }
+        let switches =
+            [("exact_decimals", core.dialect.exact_division), ("serial_numbers", core.serial_numbers)];
+        switches.into_iter().filter(|switch| switch.1).for_each(|(name, _)| self.directive(Term::atom(name)));
+        core.dynamic
+            .iter()
+            .for_each(|predicate| self.directive(Term::app("dynamic", [indicator(predicate)])));
+        self.program
+            .text
+            .inputs
+            .iter()
+            .for_each(|event| self.directive(Term::app("input", [indicator(event)])));
+        core.cached.iter().for_each(|predicate| self.directive(Term::app("cache", [indicator(predicate)])));
+    }
+
+    fn clause(&mut self, clause: &Clause, previous: Option<&Clause>) {
+        let is_rewritten = |clause: &Clause| !clause.head.span.is_known() && clause.span.is_known();
+        let is_fact = clause.body.as_atom() == Some("true");
+        let continues =
+            previous.is_some_and(|previous| match (is_rewritten(previous), is_rewritten(clause)) {
+                (true, true) => previous.span == clause.span,
+                (false, false) => previous.head.indicator() == clause.head.indicator(),
+                _ => false,
+            });
+        if !continues {
+            self.out.push('\n');
+        }
+        if !continues && is_rewritten(clause) {
+            self.cite(clause.span);
+        }
+        let neck = if self.program.core.dialect.functions { "if" } else { ":-" };
+        self.line(&if is_fact {
+            clause.head.clone()
+        } else {
+            Term::app(neck, [clause.head.clone(), clause.body.clone()])
+        });
+    }
+
+    /// Writes where a clause came from, and what stood there, as a comment.
+    fn cite(&mut self, span: Span) {
+        let sources = &self.program.text.sources;
+        let Some((position, written)) = sources.position(span).zip(sources.text(span)) else { return };
+        let file = std::path::Path::new(&position.file)
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .replace('\n', " ");
+        let _ = writeln!(self.out, "% {file}:{}: {}", position.line, written.replace('\n', "\n% "));
+    }
+}

@@ -1,0 +1,355 @@
+//! One run of a program.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use dmod_history::{Cause, Failure};
+use dmod_syntax::{Number, Position, Term as Tree};
+
+use crate::load::check_parameter;
+use crate::{Diagnostic, Error, Frame, Program, Result, StopReason, Term};
+
+/// Stops work from another thread, or from a signal handler.
+///
+/// ```
+/// let program = dmod::Program::from_text("initial(tick(0)). tick(T) causes tick(T+1).")?;
+/// let mut simulation = program.simulation(&dmod::Frame::new());
+/// let canceller = simulation.canceller();
+/// std::thread::spawn(move || canceller.cancel());
+/// assert!(matches!(simulation.run(), Err(dmod::Error::Cancelled)));
+/// assert!(simulation.step()?.is_some());
+/// # Ok::<(), dmod::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Canceller(Arc<AtomicBool>);
+
+impl Canceller {
+    /// Makes the step or query in progress, or else the next, end with [`Error::Cancelled`].
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// The flag that [`Canceller::cancel`] sets, and that the work clears when it stops.
+    pub fn flag(&self) -> Arc<AtomicBool> {
+        self.0.clone()
+    }
+}
+
+/// An event that has occurred. It displays in the model's own terms, without any serial number.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Event {
+    pub(crate) term: Tree,
+    position: usize,
+    cause: Option<usize>,
+    has_serial: bool,
+}
+
+impl Event {
+    /// The whole event, as a log holds it.
+    pub fn term(&self) -> Term {
+        Term(self.term.clone())
+    }
+
+    /// The event as users write it: without a serial number, if the model has those.
+    pub fn shown(&self) -> Term {
+        Term(if self.has_serial { dmod_history::without_serial(&self.term) } else { self.term.clone() })
+    }
+
+    /// The time stamp, to the nearest float. The last argument of [`Event::term`] is exact.
+    pub fn time(&self) -> f64 {
+        self.term.args().last().and_then(Tree::as_number).map_or(0.0, Number::to_f64)
+    }
+
+    /// How many events came before it.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    /// The position of the event that caused it. The initial event has none.
+    pub fn cause(&self) -> Option<usize> {
+        self.cause
+    }
+
+    /// Whether the event, as users write it, is an instance of `pattern`. A bare name matches any arguments.
+    pub fn matches(&self, pattern: &Term) -> bool {
+        dmod_history::matches_pattern(&self.shown().0, &pattern.0)
+    }
+}
+
+impl fmt::Display for Event {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.shown().fmt(out)
+    }
+}
+
+/// A prediction that has neither occurred nor been dropped.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The event as users write it. It may still have variables.
+    pub event: Term,
+    /// Its time stamp, unless that is still open.
+    pub time: Option<Term>,
+    /// The position of the event that predicted it.
+    pub cause: usize,
+    /// The rule that predicted it, unless it came from outside.
+    pub rule: Option<Position>,
+    /// Whether its test has failed, so that it waits for something to change.
+    pub is_waiting: bool,
+}
+
+/// A history that grows an event at a time.
+///
+/// ```
+/// use dmod::{Frame, Program, StopReason, Term};
+///
+/// let program = Program::from_text(
+///     "initial(armed(0)).
+///      initially(state, quiet).
+///      armed(T) causes rings(T+10) unless disarmed(_).
+///      rings(_) sets state = loud.",
+/// )?;
+/// let mut simulation = program.simulation(&Frame::new());
+/// assert_eq!(simulation.step_until(5)?, StopReason::Horizon);
+/// assert_eq!(simulation.pending()?[0].event.to_string(), "rings(10)");
+///
+/// simulation.inject("disarmed(7)".parse()?)?;
+/// assert_eq!(simulation.run()?, StopReason::Complete);
+/// assert_eq!(simulation.value(&"state".into())?, Term::from("quiet"));
+/// # Ok::<(), dmod::Error>(())
+/// ```
+pub struct Simulation {
+    pub(crate) program: Program,
+    pub(crate) inner: dmod_history::Simulation,
+    canceller: Canceller,
+    stop_reason: Option<StopReason>,
+}
+
+impl Simulation {
+    pub(crate) fn new(program: &Program, frame: &Frame) -> Simulation {
+        let mut inner = dmod_history::Simulation::new(program.0.model.clone(), frame.inner.clone());
+        let canceller = frame.canceller.clone().unwrap_or_default();
+        program.0.loader.equip(inner.machine(), &canceller);
+        Simulation { program: program.clone(), inner, canceller, stop_reason: None }
+    }
+
+    /// The program that is being run.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The frame that repeats this run, the injected events included.
+    pub fn frame(&self) -> Frame {
+        Frame { inner: self.inner.frame().clone(), canceller: Some(self.canceller.clone()) }
+    }
+
+    /// A handle that stops this simulation's steps and queries.
+    pub fn canceller(&self) -> Canceller {
+        self.canceller.clone()
+    }
+
+    #[inline]
+    pub(crate) fn checked<T>(&self, result: std::result::Result<T, Failure>) -> Result<T> {
+        result.map_err(|failure| self.program.error(failure))
+    }
+
+    /// Makes the next event occur, and says whether there was one.
+    #[inline]
+    pub(crate) fn advance(&mut self, horizon: Option<&Number>) -> Result<bool> {
+        let stepped = self.inner.step(horizon);
+        self.stop_reason = self.checked(stepped)?;
+        Ok(self.stop_reason.is_none())
+    }
+
+    /// Makes the next event occur. If there is none, [`Simulation::stop_reason`] says why.
+    pub fn step(&mut self) -> Result<Option<Event>> {
+        Ok(if self.advance(None)? { self.last_event() } else { None })
+    }
+
+    /// Makes the next event occur, unless it is later than `time`.
+    pub fn step_within(&mut self, time: impl Into<Term>) -> Result<Option<Event>> {
+        Ok(if self.advance(Some(&time.into().number("a time")?))? { self.last_event() } else { None })
+    }
+
+    /// Makes every event up to and including `time` occur.
+    pub fn step_until(&mut self, time: impl Into<Term>) -> Result<StopReason> {
+        self.run_within(Some(&time.into().number("a time")?))
+    }
+
+    /// Makes every event occur that the frame allows.
+    pub fn run(&mut self) -> Result<StopReason> {
+        self.run_within(None)
+    }
+
+    fn run_within(&mut self, horizon: Option<&Number>) -> Result<StopReason> {
+        while self.advance(horizon)? {}
+        Ok(self.stop_reason.unwrap_or(StopReason::Complete))
+    }
+
+    /// The events from here on, each computed when it is asked for. An error is the last item.
+    pub fn events(&mut self) -> impl Iterator<Item = Result<Event>> {
+        let mut failed = false;
+        std::iter::from_fn(move || {
+            let next = if failed { None } else { self.step().transpose() };
+            failed = !matches!(next, Some(Ok(_)));
+            next
+        })
+    }
+
+    /// Why the latest step found no event. Nothing if it found one.
+    pub fn stop_reason(&self) -> Option<StopReason> {
+        self.stop_reason
+    }
+
+    /// How many events have occurred.
+    pub fn len(&self) -> usize {
+        self.inner.len()
+    }
+
+    /// Whether not even the initial event has occurred.
+    pub fn is_empty(&self) -> bool {
+        self.inner.is_empty()
+    }
+
+    /// The time of the latest event.
+    pub fn now(&self) -> Option<Term> {
+        self.inner.now().map(|time| Term(Tree::number(time.clone())))
+    }
+
+    /// The event at a position, unless it has not occurred or has been forgotten.
+    pub fn event(&self, position: usize) -> Option<Event> {
+        (self.inner.first_kept()..self.len()).contains(&position).then(|| {
+            let (term, has_serial) = (self.inner.event(position), self.inner.model().serial_numbers);
+            Event { term, position, cause: self.position_of(self.inner.cause(position)), has_serial }
+        })
+    }
+
+    fn position_of(&self, cause: Cause) -> Option<usize> {
+        match cause {
+            Cause::Outside(index) => Some(self.inner.frame().outside[index].after),
+            _ => cause.position(),
+        }
+    }
+
+    /// The latest event.
+    pub fn last_event(&self) -> Option<Event> {
+        self.event(self.len().checked_sub(1)?)
+    }
+
+    /// The events so far that have not been forgotten, oldest first.
+    pub fn history(&self) -> impl DoubleEndedIterator<Item = Event> {
+        (self.inner.first_kept()..self.len()).filter_map(|position| self.event(position))
+    }
+
+    /// Adds an event from outside, as if the latest event had predicted it. It must not lie in the past.
+    pub fn inject(&mut self, event: Term) -> Result<()> {
+        let event = self.program.with_serial(event.0, self.inner.frame().outside.len());
+        let injected = self.inner.inject(event);
+        self.checked(injected)
+    }
+
+    /// Goes back to when only `length` events had occurred, and drops what was injected since.
+    pub fn rewind(&mut self, length: usize) -> Result<()> {
+        let mut frame = self.frame();
+        Arc::make_mut(&mut frame.inner.outside).retain(|given| given.after < length.max(1));
+        let mut again = Simulation::new(&self.program, &frame);
+        while again.len() < length.min(self.len()) && again.advance(None)? {}
+        again.inner.take_warnings();
+        *self = again;
+        Ok(())
+    }
+
+    /// The pending predictions: those with a time stamp in order of time, then the open ones.
+    pub fn pending(&mut self) -> Result<Vec<Prediction>> {
+        let pending = self.inner.pending();
+        let (pending, model) = (self.checked(pending)?, self.inner.model());
+        let describe = |item: dmod_history::Pending| Prediction {
+            event: Term(model.shown(&item.event).with_blanks()),
+            time: item.time.map(|time| Term(Tree::number(time))),
+            cause: self.position_of(item.cause).unwrap_or(0),
+            rule: item
+                .cause
+                .rule()
+                .and_then(|rule| self.program.0.text.sources.position(model.rules[rule].span)),
+            is_waiting: item.asleep,
+        };
+        Ok(pending.into_iter().map(describe).collect())
+    }
+
+    /// A parameter's present value.
+    pub fn value(&mut self, parameter: &Term) -> Result<Term> {
+        self.value_within(parameter, self.len())
+    }
+
+    /// A parameter's value once every event up to and including `time` had occurred, as far as any has.
+    ///
+    /// ```
+    /// let program = dmod::Program::from_text(
+    ///     "initial(tick(0)). until(9). initially(count, 0).
+    ///      tick(T) causes tick(T+1).
+    ///      tick(_) sets count = value(count) + 1.",
+    /// )?;
+    /// let mut simulation = program.simulation(&dmod::Frame::new());
+    /// simulation.run()?;
+    /// assert_eq!(simulation.value_at(&"count".into(), 2.5)?, 3.into());
+    /// # Ok::<(), dmod::Error>(())
+    /// ```
+    pub fn value_at(&mut self, parameter: &Term, time: impl Into<Term>) -> Result<Term> {
+        let length = self.length_till(&time.into())?;
+        self.value_within(parameter, length)
+    }
+
+    /// The parameters that have a value, now or at a past time, in the standard order of terms.
+    pub fn state(&mut self, time: Option<&Term>) -> Result<Vec<(Term, Term)>> {
+        let length = time.map_or(Ok(self.len()), |time| self.length_till(time))?;
+        let state = self.inner.state(length);
+        Ok(self
+            .checked(state)?
+            .into_iter()
+            .map(|(parameter, value)| (Term(parameter), Term(value)))
+            .collect())
+    }
+
+    pub(crate) fn length_till(&self, time: &Term) -> Result<usize> {
+        let length = self.inner.length_till(&time.number("a time")?);
+        if self.inner.frame().forget && length < self.len() {
+            Err(Error::request("this run forgets its past"))
+        } else {
+            Ok(length)
+        }
+    }
+
+    fn value_within(&mut self, parameter: &Term, length: usize) -> Result<Term> {
+        self.program.check_ground_parameter(parameter)?;
+        let found = self.inner.value(&parameter.0, length);
+        let found = self
+            .checked(found)?
+            .ok_or_else(|| Error::request(format!("the parameter `{parameter}` has no value yet")))?;
+        Ok(Term(found.0))
+    }
+
+    /// The warnings that have arisen since this was last called.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        self.inner.take_warnings().iter().map(|warning| self.program.diagnostic(warning)).collect()
+    }
+}
+
+impl Program {
+    pub(crate) fn check_ground_parameter(&self, parameter: &Term) -> Result<()> {
+        if !parameter.is_ground() {
+            return Err(Error::request(format!("`{parameter}` has variables, so it names no one parameter")));
+        }
+        check_parameter(&parameter.0, self.0.model.parameter_patterns())
+    }
+
+    /// An outside event as the model needs it. Its serial number is negative, unlike those that rules give.
+    pub(crate) fn with_serial(&self, event: Tree, index: usize) -> Tree {
+        match event.args() {
+            [own @ .., time] if self.0.model.serial_numbers => {
+                event.with_args(own.iter().cloned().chain([Tree::number(-1 - index as i64), time.clone()]))
+            }
+            _ => event,
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Every distribution against its exact law, the independence of keys and seeds, and pinned draws.
+
+use dmod::{Frame, Term};
+use statrs::distribution as law;
+use statrs::distribution::{ContinuousCDF, DiscreteCDF};
+
+use crate::{answers, load};
+
+const DRAWS: usize = 20_000;
+
+fn draws(distribution: &str, key: &str, seed: u64, count: usize) -> Vec<f64> {
+    let mut simulation = load("").simulation(&Frame::new().seed(seed));
+    let goal =
+        format!("findall(X, (between(1, {count}, I), J is I + 1, sample({distribution}, {key}, X)), All)");
+    let answer = simulation.query(&goal).unwrap().next().unwrap().unwrap();
+    Vec::<f64>::try_from(Term::clone(answer.get("All").unwrap())).unwrap()
+}
+
+/// The Kolmogorov-Smirnov test at the 0.1% level, given P(X < x) and P(X <= x).
+fn assert_fits(distribution: &str, below: impl Fn(f64) -> f64, up_to: impl Fn(f64) -> f64) {
+    let mut sorted = draws(distribution, "k(I)", 1, DRAWS);
+    sorted.sort_by(f64::total_cmp);
+    let (mut seen, mut distance) = (0.0, 0.0f64);
+    for equal in sorted.chunk_by(|a, b| a == b) {
+        distance = distance.max((seen - below(equal[0])).abs());
+        seen += equal.len() as f64 / DRAWS as f64;
+        distance = distance.max((seen - up_to(equal[0])).abs());
+    }
+    assert!(distance * (DRAWS as f64).sqrt() < 1.95, "{distribution} is {distance} from its law");
+}
+
+fn continuous(distribution: &str, law: impl ContinuousCDF<f64, f64>) {
+    assert_fits(distribution, |x| law.cdf(x), |x| law.cdf(x));
+}
+
+fn whole(distribution: &str, cdf: impl Fn(f64) -> f64) {
+    assert_fits(distribution, |x| cdf(x - 1.0), &cdf);
+}
+
+fn counting(distribution: &str, law: impl DiscreteCDF<u64, f64>) {
+    whole(distribution, |x| if x < 0.0 { 0.0 } else { law.cdf(x as u64) });
+}
+
+#[test]
+fn continuous_distributions_fit() {
+    continuous("uniform(-2, 5)", law::Uniform::new(-2.0, 5.0).unwrap());
+    continuous("exponential(1 + 3)", law::Exp::new(0.25).unwrap());
+    continuous("normal(3, 2)", law::Normal::new(3.0, 2.0).unwrap());
+    continuous("lognormal(1, 0.5)", law::LogNormal::new(1.0, 0.5).unwrap());
+    continuous("triangular(1, 2, 6)", law::Triangular::new(1.0, 6.0, 2.0).unwrap());
+    continuous("erlang(3, 6)", law::Erlang::new(3, 0.5).unwrap());
+    continuous("weibull(1.5, 4)", law::Weibull::new(1.5, 4.0).unwrap());
+    for shape in [0.3, 1.0, 2.5, 900.0] {
+        continuous(&format!("gamma({shape}, 2)"), law::Gamma::new(shape, 0.5).unwrap());
+        continuous(&format!("beta({shape}, 3)"), law::Beta::new(shape, 3.0).unwrap());
+    }
+}
+
+#[test]
+fn discrete_distributions_fit() {
+    whole("integer(-3, 6)", |x| (x + 4.0) / 10.0);
+    whole("discrete([0:1, 1:0, 2:2.5, 3:1r2])", |x| [0.0, 0.25, 0.25, 0.875, 1.0][(x + 1.0) as usize]);
+    whole("empirical([2, 1, 2, 3])", |x| [0.0, 0.25, 0.75, 1.0][x as usize]);
+    counting("bernoulli(0.3)", law::Binomial::new(0.3, 1).unwrap());
+    counting("geometric(0.2)", law::Geometric::new(0.2).unwrap());
+    for (n, p) in [(10, 0.3), (50, 0.9), (200, 0.4), (100_000, 0.01)] {
+        counting(&format!("binomial({n}, {p})"), law::Binomial::new(p, n).unwrap());
+    }
+    for mean in [0.5, 12.0, 31.0, 4000.0] {
+        counting(&format!("poisson({mean})"), law::Poisson::new(mean).unwrap());
+    }
+}
+
+#[test]
+fn neighbouring_keys_and_seeds_are_uncorrelated() {
+    let uniform = |key, seed| draws("uniform(-1, 1)", key, seed, DRAWS);
+    let base = uniform("k(I, 0)", 0);
+    for (key, seed) in [
+        ("k(J, 0)", 0),
+        ("k(I, 1)", 0),
+        ("k(0, I)", 0),
+        ("l(I, 0)", 0),
+        ("k(I, 0.0)", 0),
+        ("k(I, 0)", 1),
+        ("k(J, 0)", 1),
+    ] {
+        // Each product has variance 1/9.
+        let score = 3.0 * base.iter().zip(uniform(key, seed)).map(|(a, b)| a * b).sum::<f64>()
+            / (DRAWS as f64).sqrt();
+        assert!(score.abs() < 3.5, "{key} under seed {seed}: {score}");
+    }
+}
+
+#[test]
+fn draws_are_pinned_for_every_release() {
+    let mut simulation = load("shifts(the, numbering, of, atoms).").simulation(&Frame::new().seed(42));
+    for line in include_str!("draws.txt").lines() {
+        let (goal, expected) = line.split_once(" => ").unwrap();
+        assert_eq!(answers(&mut simulation, goal), expected);
+    }
+}
+
+#[test]
+fn impossible_arguments_are_errors() {
+    let mut simulation = load("").simulation(&Frame::new());
+    let impossible = "uniform(2,1) exponential(0) exponential(inf) normal(0,-1) lognormal(0,-1) triangular(0,3,2) erlang(1.5,1) gamma(0,1) \
+        beta(1,-1) weibull(1,0) integer(2,1) integer(0,1.5) bernoulli(1.1) binomial(-1,0.5) geometric(0) poisson(-1) poisson(nan) \
+        discrete([]) discrete([a:0]) discrete([a:2,b:(-1)]) discrete([a]) empirical([])";
+    for distribution in impossible.split_whitespace() {
+        let message = answers(&mut simulation, &format!("sample({distribution}, k, _)"));
+        assert!(message.contains("is impossible"), "{distribution}: {message}");
+    }
+    assert!(answers(&mut simulation, "sample(exponental(1), k, _)").contains("did you mean `exponential/1`"));
+    assert!(answers(&mut simulation, "sample(exponential(1), k(_), _)").contains("must be ground"));
+}

@@ -1,0 +1,63 @@
+//! The binary among pipes, signals and a terminal.
+
+use std::io::{BufRead, BufReader, Read};
+use std::process::{Child, Command, Stdio};
+
+use crate::{DMOD, root};
+
+fn endless_run() -> Child {
+    let mut command = Command::new(DMOD);
+    command.args(["run", "programs/hamming.dmod", "--format", "terms"]).current_dir(root());
+    command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let mut child = endless_run();
+    assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "e(1).");
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0));
+}
+
+#[test]
+fn an_interrupt_leaves_whole_lines_and_status_130() {
+    let mut child = endless_run();
+    let (mut stdout, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+    stdout.read_line(&mut text).unwrap();
+    Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
+    stdout.read_to_string(&mut text).unwrap();
+    assert!(text.ends_with(").\n"));
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[test]
+fn the_repl_works_in_a_terminal() {
+    let state = tempfile::tempdir().unwrap();
+    let mut command = Command::new(DMOD);
+    command
+        .args(["repl", "programs/bank.dmod"])
+        .current_dir(root())
+        .env("XDG_STATE_HOME", state.path())
+        .env("TERM", "xterm");
+    let mut repl = rexpect::session::spawn_command(command, Some(30_000)).unwrap();
+    // The editor turns bracketed paste on each time that it starts to read a line.
+    let reading = "\x1b[?2004h";
+    repl.exp_string(reading).unwrap();
+    for (keys, expected) in [
+        (":ste\t 3\r", &["arrives(1)", reading][..]),
+        ("member(X,\r", &["|  "]),
+        ("[a, b]).\r", &["X = a "]),
+        (";", &["X = b.", reading]),
+        ("half typed\x03", &[reading]),
+        ("X = value(pati\t).\r", &["X = 8.", reading]),
+        ("print(loo), print(ping), flush_output, repeat, fail.\r", &["looping"]),
+        ("\x03", &["interrupted", reading]),
+        ("history(_H), length(_H, N).\r", &["N = 3.", reading]),
+    ] {
+        repl.send(keys).and_then(|_| repl.flush()).unwrap();
+        expected.iter().for_each(|text| drop(repl.exp_string(text).unwrap()));
+    }
+    repl.send_control('d').unwrap();
+    repl.exp_eof().unwrap();
+    assert!(std::fs::read_to_string(state.path().join("dmod/history")).unwrap().contains(":step 3"));
+}
