@@ -70,6 +70,9 @@ struct LimitArgs {
     /// The most causes in a row with no time passing [default: 1000000]
     #[arg(long, value_name = "N")]
     max_chain: Option<usize>,
+    /// The most events in one instant [default: 20000000]
+    #[arg(long, value_name = "N")]
+    max_instant: Option<usize>,
     /// The most predictions from one event [default: 10000000]
     #[arg(long, value_name = "N")]
     max_predictions: Option<usize>,
@@ -89,6 +92,7 @@ impl FrameArgs {
     fn limits(&self) -> Limits {
         let (given, mut limits) = (&self.limits, Limits::default());
         limits.chain = given.max_chain.unwrap_or(limits.chain);
+        limits.instant = given.max_instant.unwrap_or(limits.instant);
         limits.predictions = given.max_predictions.unwrap_or(limits.predictions);
         limits.pending = given.max_pending.unwrap_or(limits.pending);
         limits.memory = given.max_memory.map_or(limits.memory, |mebibytes| mebibytes.saturating_mul(1 << 20));

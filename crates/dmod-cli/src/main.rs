@@ -3,6 +3,7 @@
 mod commands;
 mod frame;
 mod repl;
+mod save;
 mod terminal;
 
 use std::io::ErrorKind;
@@ -24,7 +25,7 @@ struct Cli {
 
 /// How a command ended. Scripts depend on the numbers.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
+pub enum Status {
     Yes = 0,
     No = 1,
     Error = 2,

@@ -90,6 +90,12 @@ impl Terminal {
         let _ = writeln!(io::stderr(), "{message}");
     }
 
+    /// Reports a mistake in how the command was used.
+    pub fn refuse(&self, message: impl Display) -> crate::Status {
+        self.note(format_args!("error: {message}"));
+        crate::Status::Error
+    }
+
     pub fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
         warnings.into_iter().for_each(|warning| self.note(format_args!("{warning}\n")));
     }

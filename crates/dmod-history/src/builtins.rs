@@ -20,6 +20,7 @@ pub(crate) struct World {
     pub parameters: Parameters,
     pub chance: Chance,
     pub initially: Option<Entry>,
+    pub same_parameter: Option<Entry>,
     /// How many events have had their changes made.
     pub settled: usize,
     /// Present while a test is solved.
@@ -40,6 +41,8 @@ pub(crate) fn define(builder: &mut Builder) {
     builder.native("$view_till", 3, view_till);
     builder.native("time_stamp", 2, |m, a| m.unify(a[1], time_stamp(m, a[0])?));
     builder.native("time_history", 2, time_history);
+    builder.native("model_error", 2, |m, a| Err(Error::system(&m.format(a[0], a[1])?)));
+    builder.native("serial", 4, serial);
     builder.native("history", 1, |m, a| {
         if m.pure || m.heap.tape.first() > 0 {
             return Err(Error::system(
@@ -55,26 +58,38 @@ pub(crate) fn define(builder: &mut Builder) {
 /// The clauses of `'$declared'(P)`, which enumerates `initially/2` without tripping over a clause that
 /// needs its parameter to be given.
 pub(crate) fn declared_parameters(clauses: &[Clause]) -> Vec<Clause> {
-    let declarations = || clauses.iter().filter(|clause| clause.defines("initially", 2));
+    let declarations =
+        clauses.iter().filter(|clause| clause.defines("initially", 2) || clause.defines("same_parameter", 2));
+    let (facts, rules): (Vec<&Clause>, _) =
+        declarations.partition(|clause| clause.body.as_atom() == Some("true"));
     let declared = |parameter: &Term, body, dialect| Clause {
         head: Term::app("$declared", [parameter.clone()]),
         body,
         span: Span::NONE,
         dialect,
     };
-    if declarations().all(|clause| clause.body.as_atom() == Some("true")) {
-        let (parameter, any) = (Term::var("P"), declarations().next().is_some());
-        let body = if any {
-            Term::app("initially", [parameter.clone(), Term::var("V")])
-        } else {
-            Term::atom("fail")
-        };
-        return vec![declared(&parameter, body, Default::default())];
-    }
-    let unbound = Term::app("error", [Term::atom("instantiation_error"), Term::var("_#context")]);
-    let careful = |body: &Term| Term::app("catch", [body.clone(), unbound.clone(), Term::atom("fail")]);
-    declarations()
-        .map(|clause| declared(&clause.head.args()[0], careful(&clause.body), clause.dialect))
+    let (parameter, unbound) =
+        (Term::var("P"), Term::app("error", [Term::atom("instantiation_error"), Term::var("_#context")]));
+    let careful = |rule: &&Clause| {
+        declared(
+            &rule.head.args()[0],
+            Term::app("catch", [rule.body.clone(), unbound.clone(), Term::atom("fail")]),
+            rule.dialect,
+        )
+    };
+    let named =
+        Term::list(facts.iter().map(|fact| &fact.head.args()[0]).filter(|name| name.is_ground()).cloned());
+    rules
+        .iter()
+        .map(careful)
+        .chain([declared(
+            &parameter,
+            Term::app(
+                "$chain",
+                [Term::list([Term::var("_#1"), Term::list([parameter.clone()]), Term::var("_#2")]), named],
+            ),
+            Default::default(),
+        )])
         .collect()
 }
 
@@ -94,6 +109,18 @@ fn time_history(m: &mut Machine, a: &[Cell]) -> Outcome {
         None => m.list_arg(a[0])?.pop(),
     };
     latest.map_or(Ok(false), |event| m.unify(a[1], time_stamp(m, event)?))
+}
+
+/// `serial(HE, Index, Count, Serial)`: a number of its own for each of the `Count` things that an event may cause.
+fn serial(m: &mut Machine, a: &[Cell]) -> Outcome {
+    let position =
+        m.heap.view_range(a[0]).map_or_else(|| m.heap.skip_list(a[0]).0, |range| range.len()) as i64;
+    match (a[1].as_small_int(), a[2].as_small_int()) {
+        (Some(index), Some(count)) if (0..count).contains(&index) => {
+            m.unify_number(a[3], (position.saturating_mul(count).saturating_add(index + 1)).into())
+        }
+        _ => Err(Error::system("one event causes more than its serial numbers allow")),
+    }
 }
 
 fn view_till(m: &mut Machine, a: &[Cell]) -> Outcome {
@@ -136,9 +163,26 @@ fn value(m: &mut Machine, a: &[Cell]) -> Outcome {
     Ok(heap.unify(a[1], found))
 }
 
-/// Asks `initially/2` for a parameter's first value, and says whether it has one.
+/// Asks `same_parameter/2` whether a parameter is another by a second name, or else asks `initially/2` for its
+/// first value. Says whether either had an answer.
 #[cold]
 pub(crate) fn find_initial(m: &mut Machine, id: ParameterId, name: Cell) -> Outcome {
+    let found = m.heap.new_var();
+    let (state, heap) = world(m);
+    // The name that was asked for may itself have been a second one.
+    let name =
+        if state.same_parameter.is_some() { heap.load(state.parameters[id].name.packed()) } else { name };
+    if let Some(same) = world(m).0.same_parameter
+        && m.once(same, &[name, found])?
+        && m.heap.is_ground(found)
+    {
+        let (world, heap) = world(m);
+        let other = world.parameters.id(heap, heap.deref(found));
+        if other != id {
+            world.parameters.redirect(id, other);
+            return Ok(true);
+        }
+    }
     let (Some(initially), found) = (world(m).0.initially, m.heap.new_var()) else { return Ok(false) };
     if !m.once(initially, &[name, found])? {
         return Ok(false);

@@ -26,3 +26,11 @@ history_till(T, H, HT) :-
     ( '$view_till'(Limit, H, View) -> HT = View ; include('$no_later'(Limit), H, HT) ).
 
 '$no_later'(Limit, E) :- time_stamp(E, T), T =< Limit.
+
+% What translated models call.
+
+list_head(List, Head) :- ( List = [First|_] -> Head = First ; model_error('`~q` has no head', [List]) ).
+list_tail(List, Tail) :- ( List = [_|Rest] -> Tail = Rest ; model_error('`~q` has no tail', [List]) ).
+
+without_every(Pattern, List, Rest) :- delete(List, Pattern, Rest).
+without_first(Pattern, List, Rest) :- ( selectchk(Pattern, List, Found) -> Rest = Found ; Rest = List ).

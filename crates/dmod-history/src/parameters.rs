@@ -13,6 +13,8 @@ pub(crate) type Version = (usize, Shared);
 pub(crate) struct Timeline {
     pub name: Shared,
     hash: u64,
+    /// Itself, unless this is a second name for another.
+    meaning: ParameterId,
     /// Unknown until it is first needed.
     pub initial: Option<Shared>,
     pub latest: Option<Version>,
@@ -73,13 +75,14 @@ impl Parameters {
         if let Some(&id) =
             self.by_hash.find(hash, |&id| node.equals(timelines[id].name.packed().node(&heap.tape)))
         {
-            return id;
+            return timelines[id].meaning;
         }
         let id = timelines.len();
         let (initial, latest, earlier) = (None, None, VecDeque::new());
         timelines.push(Timeline {
             name: heap.record(name).into(),
             hash,
+            meaning: id,
             initial,
             latest,
             earlier,
@@ -91,6 +94,13 @@ impl Parameters {
             self.by_atom[atom.index()] = Some(id as u32);
         }
         id
+    }
+
+    pub fn redirect(&mut self, id: ParameterId, meaning: ParameterId) {
+        self.timelines[id].meaning = meaning;
+        if let Some(atom) = self.timelines[id].name.packed().root().as_atom() {
+            self.by_atom[atom.index()] = Some(meaning as u32);
+        }
     }
 
     pub fn set_initial(&mut self, id: ParameterId, value: Shared) {

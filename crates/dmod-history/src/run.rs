@@ -28,6 +28,8 @@ pub enum Algorithm {
 pub struct Limits {
     /// The most causes in a row with no time passing.
     pub chain: usize,
+    /// The most events in one instant.
+    pub instant: usize,
     /// The most predictions, or changes, from one event.
     pub predictions: usize,
     /// The most predictions that are pending at once.
@@ -40,6 +42,7 @@ impl Default for Limits {
     fn default() -> Limits {
         Limits {
             chain: 1_000_000,
+            instant: 20_000_000,
             predictions: 10_000_000,
             pending: 20_000_000,
             memory: DEFAULT_MEMORY_LIMIT,
@@ -100,6 +103,8 @@ pub(crate) struct Run {
     warned_rows: usize,
 }
 
+/// How far back the causes of an endless instant are followed.
+const MAX_LOOP: usize = 200;
 /// After this many warnings about input rows, the rest go unmentioned.
 const MAX_ROW_WARNINGS: usize = 10;
 
@@ -110,6 +115,7 @@ impl Run {
         let mut world = World {
             chance: Chance::new(frame.seed, frame.replication),
             initially: model.initially,
+            same_parameter: model.same_parameter,
             ..World::default()
         };
         world.parameters.horizon = if forgetful && !model.reads_past_values { usize::MAX } else { 0 };
@@ -248,6 +254,50 @@ impl Run {
             let warning = Diagnostic::warning(Span::NONE, format!("{place}`{}` {fault}", event.abridged()));
             self.warnings.push(warning.with_optional_help(more));
         }
+    }
+
+    /// The error for an instant that goes past a limit, which names the events that cause each other.
+    #[cold]
+    pub fn endless_instant(&self, model: &Model, cause: Cause) -> Failure {
+        let (limits, now, tape) = (self.frame.limits, &self.log.now, &self.machine.heap.tape);
+        let error = match self.log.depth_after(cause) > limits.chain {
+            true => over_limit(
+                limits.chain,
+                &format!("causes in a row with no time passing, at time {now}"),
+                "--max-chain",
+            ),
+            false => {
+                over_limit(limits.instant, &format!("events in one instant, at time {now}"), "--max-instant")
+            }
+        };
+        let in_instant = |cause: Cause| cause.position().filter(|&position| position >= self.log.instant);
+        let mut seen = HashSet::new();
+        let causes =
+            std::iter::successors(in_instant(cause), |&position| in_instant(self.log.cause(tape, position)))
+                .take(MAX_LOOP);
+        // A first argument that is a name says which component or resource an event is about.
+        let outline = |event: Term| {
+            event.with_args(
+                event
+                    .args()
+                    .first()
+                    .filter(|first| {
+                        first.as_atom().is_some() || (model.serial_numbers && event.args().len() > 2)
+                    })
+                    .cloned(),
+            )
+        };
+        let mut cycle: Vec<String> = causes
+            .map(|position| outline(self.event_at(position)).abridged())
+            .filter(|kind| seen.insert(kind.clone()))
+            .collect();
+        cycle.reverse();
+        let mut failure =
+            self.failure(model, &error, cause.rule().map_or(Span::NONE, |rule| model.rules[rule].span), None);
+        if let (Failure::Error(error), false) = (&mut failure, cycle.is_empty()) {
+            error.help = Some(format!("the loop runs through {}", cycle.join(", ")));
+        }
+        failure
     }
 
     /// An error that arose in the clause at `span`, while it handled the event at `position`.

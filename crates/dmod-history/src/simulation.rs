@@ -10,7 +10,7 @@ use crate::changes::Changes;
 use crate::log::{end_of_time, time_of};
 use crate::parameters::ParameterId;
 use crate::queued::{Pending, Queue};
-use crate::run::{Candidate, Next, Run, over_limit};
+use crate::run::{Candidate, Next, Run};
 use crate::{Algorithm, Cause, Failure, Frame, Model, Outside, naive};
 
 /// Why a run has no next event.
@@ -208,9 +208,13 @@ impl Simulation {
     pub(crate) fn parameter(&mut self, name: &Term) -> Result<ParameterId, Failure> {
         let found = self.machine().scoped(|machine| {
             let name = machine.build(name)?;
-            let (world, heap) = world(machine);
-            let id = world.parameters.id(heap, name);
-            find_initial(machine, id, name).map(|_| id)
+            loop {
+                let (world, heap) = world(machine);
+                let id = world.parameters.id(heap, name);
+                if world.parameters[id].initial.is_some() || !find_initial(machine, id, name)? {
+                    return Ok(id);
+                }
+            }
         });
         found.map_err(|error| self.failure(&error))
     }
@@ -339,10 +343,11 @@ impl State {
         Candidate { event, time, cause }: Candidate,
     ) -> Result<(), Failure> {
         let run = &mut self.run;
-        if run.log.depth_after(cause) > run.frame.limits.chain
+        if (run.log.depth_after(cause) > run.frame.limits.chain
+            || run.len() - run.log.instant >= run.frame.limits.instant)
             && time.compare(&run.log.now).is_some_and(|order| order.is_eq())
         {
-            return Err(self.endless_instant(model, cause));
+            return Err(run.endless_instant(model, cause));
         }
         let stamp_differs = time != run.log.now;
         let time_moved = run.log.append(&mut run.machine.heap.tape, event.packed(), time, cause);
@@ -353,14 +358,6 @@ impl State {
             self.forget(model);
         }
         Ok(())
-    }
-
-    #[cold]
-    fn endless_instant(&self, model: &Model, cause: Cause) -> Failure {
-        let run = &self.run;
-        let span = cause.rule().map_or(Span::NONE, |rule| model.rules[rule].span);
-        let what = format!("causes in a row with no time passing, at time {}", run.log.now);
-        run.failure(model, &over_limit(run.frame.limits.chain, &what, "--max-chain"), span, cause.position())
     }
 
     #[inline]

@@ -281,6 +281,20 @@ impl Term {
         self.rewrite(&mut |term| term.is_var().then(|| names.anonymous()))
     }
 
+    /// A copy whose variables are new to `names`.
+    pub fn renamed(&self, names: &mut VariableNames) -> Term {
+        let mut fresh = hashbrown::HashMap::new();
+        self.rewrite(&mut |term| {
+            Some(
+                fresh
+                    .entry(term.as_var()?.clone())
+                    .or_insert_with_key(|name| names.fresh(name))
+                    .clone()
+                    .at(term.span),
+            )
+        })
+    }
+
     pub fn without_spans(&self) -> Term {
         self.map_args(Term::without_spans).at(Span::NONE)
     }

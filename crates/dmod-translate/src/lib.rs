@@ -1,5 +1,10 @@
 //! Terms in, core clauses out: the short form, grammar rules, and the formalisms.
 
+mod activity_diagram;
+mod devs;
+mod event_graph;
+mod expression;
+mod formalism;
 mod grammar;
 mod reading;
 mod short_form;
@@ -7,6 +12,11 @@ mod short_form;
 use dmod_logic::{Clause, Dialect};
 use dmod_syntax::{Diagnostic, Term};
 
+pub use activity_diagram::{Activity, ActivityDiagram, Timing};
+pub use devs::{Component, Devs, End};
+pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, vertex_key};
+pub use expression::{Vocabulary, has_draws, is_comparison};
+pub use formalism::{Formalism, Prepare, Solver, Translation};
 pub use reading::Reading;
 pub use short_form::Causes;
 
@@ -51,4 +61,18 @@ fn extended(front: &Term, event: &Term) -> Term {
 fn not(goal: Term) -> Term {
     let span = goal.span;
     Term::app("not", [goal]).at(span)
+}
+
+/// `( Test -> Then ; Otherwise )`
+fn choose(test: Term, then: Term, otherwise: Term) -> Term {
+    Term::app(";", [Term::app("->", [test, then]), otherwise])
+}
+
+/// The head and body of a causal rule. `E` stays a variable only if the body needs it.
+fn causal_clause([event, past, effect, since]: [Term; 4], cause: Term, body: Term) -> (Term, Term) {
+    let (cause, body) = match !cause.is_var() && body.mentions(&event) {
+        true => (event.clone(), all([equation(event, cause), body])),
+        false => (cause, body),
+    };
+    (Term::app("causal_connection", [cause, past, effect, since]), body)
 }

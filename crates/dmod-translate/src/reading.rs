@@ -12,7 +12,7 @@ pub struct Reading<'a> {
 
 /// A name for a variable that holds this: `waiting_time(I)` gives `WaitingTime`.
 pub(crate) fn stem(term: &Term) -> String {
-    let name = term.parts().map_or("", |parts| parts.0);
+    let name = term.parts().map_or("", |parts| parts.0.trim_start_matches("aux_"));
     let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     let stem: String = words.map(|word| word[..1].to_uppercase() + &word[1..]).collect();
     if stem.starts_with(|c: char| c.is_ascii_uppercase()) { stem } else { "Value".to_owned() }

@@ -4,7 +4,7 @@ use dmod_logic::Clause;
 use dmod_syntax::{Diagnostic, Term, VariableNames};
 
 use crate::reading::stem;
-use crate::{Reading, all, equation, extended, not};
+use crate::{Reading, all, causal_clause, choose, equation, extended, not};
 
 /// The parts of a `causes` rule.
 pub struct Causes {
@@ -117,15 +117,9 @@ impl Causes {
             let named = context.names.fresh("Time");
             (effect, body) = (effect.replace(&time, &named), body.replace(&time, &named));
         }
-        let (cause, body) = match !self.cause.is_var() && body.mentions(&context.event) {
-            true => (context.event.clone(), all([equation(context.event, self.cause.clone()), body])),
-            false => (self.cause.clone(), body),
-        };
-        Clause {
-            head: Term::app("causal_connection", [cause, context.past, effect, since]),
-            body,
-            ..source.clone()
-        }
+        let (head, body) =
+            causal_clause([context.event, context.past, effect, since], self.cause.clone(), body);
+        Clause { head, body, ..source.clone() }
     }
 
     /// Computes the effect's arguments. One that needs a variable of the `when` goal has to wait for it.
@@ -150,12 +144,7 @@ impl Causes {
     /// The goal that gives a waiting event the present time, unless its time stamp is sure to be known.
     fn clock(&self, effect: &Term, whole: &Term, names: &mut VariableNames) -> Option<Term> {
         let now = |time: &Term| Term::app("time_history", [whole.clone(), time.clone()]);
-        let if_open = |time: &Term| {
-            Term::app(
-                ";",
-                [Term::app("->", [Term::app("var", [time.clone()]), now(time)]), Term::atom("true")],
-            )
-        };
+        let if_open = |time: &Term| choose(Term::app("var", [time.clone()]), now(time), Term::atom("true"));
         match self.effect.args().last() {
             Some(time) if !time.is_var() || self.cause.mentions(time) => None,
             Some(time) if self.condition.mentions(time) => Some(if_open(time)),

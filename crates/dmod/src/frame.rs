@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Algorithm, Canceller, Input, Limits, Result, Term};
+use crate::{Algorithm, Canceller, Input, Limits, Program, Result, Term};
 
 /// Everything but the program that decides a run.
 ///
@@ -17,6 +17,8 @@ use crate::{Algorithm, Canceller, Input, Limits, Result, Term};
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
     pub(crate) inner: dmod_history::Frame,
+    /// As the user wrote it, without a serial number.
+    pub(crate) initial: Option<Term>,
     pub(crate) canceller: Option<Canceller>,
 }
 
@@ -24,6 +26,11 @@ impl Frame {
     /// The program's own initial event and time limit, seed 0, and the queued algorithm.
     pub fn new() -> Frame {
         Frame::default()
+    }
+
+    pub(crate) fn for_program(&self, program: &Program) -> dmod_history::Frame {
+        let initial = self.initial.clone().map(|event| program.with_serial(event.0, None));
+        dmod_history::Frame { initial: initial.or(self.inner.initial.clone()), ..self.inner.clone() }
     }
 
     fn with(mut self, change: impl FnOnce(&mut dmod_history::Frame)) -> Frame {
@@ -44,7 +51,7 @@ impl Frame {
 
     /// Starts from this event. This overrides `initial/1`.
     pub fn initial(self, event: Term) -> Frame {
-        self.with(|frame| frame.initial = Some(event.0))
+        Frame { initial: Some(event), ..self }
     }
 
     /// Chooses the random numbers.

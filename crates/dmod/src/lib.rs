@@ -28,6 +28,7 @@
 
 #![warn(missing_docs)]
 
+mod draw;
 mod error;
 mod formats;
 mod frame;

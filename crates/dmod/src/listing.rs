@@ -1,5 +1,6 @@
 //! A program printed in core clauses.
 
+use std::collections::HashMap;
 use std::fmt::Write;
 
 use dmod_logic::Clause;
@@ -21,9 +22,11 @@ impl Program {
         let mut listing = Listing { out: String::new(), program: &self.0 };
         listing.declarations();
         let (mut previous, mut is_exact): (Option<&Clause>, _) = (None, core.dialect.exact_division);
-        for clause in &core.clauses {
+        let notes: HashMap<usize, &str> =
+            self.0.notes.iter().map(|(index, note)| (*index, note.as_str())).collect();
+        for (index, clause) in core.clauses.iter().enumerate() {
             listing.set_exact(&mut is_exact, clause.dialect.exact_division);
-            listing.clause(clause, previous);
+            listing.clause(clause, previous, notes.get(&index).copied());
             previous = Some(clause);
         }
         listing.set_exact(&mut is_exact, core.dialect.exact_division);
@@ -89,19 +92,18 @@ impl Listing<'_> {
         core.cached.iter().for_each(|predicate| self.directive(Term::app("cache", [indicator(predicate)])));
     }
 
-    fn clause(&mut self, clause: &Clause, previous: Option<&Clause>) {
-        let is_rewritten = |clause: &Clause| !clause.head.span.is_known() && clause.span.is_known();
+    fn clause(&mut self, clause: &Clause, previous: Option<&Clause>, note: Option<&str>) {
+        let is_cited = note.is_none() && !clause.head.span.is_known() && clause.span.is_known();
         let is_fact = clause.body.as_atom() == Some("true");
-        let continues =
-            previous.is_some_and(|previous| match (is_rewritten(previous), is_rewritten(clause)) {
-                (true, true) => previous.span == clause.span,
-                (false, false) => previous.head.indicator() == clause.head.indicator(),
-                _ => false,
-            });
+        let continues = previous.is_some_and(|previous| match is_cited {
+            true => previous.span == clause.span,
+            false => previous.head.indicator() == clause.head.indicator() && note.is_none_or(str::is_empty),
+        });
         if !continues {
             self.out.push('\n');
+            note.into_iter().flat_map(str::lines).for_each(|line| self.out += &format!("% {line}\n"));
         }
-        if !continues && is_rewritten(clause) {
+        if !continues && is_cited {
             self.cite(clause.span);
         }
         let neck = if self.program.core.dialect.functions { "if" } else { ":-" };

@@ -35,6 +35,9 @@ pub(crate) struct Loaded {
     pub text: Arc<Text>,
     pub core: Core,
     pub model: Arc<Model>,
+    pub formalism: Option<dmod_translate::Formalism>,
+    /// Comments for the listing, each before the clause at its index.
+    pub notes: Vec<(usize, String)>,
     /// Those that arose while loading.
     pub warnings: Vec<dmod_syntax::Diagnostic>,
 }
@@ -74,7 +77,8 @@ impl Program {
     /// ```
     pub fn warnings(&self, frame: &Frame) -> Vec<Diagnostic> {
         let Loaded { text, core, model, warnings, .. } = &*self.0;
-        let given = frame.inner.outside.iter().map(|given| &given.event).chain(&frame.inner.initial);
+        let frame = frame.for_program(self);
+        let given = frame.outside.iter().map(|given| &given.event).chain(&frame.initial);
         let declared = text
             .inputs
             .iter()

@@ -128,7 +128,7 @@ pub struct Simulation {
 
 impl Simulation {
     pub(crate) fn new(program: &Program, frame: &Frame) -> Simulation {
-        let mut inner = dmod_history::Simulation::new(program.0.model.clone(), frame.inner.clone());
+        let mut inner = dmod_history::Simulation::new(program.0.model.clone(), frame.for_program(program));
         let canceller = frame.canceller.clone().unwrap_or_default();
         program.0.loader.equip(inner.machine(), &canceller);
         Simulation { program: program.clone(), inner, canceller, stop_reason: None }
@@ -141,7 +141,7 @@ impl Simulation {
 
     /// The frame that repeats this run, the injected events included.
     pub fn frame(&self) -> Frame {
-        Frame { inner: self.inner.frame().clone(), canceller: Some(self.canceller.clone()) }
+        Frame { inner: self.inner.frame().clone(), initial: None, canceller: Some(self.canceller.clone()) }
     }
 
     /// A handle that stops this simulation's steps and queries.
@@ -244,7 +244,7 @@ impl Simulation {
 
     /// Adds an event from outside, as if the latest event had predicted it. It must not lie in the past.
     pub fn inject(&mut self, event: Term) -> Result<()> {
-        let event = self.program.with_serial(event.0, self.inner.frame().outside.len());
+        let event = self.program.with_serial(event.0, Some(self.inner.frame().outside.len()));
         let injected = self.inner.inject(event);
         self.checked(injected)
     }
@@ -320,8 +320,26 @@ impl Simulation {
         }
     }
 
+    /// Checks that a name has a value, or could come to have one.
+    pub(crate) fn check_parameter(&mut self, parameter: &Term) -> Result<()> {
+        if !parameter.is_ground() {
+            return Err(Error::request(format!("`{parameter}` has variables, so it names no one parameter")));
+        }
+        let (model, initial) = (self.inner.model().clone(), self.inner.value(&parameter.0, 0));
+        let changed = || model.changes.iter().flat_map(dmod_history::Change::parameter_patterns);
+        if self.checked(initial)?.is_some() || changed().any(|pattern| pattern.may_match(&parameter.0)) {
+            return Ok(());
+        }
+        let known: Vec<Tree> =
+            self.inner.state(0).unwrap_or_default().into_iter().map(|known| known.0).collect();
+        let open = model
+            .parameter_patterns()
+            .filter(|pattern| !model.is_bookkeeping(pattern) && !pattern.may_match(&parameter.0));
+        check_parameter(&parameter.0, known.iter().chain(open))
+    }
+
     fn value_within(&mut self, parameter: &Term, length: usize) -> Result<Term> {
-        self.program.check_ground_parameter(parameter)?;
+        self.check_parameter(parameter)?;
         let found = self.inner.value(&parameter.0, length);
         let found = self
             .checked(found)?
@@ -336,18 +354,13 @@ impl Simulation {
 }
 
 impl Program {
-    pub(crate) fn check_ground_parameter(&self, parameter: &Term) -> Result<()> {
-        if !parameter.is_ground() {
-            return Err(Error::request(format!("`{parameter}` has variables, so it names no one parameter")));
-        }
-        check_parameter(&parameter.0, self.0.model.parameter_patterns())
-    }
-
-    /// An outside event as the model needs it. Its serial number is negative, unlike those that rules give.
-    pub(crate) fn with_serial(&self, event: Tree, index: usize) -> Tree {
+    /// A given event as the model needs it. The serial number of the initial one is 0, and that of an outside
+    /// one, at this index among them, is negative, unlike those that rules give.
+    pub(crate) fn with_serial(&self, event: Tree, index: Option<usize>) -> Tree {
+        let serial = Tree::number(index.map_or(0, |index| -1 - index as i64));
         match event.args() {
             [own @ .., time] if self.0.model.serial_numbers => {
-                event.with_args(own.iter().cloned().chain([Tree::number(-1 - index as i64), time.clone()]))
+                event.with_args(own.iter().cloned().chain([serial, time.clone()]))
             }
             _ => event,
         }

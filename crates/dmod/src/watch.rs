@@ -36,7 +36,7 @@ pub struct Watch<'a> {
 impl Simulation {
     /// Follows some parameters from the next event on.
     pub fn watch(&mut self, parameters: &[Term]) -> Result<Watch<'_>> {
-        parameters.iter().try_for_each(|parameter| self.program.check_ground_parameter(parameter))?;
+        parameters.iter().try_for_each(|parameter| self.check_parameter(parameter))?;
         let names: Vec<Tree> = parameters.iter().map(|parameter| parameter.0.clone()).collect();
         let inner = dmod_history::Watch::new(&mut self.inner, &names);
         Ok(Watch { inner: self.checked(inner)?, simulation: self, finished: false })

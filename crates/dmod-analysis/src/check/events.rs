@@ -1,6 +1,5 @@
 //! Events that rules wait for, but that nothing produces.
 
-use dmod_history::Rule;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
 
@@ -17,32 +16,13 @@ fn outline(event: &Term) -> Term {
     event.with_args(event.args().iter().enumerate().map(blank))
 }
 
-/// What a rule may cause. Where its effect is a variable, the lists and facts that could bind it are read.
-fn effects(subject: &Subject<'_>, rule: &Rule) -> Vec<Term> {
-    let effect = rule.effect_pattern();
-    let Some(binder) =
-        rule.prediction.iter().chain(&rule.test).find(|goal| effect.is_var() && goal.mentions(effect))
-    else {
-        return vec![outline(effect)];
-    };
-    let sources: Option<Vec<&Term>> =
-        match (binder.parts(), binder.args().iter().position(|argument| argument == effect)) {
-            (Some(("member", [_, list])), Some(0)) => list.as_list(),
-            (Some(("=", sides)), Some(index)) => Some(vec![&sides[1 - index]]),
-            (Some((name, arguments)), Some(index)) => {
-                let clauses =
-                    subject.core.clauses.iter().filter(|clause| clause.defines(name, arguments.len()));
-                Some(clauses.map(|clause| &clause.head.args()[index]).collect::<Vec<_>>())
-                    .filter(|heads| !heads.is_empty())
-            }
-            _ => None,
-        };
-    sources.map_or_else(|| vec![effect.clone()], |sources| sources.into_iter().map(outline).collect())
-}
-
 pub(super) fn unproduced_events(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
     let model = subject.model;
-    let effects: Vec<Vec<Term>> = model.rules.iter().map(|rule| effects(subject, rule)).collect();
+    let effects: Vec<Vec<Term>> = model
+        .rules
+        .iter()
+        .map(|rule| rule.possible_effects(&subject.core.clauses).into_iter().map(outline).collect())
+        .collect();
     let blank = |&(name, arity): &(&str, usize)| {
         Term::app(name, std::iter::repeat_n(Term::var("_#"), arity.min(1 << 10)))
     };

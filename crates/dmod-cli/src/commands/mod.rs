@@ -2,6 +2,7 @@
 
 mod check;
 mod compile;
+mod draw;
 pub mod query;
 pub mod run;
 
@@ -21,6 +22,7 @@ pub enum Command {
     Repl(Repl),
     Check(check::Check),
     Compile(compile::Compile),
+    Draw(draw::Draw),
 }
 
 impl Command {
@@ -33,6 +35,7 @@ impl Command {
             Command::Query(command) => command.execute(terminal),
             Command::Repl(command) => command.execute(terminal),
             Command::Check(command) => command.execute(terminal),
+            Command::Draw(command) => command.execute(terminal),
             Command::Compile(command) => command.execute(terminal),
         }
     }

@@ -80,6 +80,8 @@ pub struct Model {
     pub(crate) until: Option<(Entry, Span)>,
     /// `(P, V) -> ()`
     pub(crate) initially: Option<Entry>,
+    /// `(P, Q) -> ()`
+    pub(crate) same_parameter: Option<Entry>,
     /// Whether nothing reads events from before the oldest pending cause.
     pub(crate) forgetful: bool,
     /// Whether something reads values other than the present ones.
@@ -124,9 +126,10 @@ impl Model {
         };
         let (initial, until) =
             (reader("initial", &[], &[Term::var("E")]), reader("until", &[], &[Term::var("T")]));
-        let initially = reader("initially", &["P", "V"].map(Term::var), &[]).map(|found| found.0);
+        let [initially, same_parameter] = ["initially", "same_parameter"]
+            .map(|name| reader(name, &["P", "V"].map(Term::var), &[]).map(|found| found.0));
         let (handlers, any_event) = dispatch(&mut builder, &rules, &changes);
-        let patterns = |name, arity| {
+        let patterns = |name, arity| -> Vec<Term> {
             core.clauses
                 .iter()
                 .filter(|clause| clause.defines(name, arity))
@@ -135,7 +138,7 @@ impl Model {
         };
         Ok(Model {
             program: builder.finish(core.syntax.clone(), core.dialect).map_err(|error| vec![error])?,
-            declared: patterns("initially", 2),
+            declared: [patterns("initially", 2), patterns("same_parameter", 2)].concat(),
             initial_patterns: patterns("initial", 1),
             serial_numbers: core.serial_numbers,
             forgetful: forgetful && core.dynamic.is_empty(),
@@ -148,6 +151,7 @@ impl Model {
             initial,
             until,
             initially,
+            same_parameter,
             reads_past_values,
         })
     }
@@ -168,7 +172,7 @@ impl Model {
 
     /// Whether a parameter is one that a translator added for its own use.
     pub fn is_bookkeeping(&self, parameter: &Term) -> bool {
-        self.serial_numbers && parameter.indicator() == Some(("aux", 1))
+        self.serial_numbers && parameter.parts().is_some_and(|(name, _)| name.starts_with("aux_"))
     }
 
     /// An event as users know it: without a serial number.

@@ -98,6 +98,10 @@ impl<'a> Retention<'a> {
             ("time_history" | "length", [history, _]) if scope.holds(history).is_some() => {
                 free(scope, &arguments[1..])
             }
+            ("serial", [history, _, _, _]) if scope.holds(history).is_some() => free(scope, &arguments[1..]),
+            ("=", [_, other]) if other.as_atom() == Some("[]") && scope.holds(&arguments[0]).is_some() => {
+                true
+            }
             ("member" | "memberchk", [_, list]) if scope.holds(list) == Some(Held::Recent) => {
                 free(scope, &arguments[..1])
             }

@@ -83,6 +83,16 @@ fn pattern_of<'a>(term: &'a Term, goals: &'a [Term]) -> &'a Term {
     found.map_or(term, |(_, pattern)| pattern)
 }
 
+/// The event that a negated goal starts by looking for among those `since` the cause.
+fn negated_event<'a>(goal: &'a Term, since: &Term) -> Option<&'a Term> {
+    let Some(("not" | "\\+", [inner])) = goal.parts() else { return None };
+    match inner.conjuncts()[0].parts()? {
+        ("member" | "memberchk", [event, list]) if list == since => Some(event),
+        ("=", [list, chain]) if list == since => chain.chain()?.get(1)?.args().first(),
+        _ => None,
+    }
+}
+
 impl Rule {
     fn new(clause: &Clause) -> Result<Rule, Diagnostic> {
         if let Some(cut) = cut_in(&clause.body) {
@@ -139,15 +149,56 @@ impl Rule {
         pattern_of(&self.effect, &self.prediction)
     }
 
+    /// What the rule may cause. Where its effect is a variable, the lists and facts that could bind it are read.
+    pub fn possible_effects<'a>(&'a self, clauses: &'a [Clause]) -> Vec<&'a Term> {
+        let effect = self.effect_pattern();
+        let binder =
+            self.prediction.iter().chain(&self.test).find(|goal| effect.is_var() && goal.mentions(effect));
+        let sources = binder.and_then(|binder| {
+            match (binder.parts()?, binder.args().iter().position(|argument| argument == effect)?) {
+                (("member", [_, list]), 0) => list.as_list(),
+                (("=", sides), index) => Some(vec![&sides[1 - index]]),
+                ((name, arguments), index) => Some(
+                    clauses
+                        .iter()
+                        .filter(|clause| clause.defines(name, arguments.len()))
+                        .map(|clause| &clause.head.args()[index])
+                        .collect(),
+                ),
+            }
+        });
+        sources.filter(|sources| !sources.is_empty()).unwrap_or_else(|| vec![effect])
+    }
+
     /// The events that the test looks for under a negation, as `unless` does.
     pub fn falsifiers(&self) -> impl Iterator<Item = &Term> {
-        let negated = self.test.iter().filter(|goal| matches!(goal.indicator(), Some(("not" | "\\+", 1))));
-        let sought = negated.filter_map(|goal| match goal.args()[0].conjuncts()[0].parts()? {
-            ("member" | "memberchk", [event, list]) if *list == self.since => Some(event),
-            ("=", [list, chain]) if *list == self.since => chain.chain()?.get(1)?.args().first(),
-            _ => None,
-        });
-        sought.filter(|&event| *event != self.effect)
+        self.test
+            .iter()
+            .filter_map(|goal| negated_event(goal, &self.since))
+            .filter(|&event| *event != self.effect)
+    }
+
+    /// Those, and the ones that `prediction_unfalsified/4` looks for when this effect is predicted.
+    pub fn falsifiers_of<'a>(&'a self, effect: &Term, clauses: &'a [Clause]) -> Vec<&'a Term> {
+        let is_standard =
+            self.test.iter().any(|goal| goal.indicator() == Some(("prediction_unfalsified", 4)));
+        let mut found: Vec<&Term> = self.falsifiers().collect();
+        for clause in
+            clauses.iter().filter(|clause| is_standard && clause.defines("prediction_unfalsified", 4))
+        {
+            let (goals, head) = (goals_of(&clause.body), clause.head.args());
+            let fits = |index: usize, event: &Term| {
+                pattern_of(&head[index], &goals)
+                    .indicator()
+                    .is_none_or(|own| event.is_var() || Some(own) == event.indicator())
+            };
+            if fits(0, self.cause_pattern()) && fits(2, effect) {
+                found.extend(
+                    clause.body.conjuncts().into_iter().filter_map(|goal| negated_event(goal, &head[3])),
+                );
+            }
+        }
+        found
     }
 
     /// Every term of the rule, for choosing fresh names.
@@ -179,6 +230,16 @@ impl Change {
         pattern_of(&self.event, &self.goals)
     }
 
+    /// The sides of each pair, if the goal is `member(P = V, [P1 = V1, ...])`.
+    pub(super) fn listed_in<'a>(&self, goal: &'a Term) -> Option<Vec<&'a [Term]>> {
+        let sides = |pair: &'a Term| {
+            pair.parts().filter(|parts| parts.0 == "=" && parts.1.len() == 2).map(|parts| parts.1)
+        };
+        let Some(("member", [chosen, list])) = goal.parts() else { return None };
+        sides(chosen).filter(|sides| (&sides[0], &sides[1]) == (&self.parameter, &self.value))?;
+        list.as_list()?.into_iter().map(sides).collect()
+    }
+
     /// The parameters that the clause may change, as far as its text shows. A variable stands for any.
     pub fn parameter_patterns(&self) -> Vec<&Term> {
         let mut found = Vec::new();
@@ -187,6 +248,9 @@ impl Change {
             match goal.parts() {
                 Some(("," | "&" | ";" | "or" | "->", both)) => pending.extend(both),
                 Some(("=", [var, pattern])) if *var == self.parameter => found.push(pattern),
+                Some(("member", [_, _])) if self.listed_in(goal).is_some() => {
+                    found.extend(self.listed_in(goal).into_iter().flatten().map(|pair| &pair[0]))
+                }
                 _ if goal.mentions(&self.parameter) => found.push(&self.parameter),
                 _ => {}
             }

@@ -11,20 +11,20 @@ use ordered_float::OrderedFloat;
 #[derive(Clone)]
 pub(super) struct Rank {
     time: OrderedFloat<f64>,
-    priority: OrderedFloat<f32>,
+    priority: i32,
     pub slot: u32,
     pub serial: u64,
-    /// The time and the priority, if rounding changed either.
+    /// The time and the priority, unless both fit the fields above.
     exact: Option<Box<(Number, Number)>>,
 }
 
 impl Rank {
     #[inline]
     pub fn new(time: &Number, priority: &Number, slot: u32, serial: u64) -> Rank {
-        let rounded = priority.to_f64() as f32;
-        let is_exact = time.exact_f64().is_some() && priority.exact_f64() == Some(f64::from(rounded));
-        let exact = (!is_exact).then(|| Box::new((time.clone(), priority.clone())));
-        Rank { time: time.to_f64().into(), priority: rounded.into(), slot, serial, exact }
+        let small = if let Number::Int(whole) = *priority { i32::try_from(whole).ok() } else { None };
+        let exact = (small.is_none() || time.exact_f64().is_none())
+            .then(|| Box::new((time.clone(), priority.clone())));
+        Rank { time: time.to_f64().into(), priority: small.unwrap_or(0), slot, serial, exact }
     }
 
     /// The same item at another time.
@@ -38,7 +38,7 @@ impl Rank {
     }
 
     pub fn priority(&self) -> Number {
-        self.exact.as_ref().map_or(Number::Float(self.priority.0.into()), |exact| exact.1.clone())
+        self.exact.as_ref().map_or(Number::Int(self.priority.into()), |exact| exact.1.clone())
     }
 
     #[inline]

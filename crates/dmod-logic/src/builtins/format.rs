@@ -33,6 +33,13 @@ pub(super) fn define(builder: &mut Builder) {
     });
 }
 
+impl Machine {
+    /// The text that `format/2` would print.
+    pub fn format(&mut self, template: Cell, arguments: Cell) -> Result<String, Error> {
+        render(self, template, arguments, 0)
+    }
+}
+
 fn to_stream(m: &mut Machine, stream: Option<Cell>, template: Cell, arguments: Cell) -> Outcome {
     let id = m.stream_for(stream, TEXT_OUTPUT)?;
     let column = m.streams.get(id)?.column;

@@ -158,6 +158,12 @@ pub(crate) enum Instruction {
         var: Address,
         table: u32,
     },
+    /// Goes to `var` unless the term is ground.
+    SwitchOnHash {
+        on: Register,
+        var: Address,
+        table: u32,
+    },
     Try {
         arity: u8,
         clause: Address,

@@ -13,6 +13,8 @@ pub(super) struct CompiledClause {
     pub address: Address,
     /// What each argument must look like, if the clause says.
     pub keys: Vec<Option<Cell>>,
+    /// In a large predicate, the hash of each argument that is compound and ground.
+    pub hashes: Vec<Option<u64>>,
 }
 
 /// Emits the code that selects among `clauses`, and returns where it starts.
@@ -24,7 +26,10 @@ pub(super) fn index(code: &mut Code, arity: usize, clauses: &[CompiledClause]) -
 }
 
 fn tells_apart(clauses: &[&CompiledClause], argument: usize) -> bool {
-    clauses.windows(2).any(|pair| pair[0].keys[argument] != pair[1].keys[argument])
+    clauses.windows(2).any(|pair| {
+        (pair[0].keys[argument], pair[0].hashes.get(argument))
+            != (pair[1].keys[argument], pair[1].hashes.get(argument))
+    })
 }
 
 struct Indexer<'a> {
@@ -37,14 +42,31 @@ type Group<'c> = Vec<&'c CompiledClause>;
 impl Indexer<'_> {
     fn select(&mut self, clauses: &[&CompiledClause], arguments: &[usize]) -> Address {
         let Some((&argument, others)) = arguments.split_first() else { return self.chain(clauses) };
-        let Some((groups, unkeyed)) = group(clauses, argument) else { return self.select(clauses, others) };
-        let mut select = |group: &[&CompiledClause]| self.select(group, others);
-        let cases = groups.iter().map(|(key, group)| (*key, select(group))).collect();
-        let (table, var) = (SwitchTable::new(cases, select(&unkeyed)), select(clauses));
+        let grouped = tells_apart(clauses, argument).then(|| group(clauses, |clause| clause.keys[argument]));
+        let Some((groups, unkeyed)) = grouped.flatten() else { return self.select(clauses, others) };
+        let cases =
+            groups.iter().map(|(key, group)| (*key, self.select_by_hash(group, argument, others))).collect();
+        let (table, var) =
+            (SwitchTable::new(cases, self.select(&unkeyed, others)), self.select(clauses, others));
         let list = table.get(Functor::LIST.cell());
         self.code.tables.push(table);
         let table = self.code.tables.len() as u32 - 1;
         self.code.emit(Instruction::Switch { on: argument as Register, list, var, table })
+    }
+
+    /// Tells apart clauses whose argument has the same functor, such as `stock(tea)` and `stock(rice)`.
+    fn select_by_hash(&mut self, clauses: &[&CompiledClause], argument: usize, others: &[usize]) -> Address {
+        let var = self.select(clauses, others);
+        let by_hash =
+            |clause: &CompiledClause| clause.hashes.get(argument).copied().flatten().map(Cell::of_hash);
+        let Some((groups, unkeyed)) = group(clauses, by_hash).filter(|(groups, _)| groups.len() > 1) else {
+            return var;
+        };
+        let cases = groups.iter().map(|(key, group)| (*key, self.select(group, others))).collect();
+        let table = SwitchTable::new(cases, self.select(&unkeyed, others));
+        self.code.tables.push(table);
+        let table = self.code.tables.len() as u32 - 1;
+        self.code.emit(Instruction::SwitchOnHash { on: argument as Register, var, table })
     }
 
     /// Tries each clause in turn.
@@ -63,14 +85,14 @@ impl Indexer<'_> {
 }
 
 /// The clauses that can match each key, and those that match any. Nothing if a switch would not pay.
-fn group<'c>(clauses: &[&'c CompiledClause], argument: usize) -> Option<(Vec<(Cell, Group<'c>)>, Group<'c>)> {
-    if !tells_apart(clauses, argument) {
-        return None;
-    }
+fn group<'c>(
+    clauses: &[&'c CompiledClause],
+    key: impl Fn(&CompiledClause) -> Option<Cell>,
+) -> Option<(Vec<(Cell, Group<'c>)>, Group<'c>)> {
     let (mut groups, mut unkeyed) = (Vec::<(Cell, Group<'c>)>::new(), Vec::new());
     let mut places = HashMap::new();
     for &clause in clauses {
-        match clause.keys[argument] {
+        match key(clause) {
             Some(key) => {
                 let place = *places.entry(key).or_insert_with(|| {
                     groups.push((key, unkeyed.clone()));

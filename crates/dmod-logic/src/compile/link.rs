@@ -11,6 +11,9 @@ use super::lower::Lowerer;
 use super::{Clause, Instruction, Operand, Origin, Range, Register};
 use crate::{Atoms, Functor, Heap, Variables};
 
+/// With this many clauses, whole ground arguments are indexed, and not just their functors.
+const MANY_CLAUSES: usize = 16;
+
 pub(super) enum Callee {
     Native(u32),
     Procedure(Target),
@@ -77,14 +80,14 @@ impl Linker {
             && let Ok(references) = generate(&mut self.code, &lowered)
         {
             self.references.extend(references);
-            return Ok(CompiledClause { address, keys: lowered.keys() });
+            return Ok(CompiledClause { address, keys: lowered.keys(), hashes: Vec::new() });
         }
         self.code.instructions.truncate(address as usize);
         self.code.spans.truncate(spans);
         self.code.mark_span(clause.span);
         self.interpreted(head.args(), body)
             .map_err(|_| Diagnostic::error(clause.span, "a term in this clause has too many arguments"))?;
-        Ok(CompiledClause { address, keys: vec![None; head.args().len()] })
+        Ok(CompiledClause { address, keys: vec![None; head.args().len()], hashes: Vec::new() })
     }
 
     /// Emits code that hands a clause, as a term, to the interpreter behind `call/1`.
@@ -104,14 +107,28 @@ impl Linker {
         Ok(())
     }
 
+    fn hash(&mut self, argument: &Term) -> Option<u64> {
+        if !argument.is_compound()
+            || argument.subterms().any(|term| term.is_var() || term.indicator() == Some(("*", 2)))
+        {
+            return None;
+        }
+        self.heap.cells.clear();
+        let built = self.heap.build(argument, &mut self.atoms, &mut Variables::new()).ok()?;
+        Some(self.heap.node(built).hash())
+    }
+
     pub fn predicate(
         &mut self,
         origin: Origin,
         functor: Functor,
         clauses: &[Clause],
     ) -> Result<(), Diagnostic> {
-        let compiled: Vec<_> =
+        let mut compiled: Vec<_> =
             clauses.iter().map(|clause| self.clause(origin, clause)).collect::<Result<_, _>>()?;
+        for (compiled, clause) in compiled.iter_mut().zip(clauses).filter(|_| clauses.len() >= MANY_CLAUSES) {
+            compiled.hashes = clause.head.args().iter().map(|argument| self.hash(argument)).collect();
+        }
         let address = index(&mut self.code, functor.arity(), &compiled);
         self.publish(functor, Procedure { address, origin, clauses: clauses.len() });
         Ok(())

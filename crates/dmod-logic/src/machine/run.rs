@@ -134,6 +134,10 @@ impl Machine {
                         _ => code.tables[table as usize].get(term),
                     } as usize;
                 }
+                Instruction::SwitchOnHash { on, var, table } => {
+                    pc = self.heap.index_key(self[on]).map_or(var, |key| code.tables[table as usize].get(key))
+                        as usize;
+                }
                 Instruction::Try { arity, clause } => {
                     let saved = self.trim_stack();
                     self.stack.extend(self.registers[..usize::from(arity)].iter().copied());

@@ -56,6 +56,11 @@ impl Cell {
         Cell::new(Tag::Int, n)
     }
 
+    /// As much of a hash as fits, for use as a key.
+    pub(crate) fn of_hash(hash: u64) -> Cell {
+        Cell::new(Tag::Int, (hash >> (64 - SHIFT)) as usize)
+    }
+
     #[inline(always)]
     pub fn float(x: f64) -> Cell {
         Cell(if x.is_nan() { f64::NAN } else { x }.to_bits() + FLOAT_OFFSET)

@@ -77,6 +77,17 @@ impl Heap {
         self.node(term).is_ground()
     }
 
+    /// The key under which a ground term is indexed. A large one has none, so that a call stays O(1).
+    #[inline(never)]
+    pub(crate) fn index_key(&self, term: Cell) -> Option<Cell> {
+        const MAX_SUBTERMS: usize = 32;
+        let node = self.node(term);
+        let mut subterms = node.subterms().enumerate();
+        subterms
+            .all(|(count, inner)| count < MAX_SUBTERMS && !inner.cell.is_var())
+            .then(|| Cell::of_hash(node.hash()))
+    }
+
     /// The distinct variables of a term, in order of first appearance.
     pub fn variables(&self, term: Cell) -> Vec<Cell> {
         let (mut found, mut seen) = (Vec::new(), HashSet::new());

@@ -190,7 +190,7 @@ impl Input {
 
     pub(crate) fn add_to(self, outside: &mut Vec<Outside>) {
         for row in self.rows {
-            outside.push(Outside { event: self.program.with_serial(row.event, outside.len()), ..row });
+            outside.push(Outside { event: self.program.with_serial(row.event, Some(outside.len())), ..row });
         }
         outside.sort_by_key(|given| given.after);
     }
@@ -209,8 +209,15 @@ impl Program {
             Some((_, wanted)) => Some(format!(
                 "the model's `{name}` has {wanted} arguments with its time, and this row's has {arity}"
             )),
-            None => dmod_syntax::suggestion(name, known().map(|event| event.0))
-                .map(|help| format!("no rule mentions `{name}`: {help}")),
+            None => {
+                // A translated model mentions all the events that it reacts to, unless it takes any.
+                let model = &self.0.model;
+                let is_ignored = model.serial_numbers
+                    && !model.changes.iter().any(|change| change.event_pattern().is_var());
+                let help = dmod_syntax::suggestion(name, known().map(|event| event.0))
+                    .or(is_ignored.then(|| "it has no effect".to_owned()));
+                help.map(|help| format!("no rule mentions `{name}`: {help}"))
+            }
         }
     }
 }

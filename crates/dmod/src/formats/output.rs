@@ -180,11 +180,16 @@ fn rounded(time: &Tree) -> String {
 /// The most arguments that an event seems able to have.
 fn widest_event(program: &Program, frame: &Frame) -> usize {
     let (model, clauses) = (&program.0.model, &program.0.core.clauses);
-    let given = frame.inner.outside.iter().map(|given| &given.event).chain(&frame.inner.initial);
-    let mut widest = model.event_patterns().chain(given).map(|event| event.args().len()).max().unwrap_or(0);
-    if model.rules.iter().any(|rule| rule.effect_pattern().is_var())
-        || model.initial_patterns.iter().any(Tree::is_var)
-    {
+    let frame = frame.for_program(program);
+    let given = frame.outside.iter().map(|given| &given.event).chain(&frame.initial);
+    let effects: Vec<&Tree> = model
+        .rules
+        .iter()
+        .flat_map(|rule| rule.possible_effects(clauses))
+        .chain(&model.initial_patterns)
+        .collect();
+    let mut widest = effects.iter().copied().chain(given).map(|event| event.args().len()).max().unwrap_or(0);
+    if effects.iter().any(|effect| effect.is_var()) {
         // Such an effect could be any term that is an argument somewhere.
         let goals =
             clauses.iter().flat_map(|clause| clause.body.conjuncts().into_iter().chain([&clause.head]));

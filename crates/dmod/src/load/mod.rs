@@ -9,7 +9,8 @@ use std::sync::Arc;
 
 use dmod_history::{Core, Failure, Model};
 use dmod_logic::{Clause, Console, expand_goal};
-use dmod_syntax::{Span, suggestion};
+use dmod_syntax::{Diagnostic as Note, suggestion};
+use dmod_translate::{Formalism, Solver, Translation};
 
 use self::native::Native;
 use self::read::Text;
@@ -100,30 +101,80 @@ impl Loader {
     pub(crate) fn compile(&self, text: Arc<Text>) -> Result<Program> {
         let settings: Vec<Clause> =
             self.settings.iter().rev().map(|given| setting(given, &text)).collect::<Result<_>>()?;
-        let failed = |errors: Vec<dmod_syntax::Diagnostic>| Error::load(&errors, &text.sources);
-        let core = core(&text, &settings).map_err(failed)?;
+        let failed = |errors: Vec<Note>| Error::load(&errors, &text.sources);
+        let mut core = core(&text, &settings).map_err(failed)?;
+        let (formalism, Translation { notes, diagnostics: mut warnings, .. }) =
+            self.translate(&text, &mut core).map_err(failed)?;
+        let model = self.model(&core).map_err(failed)?;
+        for setting in &settings {
+            check_parameter(
+                &setting.head.args()[0],
+                model
+                    .parameter_patterns()
+                    .skip(settings.len())
+                    .filter(|pattern| !model.is_bookkeeping(pattern)),
+            )?;
+        }
+        let model = Arc::new(self.run_directives(model, &text, &mut warnings)?);
+        Ok(Program(Arc::new(Loaded { loader: self.clone(), text, core, model, formalism, notes, warnings })))
+    }
+
+    fn model(&self, core: &Core) -> std::result::Result<Model, Vec<Note>> {
         let mut builder = Model::builder();
         self.natives
             .iter()
             .try_for_each(|native| native.define(&mut builder))
-            .map_err(|error| failed(vec![error]))?;
-        let model = Model::compile(&core, builder).map_err(failed)?;
-        for setting in &settings {
-            check_parameter(&setting.head.args()[0], model.parameter_patterns().skip(settings.len()))?;
-        }
-        let (model, warnings) = self.run_directives(model, &text)?;
-        Ok(Program(Arc::new(Loaded { loader: self.clone(), text, core, model: Arc::new(model), warnings })))
+            .map_err(|error| vec![error])?;
+        Model::compile(core, builder)
     }
 
-    fn run_directives(&self, model: Model, text: &Text) -> Result<(Model, Vec<dmod_syntax::Diagnostic>)> {
-        if text.directives.is_empty() {
-            return Ok((model, Vec::new()));
-        }
-        let frame = dmod_history::Frame { limits: self.limits, ..Default::default() };
-        let mut simulation = dmod_history::Simulation::new(Arc::new(model), frame);
+    /// A simulation in which to run goals while a program loads.
+    fn workbench(&self, model: Model) -> dmod_history::Simulation {
+        let mut simulation = dmod_history::Simulation::new(
+            Arc::new(model),
+            dmod_history::Frame { limits: self.limits, ..Default::default() },
+        );
         self.equip(simulation.machine(), &self.canceller);
+        simulation
+    }
+
+    /// If the program has a formalism, replaces its clauses by their translation.
+    fn translate(
+        &self,
+        text: &Text,
+        core: &mut Core,
+    ) -> std::result::Result<(Option<Formalism>, Translation), Vec<Note>> {
+        let Some(name) = &text.formalism else { return Ok((None, Translation::default())) };
+        let written = &*core;
+        let prepare = |more: Vec<Clause>| -> std::result::Result<Solver<'_>, _> {
+            let mut simulation = self.workbench(
+                self.model(&Core { clauses: [written.clauses.clone(), more].concat(), ..written.clone() })?,
+            );
+            Ok(Box::new(move |template, goal, limit| {
+                simulation.machine().solutions(template, goal, limit).map_err(|error| {
+                    match simulation.failure(&error) {
+                        Failure::Error(error) => Note { span: error.span.or(name.span), ..*error },
+                        _ => Note::error(name.span, "loading was interrupted"),
+                    }
+                })
+            }))
+        };
+        let inputs = text.inputs.iter().map(|(name, arity, _)| (name.clone(), *arity)).collect();
+        let (formalism, mut translation) =
+            Formalism::translate(name, core.clauses.clone(), core.dialect, inputs, &prepare);
+        if formalism.is_none() {
+            return Err(translation.diagnostics);
+        }
+        (core.clauses, core.serial_numbers) = (std::mem::take(&mut translation.clauses), true);
+        Ok((formalism, translation))
+    }
+
+    fn run_directives(&self, model: Model, text: &Text, warnings: &mut Vec<Note>) -> Result<Model> {
+        if text.directives.is_empty() {
+            return Ok(model);
+        }
+        let mut simulation = self.workbench(model);
         simulation.machine().pure = false;
-        let mut warnings = Vec::new();
         for (goal, dialect) in &text.directives {
             match simulation.machine().prove(&if dialect.functions {
                 expand_goal(goal)
@@ -131,13 +182,11 @@ impl Loader {
                 goal.clone()
             }) {
                 Ok(true) => {}
-                Ok(false) => {
-                    warnings.push(dmod_syntax::Diagnostic::warning(goal.span, "this directive failed"))
-                }
+                Ok(false) => warnings.push(Note::warning(goal.span, "this directive failed")),
                 Err(error) => match simulation.failure(&error) {
                     Failure::Error(error) => {
                         return Err(Error::load(
-                            &[dmod_syntax::Diagnostic { span: error.span.or(goal.span), ..*error }],
+                            &[Note { span: error.span.or(goal.span), ..*error }],
                             &text.sources,
                         ));
                     }
@@ -145,7 +194,7 @@ impl Loader {
                 },
             }
         }
-        Ok((simulation.into_model().expect("nothing else has seen this model"), warnings))
+        Ok(simulation.into_model().expect("nothing else has seen this model"))
     }
 
     pub(crate) fn equip(&self, machine: &mut dmod_logic::Machine, canceller: &Canceller) {
@@ -172,19 +221,13 @@ fn setting(given: &str, text: &Text) -> Result<Clause> {
     Ok(Clause::new(&dmod_syntax::Term::app("initially", [parameter.0, value.0]), text.dialect))
 }
 
-fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<dmod_syntax::Diagnostic>> {
+fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>> {
     let (mut clauses, mut errors) = (settings.to_vec(), Vec::new());
     for (term, dialect) in &text.statements {
         match dmod_translate::clauses(term, *dialect) {
             Ok(translated) => clauses.extend(translated),
             Err(error) => errors.push(error),
         }
-    }
-    if let Some(name) = &text.formalism {
-        errors.push(dmod_syntax::Diagnostic::error(
-            name.span.or(Span::NONE),
-            format!("there is no formalism `{name}`"),
-        ));
     }
     let (dynamic, cached, syntax) = (text.dynamic.clone(), text.cached.clone(), text.syntax.clone());
     let core =

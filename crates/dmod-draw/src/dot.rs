@@ -1,0 +1,52 @@
+//! A diagram in Graphviz's language.
+
+use std::fmt::Write;
+
+use crate::{Diagram, Shape};
+
+/// Lines of text as a DOT string, in which nothing is an escape but the line breaks.
+fn quoted<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
+    let plain = |line: &String| {
+        line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
+    };
+    format!("\"{}\"", lines.into_iter().map(plain).collect::<Vec<_>>().join("\\n"))
+}
+
+pub(crate) fn write(diagram: &Diagram) -> String {
+    let mut out = "digraph model {\n  rankdir=LR;\n  node [fontname=Helvetica];\n  edge [fontname=Helvetica, fontsize=11];\n".to_owned();
+    write_group(diagram, None, 1, &mut out);
+    for arrow in &diagram.arrows {
+        let mut attributes = vec![format!("label={}", quoted(&arrow.label))];
+        attributes.extend(arrow.cancels.then(|| "style=dashed".to_owned()));
+        for (name, node, side, port) in
+            [("tail", arrow.from, 1, arrow.ports[0]), ("head", arrow.to, 0, arrow.ports[1])]
+        {
+            attributes.extend(
+                port.map(|port| format!("{name}label={}", quoted([&diagram.nodes[node].ports[side][port]]))),
+            );
+        }
+        let _ = writeln!(out, "  n{} -> n{} [{}];", arrow.from, arrow.to, attributes.join(", "));
+    }
+    out + "}\n"
+}
+
+fn write_group(diagram: &Diagram, group: Option<usize>, depth: usize, out: &mut String) {
+    let indent = "  ".repeat(depth);
+    for (index, node) in diagram.nodes.iter().enumerate().filter(|(_, node)| node.group == group) {
+        let shape = match node.shape {
+            Shape::Round => "ellipse",
+            Shape::Box => "box",
+            Shape::Port => "cds",
+        };
+        let (label, rings) = (
+            quoted(std::iter::once(&node.title).chain(&node.details)),
+            if node.is_initial { ", peripheries=2" } else { "" },
+        );
+        let _ = writeln!(out, "{indent}n{index} [label={label}, shape={shape}{rings}];");
+    }
+    for (index, (title, _)) in diagram.groups.iter().enumerate().filter(|(_, inner)| inner.1 == group) {
+        let _ = writeln!(out, "{indent}subgraph cluster_{index} {{\n{indent}  label={};", quoted([title]));
+        write_group(diagram, Some(index), depth + 1, out);
+        let _ = writeln!(out, "{indent}}}");
+    }
+}

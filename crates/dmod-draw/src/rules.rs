@@ -1,0 +1,101 @@
+//! For plain rules: which events cause, and which falsify, which.
+
+use dmod_history::{Core, Model};
+use dmod_logic::{Clause, Dialect};
+use dmod_syntax::{Span, Term};
+use dmod_translate::Causes;
+use hashbrown::{HashMap, HashSet};
+
+use crate::{Arrow, Diagram, Node, text, wrapped};
+
+#[derive(Default)]
+struct Picture {
+    diagram: Diagram,
+    nodes: HashMap<String, usize>,
+    drawn: HashSet<(usize, usize, Vec<String>, bool)>,
+}
+
+impl Picture {
+    fn node(&mut self, event: &Term) -> usize {
+        let title = event.parts().map_or("any event", |parts| parts.0);
+        *self
+            .nodes
+            .entry_ref(title)
+            .or_insert_with(|| self.diagram.add(Node { title: title.to_owned(), ..Node::default() }))
+    }
+
+    fn arrow(&mut self, from: &Term, to: &Term, arrow: Arrow) {
+        let (from, to) = (self.node(from), self.node(to));
+        if self.drawn.insert((from, to, arrow.label.clone(), arrow.cancels)) {
+            self.diagram.arrows.push(Arrow { from, to, ..arrow });
+        }
+    }
+}
+
+/// A short-form goal or expression, with each `value(P)` as just `P`.
+fn brief(term: &Term) -> String {
+    text(&without_value(term))
+}
+
+fn without_value(term: &Term) -> Term {
+    term.rewrite(&mut |inner| {
+        inner.args().first().filter(|_| inner.indicator() == Some(("value", 1))).map(without_value)
+    })
+}
+
+/// How long after its cause an effect comes, if it is written as a sum that starts with the cause's time.
+fn delay(cause: &Term, effect: &Term) -> Option<String> {
+    let terms = effect.args().last()?.operands(&["+"]);
+    let rest = terms.split_first().filter(|(first, _)| cause.args().last() == Some(first))?.1;
+    (!rest.is_empty()).then(|| rest.iter().map(|term| brief(term)).collect::<Vec<_>>().join(" + "))
+}
+
+pub fn of_rules(model: &Model, core: &Core, statements: &[(Term, Dialect)]) -> Diagram {
+    let written = statements
+        .iter()
+        .map(|(term, dialect)| Clause::new(term, *dialect))
+        .filter(|clause| clause.defines("causes", 2));
+    let short: HashMap<Span, Causes> =
+        written.filter_map(|clause| Some((clause.span, Causes::parse(&clause).ok()?))).collect();
+    let mut picture = Picture::default();
+    for event in &model.initial_patterns {
+        let node = picture.node(event);
+        picture.diagram.nodes[node].is_initial = true;
+    }
+    for rule in &model.rules {
+        let (cause, written) = (rule.cause_pattern(), short.get(&rule.span));
+        let condition = written
+            .map(|rule| &rule.condition)
+            .filter(|goal| goal.as_atom() != Some("true") && !rule.effect.is_var());
+        let when = written.and_then(|rule| rule.when.as_ref());
+        for effect in rule.possible_effects(&core.clauses) {
+            let delay = delay(cause, written.map_or(effect, |rule| &rule.effect));
+            let parts = [
+                delay,
+                condition.map(|goal| format!("if {}", brief(goal))),
+                when.map(|goal| format!("when {}", brief(goal))),
+            ];
+            let label = parts.iter().flatten().flat_map(|part| wrapped(part)).collect();
+            picture.arrow(
+                cause,
+                effect,
+                Arrow { label, is_conditional: condition.or(when).is_some(), ..Arrow::default() },
+            );
+            for falsifier in rule.falsifiers_of(effect, &core.clauses) {
+                picture.arrow(falsifier, effect, Arrow { cancels: true, ..Arrow::default() });
+            }
+        }
+    }
+    let mut changed: HashMap<usize, Vec<&str>> = HashMap::new();
+    for change in &model.changes {
+        let names = changed.entry(picture.node(change.event_pattern())).or_default();
+        for name in change.parameter_patterns().into_iter().filter_map(|parameter| Some(parameter.parts()?.0))
+        {
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+    }
+    for (node, names) in changed.into_iter().filter(|(_, names)| !names.is_empty()) {
+        picture.diagram.nodes[node].details = wrapped(&format!("sets {}", names.join(", ")));
+    }
+    picture.diagram
+}

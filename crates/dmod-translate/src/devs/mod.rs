@@ -1,0 +1,150 @@
+//! Zeigler's DEVS, classic and parallel.
+//!
+//! The hierarchy is flattened here, once, so that the work of a transition depends on neither the number of
+//! components nor their depth. The rules are the same for every model, and read its structure from facts.
+
+mod structure;
+
+use dmod_logic::Clause;
+use dmod_syntax::{Span, Term, VariableNames};
+
+pub use self::structure::{Component, Devs, End};
+use crate::formalism::{Prepare, Translation, check_arities, insist};
+
+const RELATIONS: [(&str, usize); 9] = [
+    ("top", 1),
+    ("component", 3),
+    ("coupling", 3),
+    ("initial_state", 2),
+    ("time_advance", 3),
+    ("output", 3),
+    ("internal", 3),
+    ("external", 5),
+    ("confluent", 4),
+];
+
+impl Devs {
+    pub(crate) fn translate(
+        span: Span,
+        is_parallel: bool,
+        clauses: Vec<Clause>,
+        prepare: Prepare<'_>,
+        out: &mut Translation,
+    ) -> Option<Devs> {
+        check_arities(&clauses, &RELATIONS, out);
+        if let Some(clause) = clauses.iter().find(|clause| clause.defines("initial", 1)) {
+            out.error(clause.span, "a DEVS model needs no initial event: it starts at time 0", None);
+        }
+        let devs =
+            Devs::flatten(span, &clauses, prepare).map_err(|errors| out.diagnostics.extend(errors)).ok()?;
+        let place_of = |name: &str, arity| {
+            clauses.iter().find(|clause| clause.defines(name, arity)).map(|clause| clause.span)
+        };
+        out.clauses.extend(clauses.iter().cloned());
+        for (name, arity) in RELATIONS[5..].iter().filter(|(name, arity)| place_of(name, *arity).is_none()) {
+            out.rule(
+                Term::app(*name, (0..*arity).map(|index| Term::var(format!("_#{index}")))),
+                [Term::atom("fail")],
+                Span::NONE,
+            );
+        }
+        for clause in clauses.iter().filter(|clause| {
+            clause.defines("initially", 2) && clause.head.args()[0].indicator() == Some(("state", 1))
+        }) {
+            out.error(
+                clause.span,
+                "a component's first state comes from `initial_state/2`, and cannot be set as a parameter",
+                None,
+            );
+        }
+        let count = Term::count(devs.atomic().count());
+        let rules = if is_parallel { include_str!("parallel.dmod") } else { include_str!("classic.dmod") };
+        out.template(rules, span, &[("COUNT", &count)]);
+        for (text, relation) in include_str!("shared.dmod").split("\n\n\n").zip([None, Some(6), Some(7)]) {
+            out.template(
+                text,
+                relation.and_then(|index| place_of(RELATIONS[index].0, RELATIONS[index].1)).unwrap_or(span),
+                &[("TOP", &devs.components[0].label)],
+            );
+        }
+        time_advances(&clauses, out);
+        devs.ports(span, out);
+        devs.facts(span, out).map_err(|error| out.diagnostics.push(error)).ok()?;
+        Some(devs)
+    }
+
+    /// The rules that turn events into inputs of the top model, and its outputs into events.
+    fn ports(&self, span: Span, out: &mut Translation) {
+        let feeding = "
+            % An input goes to the components that its port leads to.
+            changes(E, HE, aux_inbox(To), Old*[]*New) if
+                E = EVENT & IS_INPUT & devs_delivery(self, [PORT = Value], To, New) & value(aux_inbox(To), Old, HE).
+            changes(E, HE, aux_round, -1) if E = EVENT & IS_INPUT & time_history(HE) < T.
+            causal_connection(E, HE, transition(To, Step, T), _) if
+                E = EVENT & IS_INPUT & devs_delivery(self, [PORT = Value], To, _) &
+                devs_after_input(HE*[E], Step) & devs_transition_priority(To, Step, Priority) & priority(Priority).";
+        let rest = ["Value", "Serial", "T"].map(Term::var);
+        let is_outside = Term::app("<", [rest[1].clone(), Term::count(0)]);
+        if self.components[0].parts.is_empty() {
+            let port = Term::var("Port");
+            let taken_apart = Term::app(
+                "=..",
+                [Term::var("E"), Term::list(std::iter::once(port.clone()).chain(rest.clone()))],
+            );
+            let is_input = crate::all([
+                taken_apart,
+                Term::app("\\==", [port.clone(), Term::atom("transition")]),
+                is_outside.clone(),
+            ]);
+            out.template(
+                feeding,
+                span,
+                &[("EVENT", &Term::var("_#")), ("IS_INPUT", &is_input), ("PORT", &port)],
+            );
+        }
+        for port in self.ports_of_top(true) {
+            out.template(
+                feeding,
+                span,
+                &[("EVENT", &port.extended(rest.clone())), ("IS_INPUT", &is_outside), ("PORT", port)],
+            );
+        }
+        if self.components[0].parts.is_empty() || !self.ports_of_top(false).is_empty() {
+            out.template(
+                "% An output of the top model is an event, named after its port.
+                 causal_connection(outputs(C, Bag, _, T), HE, Output, _) if
+                     findall(Port = V, (member(Out = V, Bag) & devs_leaves(C, Out, Port)), Leaving) &
+                     nth0(Index, Leaving, Port = Value) & serial(HE, Index, 1000000, Serial) &
+                     Port =.. Name & Output =.. Name*[Value, Serial, T] & priority(-2147483648).",
+                span,
+                &[],
+            );
+        }
+    }
+}
+
+/// `time_advance/3` with its value computed and checked, clause by clause so that an error has its line.
+fn time_advances(clauses: &[Clause], out: &mut Translation) {
+    let own: Vec<&Clause> = clauses.iter().filter(|clause| clause.defines("time_advance", 3)).collect();
+    if own.is_empty() {
+        out.rule(
+            Term::app("devs_time_advance", ["_#1", "_#2", "_#3", "_#4"].map(Term::var)),
+            [Term::atom("fail")],
+            Span::NONE,
+        );
+    }
+    for clause in own {
+        let [kind, state, advance] = [0, 1, 2].map(|index| clause.head.args()[index].clone());
+        let mut names = VariableNames::avoiding([&clause.head, &clause.body]);
+        let [component, delay] = ["Component", "Delay"].map(|name| names.fresh(name));
+        if advance.as_number().is_some_and(|number| number.is_negative()) {
+            out.error(advance.span, "the time advance is negative", None);
+        }
+        let test = Term::app(">=", [delay.clone(), Term::count(0)]);
+        let message = "the time advance of the component `~w` in state `~q` is negative: ~w";
+        let check = insist(test, message, [component.clone(), state.clone(), delay.clone()], advance.span);
+        let goals = [clause.body.clone(), Term::app("is", [delay.clone(), advance.clone()]).at(advance.span)];
+        let goals = goals.into_iter().chain(advance.as_number().is_none().then_some(check));
+        out.rule(Term::app("devs_time_advance", [component, kind, state, delay]), goals, clause.span);
+    }
+}

@@ -1,0 +1,384 @@
+//! The expressions of event graphs and activity diagrams, in which a declared name is its value.
+
+use dmod_logic::{Clause, is_function};
+use dmod_syntax::{Diagnostic, Name, Term, VariableNames, descend, suggestion};
+use hashbrown::{HashMap, HashSet};
+
+use crate::formalism::insist;
+use crate::reading::stem;
+use crate::{all, choose, equation};
+
+/// What the names in a model's expressions can refer to.
+#[derive(Clone, Default)]
+pub struct Vocabulary {
+    variables: HashSet<(Name, usize)>,
+    /// For each predicate, whether it is a fact that ends with a number.
+    predicates: HashMap<(Name, usize), bool>,
+}
+
+impl Vocabulary {
+    pub(crate) fn new(clauses: &[Clause]) -> Vocabulary {
+        let mut vocabulary = Vocabulary::default();
+        for (clause, (name, arguments)) in
+            clauses.iter().filter_map(|clause| Some((clause, clause.head.parts()?)))
+        {
+            match (name, arguments) {
+                ("initially", [variable, _]) => vocabulary.declare(variable),
+                _ => {
+                    let is_constant = clause.body.as_atom().is_some()
+                        && arguments.last().is_some_and(|last| last.as_number().is_some());
+                    vocabulary.predicates.entry((name.into(), arguments.len())).or_insert(is_constant);
+                }
+            }
+        }
+        vocabulary
+    }
+
+    pub(crate) fn declare(&mut self, variable: &Term) {
+        self.variables.extend(variable.indicator().map(|(name, arity)| (name.into(), arity)));
+    }
+
+    /// Whether a term names a state variable, or an element of an array.
+    pub fn is_variable(&self, term: &Term) -> bool {
+        term.indicator().is_some_and(|(name, arity)| self.variables.contains(&(Name::new(name), arity)))
+    }
+
+    /// Whether a term calls one of the file's own functions. Outside arithmetic, most atoms are just data.
+    pub fn is_call(&self, term: &Term, in_arithmetic: bool) -> bool {
+        let found =
+            term.indicator().and_then(|(name, arity)| self.predicates.get(&(Name::new(name), arity + 1)));
+        found.is_some_and(|&is_constant| is_constant || in_arithmetic || term.is_compound())
+            && !self.is_variable(term)
+    }
+
+    pub(crate) fn undeclared(&self, term: &Term) -> Diagnostic {
+        let nearest = suggestion(
+            term.parts().map_or("", |parts| parts.0),
+            self.variables.iter().map(|variable| &variable.0),
+        );
+        let error = Diagnostic::error(term.span, format!("`{}` is no declared variable", term.abridged()));
+        let same_name =
+            self.variables.iter().find(|variable| term.parts().is_some_and(|parts| parts.0 == variable.0));
+        let help =
+            same_name.map(|(name, arity)| format!("`{name}` is declared with {arity} indexes")).or(nearest);
+        error.with_help("declare it with `initially/2`").with_optional_help(help)
+    }
+
+    /// Lets a measure name a variable without `value`.
+    pub(crate) fn in_measure(&self, clause: Clause) -> Clause {
+        let Some(("measure", [name, what])) =
+            clause.head.parts().filter(|parts| parts.1.last().is_some_and(|what| what.is_compound()))
+        else {
+            return clause;
+        };
+        let mut arguments = what.args().to_vec();
+        if let Some(observed) = arguments.last_mut().filter(|_| what.indicator() != Some(("count", 1))) {
+            *observed = self.with_values(observed);
+        }
+        Clause { head: clause.head.with_args([name.clone(), what.with_args(arguments)]), ..clause.clone() }
+    }
+
+    /// A short-form expression for one in which a declared name is its value.
+    pub fn with_values(&self, term: &Term) -> Term {
+        term.rewrite(&mut |inner| match inner.indicator() {
+            Some(("value" | "occurred", 1)) => Some(inner.clone()),
+            _ if self.is_variable(inner) => {
+                Some(Term::app("value", [inner.map_args(|index| self.with_values(index))]).at(inner.span))
+            }
+            _ => None,
+        })
+    }
+}
+
+/// Gives each `sample(Dist)` in a term a stream of its own, as `sample(Dist, Owner:N)`.
+pub(crate) fn name_streams(term: &Term, owner: &Term, count: &mut usize) -> Term {
+    term.rewrite(&mut |inner| {
+        let Some(("sample", [distribution])) = inner.parts() else { return None };
+        let distribution = descend(|| name_streams(distribution, owner, count));
+        *count += 1;
+        Some(inner.with_args([distribution, Term::app(":", [owner.clone(), Term::count(*count)])]))
+    })
+}
+
+pub fn has_draws(term: &Term) -> bool {
+    term.subterms().any(|inner| matches!(inner.indicator(), Some(("sample", 1 | 2))))
+}
+
+pub fn is_comparison(name: &str) -> bool {
+    matches!(name, "<" | ">" | "=<" | ">=" | "=:=" | "=\\=")
+}
+
+/// Turns expressions into goals, on the state that one history and then some assignments give.
+pub(crate) struct Evaluator<'a> {
+    pub vocabulary: &'a Vocabulary,
+    pub names: VariableNames,
+    pub history: Term,
+    pub clock: Term,
+    /// An expression for how far into its stream each draw is.
+    pub draw_count: Term,
+    /// Whether a function that fails is an error, rather than making the goals fail.
+    pub is_strict: bool,
+    pub goals: Vec<Term>,
+    pub errors: Vec<Diagnostic>,
+    /// What has been assigned or read so far, oldest first.
+    known: Vec<(Term, Term, bool)>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(
+        vocabulary: &'a Vocabulary,
+        names: VariableNames,
+        history: Term,
+        clock: Term,
+        draw_count: Term,
+    ) -> Evaluator<'a> {
+        Evaluator {
+            vocabulary,
+            names,
+            history,
+            clock,
+            draw_count,
+            is_strict: false,
+            goals: Vec::new(),
+            errors: Vec::new(),
+            known: Vec::new(),
+        }
+    }
+
+    pub fn assign(&mut self, variable: Term, value: Term) {
+        self.known.push((variable, value, true));
+    }
+
+    /// Each variable that has been assigned, with its final value.
+    pub fn assignments(&mut self) -> Vec<(Term, Term)> {
+        let mut assigned: Vec<Term> =
+            self.known.iter().filter(|known| known.2).map(|known| known.0.clone()).collect();
+        let mut seen = HashSet::new();
+        assigned.retain(|variable| seen.insert(variable.clone()));
+        assigned.into_iter().map(|variable| (variable.clone(), self.read(&variable))).collect()
+    }
+
+    /// The present value of a variable whose indexes have been computed.
+    pub fn read(&mut self, variable: &Term) -> Term {
+        let latest = self.known.iter().rposition(|known| known.0 == *variable);
+        let rivals = self.known[latest.map_or(0, |at| at + 1)..]
+            .iter()
+            .filter(|known| known.2 && known.0.may_match(variable));
+        let rivals: Vec<_> = rivals.cloned().collect();
+        let mut value = match latest {
+            Some(at) => self.known[at].1.clone(),
+            None => {
+                let history = self.history.clone();
+                self.result_of(&stem(variable), variable, |value| {
+                    Term::app("value", [variable.clone(), value, history])
+                })
+            }
+        };
+        // An assignment to `a(I)` may turn out to have been one to `a(J)`.
+        for (other, assigned, _) in rivals {
+            let chosen = self.names.fresh(&stem(variable));
+            let is_same = Term::app("==", [variable.clone(), other]);
+            self.goals.push(choose(
+                is_same,
+                equation(chosen.clone(), assigned),
+                equation(chosen.clone(), value),
+            ));
+            value = chosen;
+        }
+        self.known.push((variable.clone(), value.clone(), false));
+        value
+    }
+
+    /// The goals that `step` adds, as one. What they read is not known afterwards, since they may not run.
+    pub fn block(&mut self, step: impl FnOnce(&mut Self)) -> Term {
+        let (outer, known) = (std::mem::take(&mut self.goals), self.known.len());
+        descend(|| step(self));
+        self.known.truncate(known);
+        all(std::mem::replace(&mut self.goals, outer))
+    }
+
+    /// Adds the goals of a condition, of which only the first solution counts.
+    pub fn condition(&mut self, condition: &Term) {
+        let is_test = |goal: &Term| {
+            goal.indicator().is_some_and(|(name, _)| {
+                is_comparison(name) || matches!(name, "==" | "\\==" | "=" | "\\=" | "not" | "true")
+            })
+        };
+        if condition.conjuncts().into_iter().all(is_test) {
+            self.test(condition);
+        } else {
+            let goals = self.block(|this| this.test(condition));
+            self.goals.push(Term::app("once", [goals]));
+        }
+    }
+
+    fn test(&mut self, condition: &Term) {
+        for part in condition.conjuncts() {
+            let goal = match part.parts() {
+                Some(("or" | ";", [a, b])) => {
+                    Term::app("or", [self.block(|this| this.test(a)), self.block(|this| this.test(b))])
+                }
+                Some(("not" | "\\+", [inner])) => Term::app("not", [self.block(|this| this.test(inner))]),
+                Some((name, [_, _])) if is_comparison(name) => part.map_args(|side| self.arithmetic(side)),
+                Some(("is", [result, value])) => part.with_args([self.value(result), self.arithmetic(value)]),
+                Some(("==" | "\\==" | "=" | "\\=", [a, b]))
+                    if self.is_plain_atom(a) && self.is_plain_atom(b) =>
+                {
+                    self.errors.push(self.vocabulary.undeclared(a));
+                    part.clone()
+                }
+                Some(_) if !self.vocabulary.is_variable(part) => self.arguments(part),
+                _ => {
+                    let error =
+                        Diagnostic::error(part.span, format!("`{}` is no condition", part.abridged()));
+                    self.errors.push(error.with_help("compare it with something, as in `idle > 0`"));
+                    Term::atom("fail")
+                }
+            };
+            self.goals.push(goal.at(part.span));
+        }
+    }
+
+    fn is_plain_atom(&self, term: &Term) -> bool {
+        term.as_atom().is_some_and(|name| name != "clock")
+            && !self.vocabulary.is_variable(term)
+            && !self.vocabulary.is_call(term, false)
+    }
+
+    /// The term with each argument computed.
+    pub fn arguments(&mut self, term: &Term) -> Term {
+        term.map_args(|argument| self.value(argument))
+    }
+
+    pub fn value(&mut self, expression: &Term) -> Term {
+        self.named_value(expression, "Value")
+    }
+
+    /// A term for the value of an expression. If that has to be computed, the variable is named after `stem`.
+    pub fn named_value(&mut self, expression: &Term, stem: &str) -> Term {
+        if expression.is_compound() && self.is_operation(expression) {
+            self.number(expression, stem)
+        } else {
+            self.operand(expression, false)
+        }
+    }
+
+    /// As [`Evaluator::named_value`], where the value must be a number.
+    pub fn number(&mut self, expression: &Term, stem: &str) -> Term {
+        let computed = self.arithmetic(expression);
+        if computed.parts().is_none() {
+            return computed;
+        }
+        let result = self.names.fresh(stem);
+        self.goals.push(Term::app("is", [result.clone(), computed]).at(expression.span));
+        result
+    }
+
+    fn is_operation(&self, term: &Term) -> bool {
+        term.indicator().is_some_and(|(name, arity)| is_function(name, arity))
+            && term.chain().is_none()
+            && !self.vocabulary.is_variable(term)
+    }
+
+    /// An expression for `is`.
+    fn arithmetic(&mut self, expression: &Term) -> Term {
+        match expression.indicator() {
+            _ if !self.is_operation(expression) => self.operand(expression, true),
+            Some(("length", 1)) => self.arguments(expression),
+            _ => expression.map_args(|operand| self.arithmetic(operand)),
+        }
+    }
+
+    fn operand(&mut self, term: &Term, in_arithmetic: bool) -> Term {
+        if let Some(parts) = term.chain() {
+            let parts: Vec<Term> = parts.into_iter().map(|part| descend(|| self.value(part))).collect();
+            let joined = parts.into_iter().reduce(|front, part| Term::app("*", [front, part]));
+            return self.result_of("List", term, |list| equation(list, joined.unwrap_or_else(Term::nil)));
+        }
+        match term.parts() {
+            None => term.clone(),
+            Some(("clock", [])) => self.clock.clone(),
+            _ if self.vocabulary.is_variable(term) => {
+                let variable = self.arguments(term);
+                self.read(&variable)
+            }
+            Some(("value", [variable])) if self.vocabulary.is_variable(variable) => {
+                descend(|| self.operand(variable, in_arithmetic))
+            }
+            Some(("sample", [distribution, stream])) => {
+                let (distribution, count) = (self.arguments(distribution), self.draw_count.clone());
+                let key = Term::app(
+                    "draw",
+                    [stream.clone(), if count.parts().is_some() { self.read(&count) } else { count }],
+                );
+                self.result_of("Draw", term, |draw| Term::app("sample", [distribution, key, draw]))
+            }
+            Some((end @ ("head" | "tail"), [list])) => {
+                let list = descend(|| self.value(list));
+                self.result_of(&stem(term), term, |part| Term::app(format!("list_{end}"), [list, part]))
+            }
+            _ if self.vocabulary.is_call(term, in_arithmetic) => {
+                let (call, is_strict) = (self.arguments(term), self.is_strict);
+                self.result_of(&stem(term), term, |value| match is_strict {
+                    true => {
+                        insist(call.extended([value]), "the function `~q` has no value", [call], term.span)
+                    }
+                    false => Term::app("once", [call.extended([value])]),
+                })
+            }
+            Some(_) => {
+                self.errors.extend(in_arithmetic.then(|| self.vocabulary.undeclared(term)));
+                self.arguments(term)
+            }
+        }
+    }
+
+    fn result_of(&mut self, stem: &str, source: &Term, goal: impl FnOnce(Term) -> Term) -> Term {
+        let result = self.names.fresh(stem);
+        self.goals.push(goal(result.clone()).at(source.span));
+        result
+    }
+
+    /// The time that lies `delay` after the clock. `what` names the delay if it is negative, or 0 when it may not be.
+    pub fn later(&mut self, delay: &Term, what: &str, may_be_zero: bool) -> Term {
+        let fault = if may_be_zero { "is negative" } else { "is not positive" };
+        let amount = self.number(delay, "Delay");
+        match amount.as_number() {
+            Some(fixed) if fixed.is_zero() && may_be_zero => return self.clock.clone(),
+            Some(fixed) if fixed.is_zero() || fixed.is_negative() => {
+                self.errors.push(Diagnostic::error(delay.span, format!("{what} {fault}")))
+            }
+            None if !is_surely_positive(delay) => {
+                let test = Term::app(if may_be_zero { ">=" } else { ">" }, [amount.clone(), Term::count(0)])
+                    .at(delay.span);
+                let message = format!("{} {fault}: ~w", what.replace('~', "~~"));
+                self.goals.push(insist(test, &message, [amount.clone()], delay.span));
+            }
+            _ => {}
+        }
+        let sum = Term::app("+", [self.clock.clone(), amount]);
+        self.result_of("Time", delay, |time| Term::app("is", [time, sum]))
+    }
+}
+
+fn is_surely_positive(delay: &Term) -> bool {
+    let name =
+        delay.args().first().filter(|_| delay.indicator() == Some(("sample", 2))).and_then(Term::parts);
+    name.is_some_and(|(name, _)| matches!(name, "exponential" | "erlang" | "lognormal" | "geometric"))
+}
+
+/// The head and the last goal of a `changes` clause that makes these changes.
+pub(crate) fn change_all(
+    event: Term,
+    past: Term,
+    changes: Vec<(Term, Term)>,
+    names: &mut VariableNames,
+) -> (Term, Option<Term>) {
+    if let [(parameter, value)] = &changes[..] {
+        return (Term::app("changes", [event, past, parameter.clone(), value.clone()]), None);
+    }
+    let (parameter, value) = (names.fresh("P"), names.fresh("V"));
+    let pairs = Term::list(changes.into_iter().map(|(parameter, value)| equation(parameter, value)));
+    let choice = Term::app("member", [equation(parameter.clone(), value.clone()), pairs]);
+    (Term::app("changes", [event, past, parameter, value]), Some(choice))
+}
