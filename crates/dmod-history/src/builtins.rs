@@ -113,14 +113,17 @@ fn time_history(m: &mut Machine, a: &[Cell]) -> Outcome {
 
 /// `serial(HE, Index, Count, Serial)`: a number of its own for each of the `Count` things that an event may cause.
 fn serial(m: &mut Machine, a: &[Cell]) -> Outcome {
-    let position =
-        m.heap.view_range(a[0]).map_or_else(|| m.heap.skip_list(a[0]).0, |range| range.len()) as i64;
-    match (a[1].as_small_int(), a[2].as_small_int()) {
-        (Some(index), Some(count)) if (0..count).contains(&index) => {
-            m.unify_number(a[3], (position.saturating_mul(count).saturating_add(index + 1)).into())
-        }
-        _ => Err(Error::system("one event causes more than its serial numbers allow")),
-    }
+    let serial = serial_number(m.heap.skip_list(a[0]).0, a[1], a[2]);
+    m.unify_number(
+        a[3],
+        serial.ok_or_else(|| Error::system("one event causes more than its serial numbers allow"))?.into(),
+    )
+}
+
+#[inline]
+pub(crate) fn serial_number(position: usize, index: Cell, count: Cell) -> Option<i64> {
+    let (index, count) = (index.as_small_int()?, count.as_small_int()?);
+    (0..count).contains(&index).then(|| (position as i64).saturating_mul(count).saturating_add(index + 1))
 }
 
 fn view_till(m: &mut Machine, a: &[Cell]) -> Outcome {
@@ -145,22 +148,34 @@ fn prefix_length(world: &World, heap: &Heap, history: Cell) -> Option<usize> {
     length.filter(|&length| length <= world.settled)
 }
 
-fn value(m: &mut Machine, a: &[Cell]) -> Outcome {
+/// The value of a ground parameter, or else its timeline if its initial value is not known yet. Nothing if the
+/// history is no start of the log.
+#[inline(always)]
+pub(crate) fn present_value(
+    m: &mut Machine,
+    parameter: Cell,
+    history: Cell,
+) -> Option<Result<Cell, ParameterId>> {
     let (world, heap) = world(m);
-    let Some(length) = prefix_length(world, heap, a[2]) else { return value_by_definition(m, a) };
-    let id = world.parameters.id(heap, a[0]);
+    let (length, id) = (prefix_length(world, heap, history)?, world.parameters.id(heap, parameter));
     if let Some(reads) = world.reads.as_mut().filter(|_| length == heap.tape.len()) {
         reads.parameters.push(id);
     }
-    let Some(found) = world.parameters[id].value_within(length) else {
-        return if find_initial(m, id, a[0])? {
-            value(m, a)
-        } else {
-            Err(Error::existence("parameter", m.term(a[0])))
-        };
-    };
-    let found = heap.load(found.packed());
-    Ok(heap.unify(a[1], found))
+    Some(
+        world.parameters[id]
+            .value_within(length)
+            .map(|found| found.as_immediate().unwrap_or_else(|| heap.load(found.packed())))
+            .ok_or(id),
+    )
+}
+
+fn value(m: &mut Machine, a: &[Cell]) -> Outcome {
+    match present_value(m, a[0], a[2]) {
+        Some(Ok(found)) => m.unify(a[1], found),
+        Some(Err(id)) if find_initial(m, id, a[0])? => value(m, a),
+        Some(Err(_)) => Err(Error::existence("parameter", m.term(a[0]))),
+        None => value_by_definition(m, a),
+    }
 }
 
 /// Asks `same_parameter/2` whether a parameter is another by a second name, or else asks `initially/2` for its
@@ -179,7 +194,7 @@ pub(crate) fn find_initial(m: &mut Machine, id: ParameterId, name: Cell) -> Outc
         let (world, heap) = world(m);
         let other = world.parameters.id(heap, heap.deref(found));
         if other != id {
-            world.parameters.redirect(id, other);
+            world.parameters.redirect(heap, name, id, other);
             return Ok(true);
         }
     }

@@ -29,26 +29,29 @@ impl Changes {
         self.made.clear();
         if !clauses.is_empty() {
             self.staged.clear();
-            self.places.clear();
-            let scope = run.machine.open();
-            let arguments = [run.machine.heap.load_entry(position), run.machine.heap.view(0..position)];
-            run.machine.hold();
+            if !self.places.is_empty() {
+                self.places.clear();
+            }
+            let heap = &mut run.machine.heap;
+            let (mark, arguments) = (heap.mark(), [heap.load_entry(position), heap.view(0..position)]);
             let staged =
                 clauses.iter().try_for_each(|&clause| self.stage_all(run, model, clause, &arguments));
-            run.machine.close(scope);
+            run.machine.heap.release(mark);
             staged?;
         }
         let (world, _) = world(&mut run.machine);
-        for (id, value, _) in self.staged.drain(..) {
-            let old = world.parameters[id].value_within(position).map(|old| old.packed().root());
-            self.made.push((id, !old.is_some_and(|old| old.is_immediate() && old == value.packed().root())));
+        while let Some((id, value, _)) = self.staged.pop() {
+            let is_same = value.as_immediate().is_some_and(|new| {
+                world.parameters[id].value_within(position).and_then(Shared::as_immediate) == Some(new)
+            });
+            self.made.push((id, !is_same));
             world.parameters.change(id, position, value);
         }
         world.settled = position + 1;
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn stage_all(
         &mut self,
         run: &mut Run,
@@ -56,25 +59,34 @@ impl Changes {
         clause: usize,
         arguments: &[Cell],
     ) -> Result<(), Failure> {
-        let span = model.changes[clause].span;
-        let blame = |run: &Run, error| run.failure(model, &error, span, Some(run.len() - 1));
-        let (mut found, mut count) = (run.machine.first(model.compiled_changes[clause], arguments), 0);
-        while found.map_err(|error| blame(run, error))? {
+        let (mut count, mut rival) = (0, None);
+        let staged = run.solve(&model.compiled_changes[clause], arguments, |run, [parameter, value, ..]| {
             count += 1;
             if count > run.frame.limits.predictions {
-                return Err(blame(
-                    run,
-                    over_limit(run.frame.limits.predictions, "changes from one event", "--max-predictions"),
+                return Err(over_limit(
+                    run.frame.limits.predictions,
+                    "changes from one event",
+                    "--max-predictions",
                 ));
             }
-            let (id, value) = solution(run).map_err(|error| blame(run, error))?;
+            let (id, value) = kept(run, parameter, value)?;
             match self.place_of(id) {
                 None => self.staged.push((id, value, clause)),
-                Some(place) => self.check_agreement(run, model, place, &value, clause)?,
+                Some(place) => self
+                    .check_agreement(run, place, &value)
+                    .inspect_err(|_| rival = Some(self.staged[place].2))?,
             }
-            found = run.machine.again();
-        }
-        Ok(())
+            Ok(())
+        });
+        staged.map_err(|error| {
+            let mut failure = run.failure(model, &error, model.changes[clause].span, Some(run.len() - 1));
+            if let (Failure::Error(error), Some(rival)) =
+                (&mut failure, rival.filter(|&rival| rival != clause))
+            {
+                error.related.push((model.changes[rival].span, "the first comes from here".to_owned()));
+            }
+            failure
+        })
     }
 
     #[inline]
@@ -87,15 +99,8 @@ impl Changes {
     }
 
     #[cold]
-    fn check_agreement(
-        &self,
-        run: &mut Run,
-        model: &Model,
-        place: usize,
-        second: &Shared,
-        clause: usize,
-    ) -> Result<(), Failure> {
-        let (id, first, other) = &self.staged[place];
+    fn check_agreement(&self, run: &mut Run, place: usize, second: &Shared) -> Result<(), Error> {
+        let (id, first, _) = &self.staged[place];
         let name = world(&mut run.machine).0.parameters[*id].name.clone();
         let [name, first, second] =
             [&name, first, second].map(|term| term.packed().node(&run.machine.heap.tape));
@@ -104,28 +109,20 @@ impl Changes {
         }
         let [name, first, second] =
             [name, first, second].map(|node| node.to_term(&run.machine.atoms).abridged());
-        let event = model.shown(&run.event_at(run.len() - 1)).abridged();
-        let message = format!("`{event}` gives `{name}` two values, `{first}` and `{second}`");
-        let error = dmod_syntax::Diagnostic::error(model.changes[clause].span, message);
-        Err(if *other == clause {
-            error
-        } else {
-            error.with_related(model.changes[*other].span, "the first comes from here")
-        }
-        .into())
+        Err(Error::system(&format!("one event gives `{name}` two values, `{first}` and `{second}`")))
     }
 }
 
-#[inline]
-fn solution(run: &mut Run) -> Result<(ParameterId, Shared), Error> {
-    let machine = &mut run.machine;
-    let (parameter, value) = (machine.result(0), machine.result(1));
-    if ![parameter, value].iter().all(|&term| term.is_immediate() || machine.heap.is_ground(term)) {
-        let [parameter, value] = [parameter, value].map(|term| machine.term(term).with_blanks().abridged());
-        return Err(Error::system(&format!(
-            "the change `{parameter} = {value}` is left open: it must be ground"
-        )));
+/// A change in the form in which it is kept.
+#[inline(always)]
+fn kept(run: &mut Run, parameter: Cell, value: Cell) -> Result<(ParameterId, Shared), Error> {
+    let (world, heap) = world(&mut run.machine);
+    if parameter.is_immediate() || heap.is_ground(parameter) {
+        let (id, value) = (world.parameters.id(heap, parameter), heap.share(value));
+        if value.as_immediate().is_some() || value.packed().is_ground() {
+            return Ok((id, value));
+        }
     }
-    let (world, heap) = world(machine);
-    Ok((world.parameters.id(heap, parameter), heap.share(value)))
+    let [parameter, value] = [parameter, value].map(|term| run.machine.term(term).with_blanks().abridged());
+    Err(Error::system(&format!("the change `{parameter} = {value}` is left open: it must be ground")))
 }

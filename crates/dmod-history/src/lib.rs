@@ -5,16 +5,19 @@
 
 mod builtins;
 mod changes;
+mod direct;
 mod failure;
 mod log;
 mod model;
 mod naive;
 mod parameters;
 mod pattern;
+mod quantity;
 mod queued;
 mod random;
 mod run;
 mod simulation;
+mod solve;
 mod watch;
 
 pub use failure::Failure;
@@ -24,4 +27,5 @@ pub use pattern::{matches_pattern, without_serial};
 pub use queued::Pending;
 pub use run::{Algorithm, Frame, Limits, Outside};
 pub use simulation::{Simulation, StopReason};
+pub use solve::Cost;
 pub use watch::{Row, Watch};

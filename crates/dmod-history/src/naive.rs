@@ -1,32 +1,27 @@
 //! The naive algorithm, straight from its definition. It is the oracle for the queued one.
 
-use std::cmp::Ordering;
-
 use dmod_logic::Error;
-use dmod_syntax::{Number, Span};
+use dmod_syntax::Span;
 
+use crate::quantity::Quantity;
 use crate::run::{Candidate, Next, Run, over_limit};
 use crate::{Cause, Failure, Model};
 
 /// The first candidate with the least time stamp and, among those, the least priority.
-pub(crate) fn next(run: &mut Run, model: &Model, horizon: Option<&Number>) -> Result<Next, Failure> {
-    Ok(match candidates(run, model)?.into_iter().min_by(urgency) {
-        Some((first, _)) if horizon.is_some_and(|horizon| order(&first.time, horizon).is_gt()) => Next::Later,
+pub(crate) fn next(run: &mut Run, model: &Model, horizon: Option<&Quantity>) -> Result<Next, Failure> {
+    Ok(match candidates(run, model)?.into_iter().min_by_key(urgency) {
+        Some((first, _)) if horizon.is_some_and(|horizon| first.time > *horizon) => Next::Later,
         Some((first, _)) => Next::Event(first),
         None => Next::Nothing,
     })
 }
 
-fn order(a: &Number, b: &Number) -> Ordering {
-    a.compare(b).unwrap_or(Ordering::Equal)
-}
-
-pub(crate) fn urgency(a: &(Candidate, Number), b: &(Candidate, Number)) -> Ordering {
-    order(&a.0.time, &b.0.time).then(order(&a.1, &b.1))
+pub(crate) fn urgency((candidate, priority): &(Candidate, Quantity)) -> (Quantity, Quantity) {
+    (candidate.time.clone(), priority.clone())
 }
 
 /// Every candidate with its priority: earliest cause first, then in clause order, then in solution order.
-pub(crate) fn candidates(run: &mut Run, model: &Model) -> Result<Vec<(Candidate, Number)>, Failure> {
+pub(crate) fn candidates(run: &mut Run, model: &Model) -> Result<Vec<(Candidate, Quantity)>, Failure> {
     let (mut found, outside) = (Vec::new(), run.frame.outside.clone());
     let mut outside = outside.iter().enumerate().peekable();
     for position in 0..run.len() {
@@ -40,7 +35,7 @@ pub(crate) fn candidates(run: &mut Run, model: &Model) -> Result<Vec<(Candidate,
             let candidate = run.given(&given.event, Cause::Outside(index));
             found.push((
                 candidate.map_err(|error| run.failure(model, &error, Span::NONE, None))?,
-                Number::Int(0),
+                Quantity::plain(0.0),
             ));
         }
     }
@@ -54,7 +49,7 @@ fn solve(
     model: &Model,
     position: usize,
     rule: usize,
-    found: &mut Vec<(Candidate, Number)>,
+    found: &mut Vec<(Candidate, Quantity)>,
 ) -> Result<(), Error> {
     let (length, heap) = (run.len(), &mut run.machine.heap);
     let split = [heap.load_entry(position), heap.view(0..position), heap.view(position + 1..length)];
@@ -64,7 +59,7 @@ fn solve(
         if !solved {
             return Ok(());
         }
-        let priority = run.priority()?;
+        let priority = run.priority(run.machine.result(1))?;
         if let Some(candidate) = run.candidate(run.machine.result(0), cause)? {
             run.warn_if_backward(model, &candidate.event, &candidate.time, cause);
             found.push((candidate, priority));

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use dmod_logic::{Cell, Functor, Heap, Shared};
-use hashbrown::HashTable;
+use hashbrown::{HashMap, HashTable};
 
 pub(crate) type ParameterId = usize;
 
@@ -26,6 +26,8 @@ pub(crate) struct Timeline {
 pub(crate) struct Parameters {
     timelines: Vec<Timeline>,
     by_atom: Vec<Option<u32>>,
+    /// For names such as `stock(tea)` or `link(3, 4)`, which are most of the others.
+    by_parts: HashMap<(Functor, Cell, Cell), u32>,
     by_hash: HashTable<ParameterId>,
     /// Values that were replaced before this position need not be kept.
     pub horizon: usize,
@@ -45,7 +47,7 @@ impl std::ops::Index<ParameterId> for Parameters {
 
 impl Timeline {
     /// The latest change among the first `length` events.
-    #[inline]
+    #[inline(never)]
     pub fn change_within(&self, length: usize) -> Option<&Version> {
         self.latest.as_ref().filter(|latest| latest.0 < length).or_else(|| {
             self.earlier.get(self.earlier.partition_point(|version| version.0 < length).checked_sub(1)?)
@@ -53,15 +55,29 @@ impl Timeline {
     }
 
     /// The value after the first `length` events, unless it is an initial value that is not known yet.
-    #[inline]
+    #[inline(always)]
     pub fn value_within(&self, length: usize) -> Option<&Shared> {
-        self.change_within(length).map(|version| &version.1).or(self.initial.as_ref())
+        match &self.latest {
+            Some((position, value)) if *position < length => Some(value),
+            Some(_) => self.change_within(length).map(|version| &version.1).or(self.initial.as_ref()),
+            None => self.initial.as_ref(),
+        }
     }
+}
+
+#[inline(always)]
+fn simple_parts(heap: &Heap, name: Cell) -> Option<(Functor, Cell, Cell)> {
+    let (a, b) = match *heap.args(name) {
+        [a] => (heap.deref(a), Cell::NIL),
+        [a, b] => (heap.deref(a), heap.deref(b)),
+        _ => return None,
+    };
+    heap.functor(name).filter(|_| a.is_immediate() && b.is_immediate()).map(|functor| (functor, a, b))
 }
 
 impl Parameters {
     /// The timeline of a ground parameter, which is made if there is none.
-    #[inline]
+    #[inline(always)]
     pub fn id(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {
         match name.as_atom().and_then(|atom| *self.by_atom.get(atom.index())?) {
             Some(id) => id as usize,
@@ -69,7 +85,21 @@ impl Parameters {
         }
     }
 
+    #[inline(never)]
     fn look_up(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {
+        let parts = simple_parts(heap, name);
+        parts.and_then(|parts| self.by_parts.get(&parts)).map(|&id| id as usize).unwrap_or_else(|| {
+            let id = self.find_or_add(heap, name);
+            self.by_parts.extend(parts.map(|parts| (parts, id as u32)));
+            if let Some(atom) = name.as_atom() {
+                self.by_atom.resize(self.by_atom.len().max(atom.index() + 1), None);
+                self.by_atom[atom.index()] = Some(id as u32);
+            }
+            id
+        })
+    }
+
+    fn find_or_add(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {
         let node = heap.node(name);
         let (hash, timelines) = (node.hash(), &mut self.timelines);
         if let Some(&id) =
@@ -89,18 +119,14 @@ impl Parameters {
             first_change: 0,
         });
         self.by_hash.insert_unique(hash, id, |&id| timelines[id].hash);
-        if let Some(atom) = name.as_atom() {
-            self.by_atom.resize(self.by_atom.len().max(atom.index() + 1), None);
-            self.by_atom[atom.index()] = Some(id as u32);
-        }
         id
     }
 
-    pub fn redirect(&mut self, id: ParameterId, meaning: ParameterId) {
+    /// Makes `name`, whose timeline is `id`, a second name for another parameter.
+    pub fn redirect(&mut self, heap: &Heap, name: Cell, id: ParameterId, meaning: ParameterId) {
         self.timelines[id].meaning = meaning;
-        if let Some(atom) = self.timelines[id].name.packed().root().as_atom() {
-            self.by_atom[atom.index()] = Some(meaning as u32);
-        }
+        simple_parts(heap, name).and_then(|parts| self.by_parts.remove(&parts));
+        name.as_atom().and_then(|atom| self.by_atom[atom.index()].take());
     }
 
     pub fn set_initial(&mut self, id: ParameterId, value: Shared) {
@@ -109,7 +135,9 @@ impl Parameters {
 
     #[inline]
     pub fn change(&mut self, id: ParameterId, position: usize, value: Shared) {
-        self.changed.extend(self.rewindable.then_some(id));
+        if self.rewindable {
+            self.changed.push(id);
+        }
         let timeline = &mut self.timelines[id];
         match timeline.latest.replace((position, value)) {
             None => timeline.first_change = position,

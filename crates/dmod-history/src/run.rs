@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use dmod_logic::{Cell, DEFAULT_MEMORY_LIMIT, Error, Exception, Functor, Machine, Record, describe};
+use dmod_logic::{Cell, DEFAULT_MEMORY_LIMIT, Error, Exception, Functor, Machine, Packed, Record, describe};
 use dmod_syntax::{Diagnostic, Number, Span, Term, suggestion};
 use hashbrown::HashSet;
 use smallvec::SmallVec;
 
 use crate::builtins::World;
-use crate::log::{Log, time_of};
+use crate::direct::Workspace;
+use crate::log::{Log, Movement, time_of};
+use crate::quantity::Quantity;
 use crate::random::Chance;
-use crate::{Cause, Failure, Model};
+use crate::{Cause, Cost, Failure, Model};
 
 /// How the next event is found. Both algorithms give the same history.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,13 +77,15 @@ pub struct Frame {
     pub limits: Limits,
     /// Lets the run drop what its rules cannot read, so that the history cannot be asked for afterwards.
     pub forget: bool,
+    /// Times each rule.
+    pub profile: bool,
 }
 
 /// An event that may be the next.
 #[derive(Clone)]
 pub(crate) struct Candidate {
     pub event: Record,
-    pub time: Number,
+    pub time: Quantity,
     pub cause: Cause,
 }
 
@@ -98,6 +102,11 @@ pub(crate) struct Run {
     pub log: Log,
     pub frame: Frame,
     pub warnings: Vec<Diagnostic>,
+    /// One for each rule, and then one for each change.
+    pub costs: Vec<Cost>,
+    pub workspace: Box<Workspace>,
+    /// Whether this is the naive algorithm, which takes no short cuts because the others are checked against it.
+    pub is_oracle: bool,
     /// The rules that have drawn a warning.
     warned_rules: HashSet<u32>,
     warned_rows: usize,
@@ -125,6 +134,9 @@ impl Run {
         Run {
             machine,
             log: Log::default(),
+            costs: vec![Cost::default(); model.rules.len() + model.changes.len()],
+            workspace: Box::default(),
+            is_oracle: frame.algorithm == Algorithm::Naive,
             frame,
             warnings: Vec::new(),
             warned_rules: HashSet::new(),
@@ -137,9 +149,10 @@ impl Run {
         self.machine.heap.tape.len()
     }
 
+    /// The time stamp of the latest event, which there must be.
     #[inline]
-    pub fn functor_at(&self, position: usize) -> Option<Functor> {
-        self.machine.heap.tape.node(position).functor()
+    pub fn now(&self) -> Number {
+        self.log.plain_stamp().unwrap_or_else(|| time_of(self.machine.heap.tape.get(self.len() - 1)))
     }
 
     pub fn event_at(&self, position: usize) -> Term {
@@ -155,51 +168,70 @@ impl Run {
         self.log.admits(&self.machine.heap.tape, candidate.event.packed(), &candidate.time)
     }
 
-    /// The time stamp of a predicted event, or nothing if a function in it fails.
+    /// Puts an event on the log, unless that would take the instant past a limit.
+    #[inline(always)]
+    pub fn append(
+        &mut self,
+        model: &Model,
+        event: Packed<'_>,
+        time: Quantity,
+        cause: Cause,
+    ) -> Result<Movement, Failure> {
+        let limits = &self.frame.limits;
+        if time == self.log.now
+            && (self.log.depth_after(cause) > limits.chain || self.len() - self.log.instant >= limits.instant)
+        {
+            return Err(self.endless_instant(model, cause));
+        }
+        Ok(self.log.append(&mut self.machine.heap.tape, event, time, cause))
+    }
+
+    /// A predicted event with its time stamp evaluated, and that time. Nothing if a function in it fails.
     #[inline]
-    pub fn time_stamp(&mut self, event: Cell) -> Result<Option<Number>, Error> {
-        let machine = &mut self.machine;
-        let Some(&stamp) =
-            machine.heap.args(event).last().filter(|_| machine.heap.functor(event) != Some(Functor::LIST))
+    pub fn evaluated(&mut self, event: Cell) -> Result<Option<(Cell, Quantity)>, Error> {
+        let heap = &self.machine.heap;
+        let Some((functor, &stamp)) =
+            heap.functor(event).filter(|&functor| functor != Functor::LIST).zip(heap.args(event).last())
         else {
             return Err(self
                 .complaint(event, "is no event: an event is a compound term that ends with its time stamp"));
         };
-        match machine.evaluate(stamp) {
+        if let Some(time) = Quantity::of_cell(heap.deref(stamp)) {
+            return Ok(Some((event, time)));
+        }
+        let Some(time) = self.time_stamp(event, stamp)? else { return Ok(None) };
+        let heap = &mut self.machine.heap;
+        let mut arguments = SmallVec::<[Cell; 8]>::from_slice(heap.args(event));
+        arguments[functor.arity() - 1] = heap.number(time.clone());
+        Ok(Some((heap.compound(functor, &arguments), Quantity::of(&time))))
+    }
+
+    fn time_stamp(&mut self, event: Cell, stamp: Cell) -> Result<Option<Number>, Error> {
+        match self.machine.evaluate(stamp) {
             Ok(Some(time)) if time.is_nan() => Err(self.complaint(event, "has a time stamp that is NaN")),
             Err(error) if matches!(error.exception(), Exception::Formal(_)) => {
-                let cause = describe(&machine.ball(&error));
+                let cause = describe(&self.machine.ball(&error));
                 Err(self.complaint(event, &format!("has a time stamp that is no number: {cause}")))
             }
             result => result,
         }
     }
 
-    /// The priority of the solution just found.
     #[inline]
-    pub fn priority(&self) -> Result<Number, Error> {
-        let priority = self.machine.heap.as_number(self.machine.result(1));
-        priority.filter(|priority| !priority.is_nan()).ok_or_else(|| Error::system("a priority is NaN"))
+    pub fn priority(&self, priority: Cell) -> Result<Quantity, Error> {
+        let any_number = || {
+            self.machine
+                .heap
+                .as_number(priority)
+                .filter(|number| !number.is_nan())
+                .map(|number| Quantity::of(&number))
+        };
+        Quantity::of_cell(priority).or_else(any_number).ok_or_else(|| Error::system("a priority is NaN"))
     }
 
     #[cold]
     fn complaint(&self, event: Cell, what: &str) -> Error {
         Error::system(&format!("`{}` {what}", self.machine.term(event).with_blanks().abridged()))
-    }
-
-    /// A copy of an event with `time` as its time stamp.
-    #[inline]
-    pub fn stamped(&mut self, event: Cell, time: &Number) -> Record {
-        let heap = &mut self.machine.heap;
-        match (heap.functor(event), heap.args(event)) {
-            (Some(functor), [own @ .., stamp]) if heap.deref(*stamp).as_exact_f64().is_none() => {
-                let mut arguments = SmallVec::<[Cell; 8]>::from_slice(own);
-                arguments.push(heap.number(time.clone()));
-                let event = heap.compound(functor, &arguments);
-                heap.record(event)
-            }
-            _ => heap.record(event),
-        }
     }
 
     /// The event that a rule has concluded, unless a function in its time stamp fails.
@@ -210,7 +242,11 @@ impl Run {
                 "is left open: every variable of an event needs a value before it can occur",
             ));
         }
-        Ok(self.time_stamp(event)?.map(|time| Candidate { event: self.stamped(event, &time), time, cause }))
+        Ok(self.evaluated(event)?.map(|(event, time)| Candidate {
+            event: self.machine.heap.record(event),
+            time,
+            cause,
+        }))
     }
 
     /// The candidate for an event that is given as a term.
@@ -224,10 +260,9 @@ impl Run {
 
     /// Warns, once for each rule, of an effect that is dated before its cause.
     #[cold]
-    pub fn warn_if_backward(&mut self, model: &Model, effect: &Record, time: &Number, cause: Cause) {
+    pub fn warn_if_backward(&mut self, model: &Model, effect: &Record, time: &Quantity, cause: Cause) {
         let (tape, Cause::Rule { position, rule }) = (&self.machine.heap.tape, cause) else { return };
-        let is_backward = position >= tape.first()
-            && time.compare(&time_of(tape.node(position))).is_some_and(|order| order.is_lt());
+        let is_backward = position >= tape.first() && *time < Quantity::of_event(tape.get(position));
         if is_backward && self.warned_rules.insert(rule) {
             let [effect, cause] = [self.term_of(effect), self.event_at(position)]
                 .map(|event| model.shown(&event.with_blanks()).abridged());
@@ -238,10 +273,10 @@ impl Run {
 
     /// Warns of an outside event that is passed over.
     #[cold]
-    pub fn warn_of_row(&mut self, index: usize, time: &Number) {
+    pub fn warn_of_row(&mut self, index: usize, time: &Quantity) {
         let Outside { event, origin, .. } = &self.frame.outside[index];
         let place = origin.as_ref().map_or(String::new(), |(file, line)| format!("{file}:{line}: "));
-        let is_past = time.compare(&self.log.now).is_some_and(|order| order.is_lt());
+        let is_past = *time < self.log.now;
         let fault = if is_past {
             "is dated before the initial event, so it never occurs"
         } else {
@@ -259,7 +294,7 @@ impl Run {
     /// The error for an instant that goes past a limit, which names the events that cause each other.
     #[cold]
     pub fn endless_instant(&self, model: &Model, cause: Cause) -> Failure {
-        let (limits, now, tape) = (self.frame.limits, &self.log.now, &self.machine.heap.tape);
+        let (limits, now, tape) = (self.frame.limits, self.now(), &self.machine.heap.tape);
         let error = match self.log.depth_after(cause) > limits.chain {
             true => over_limit(
                 limits.chain,

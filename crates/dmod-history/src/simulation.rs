@@ -7,11 +7,12 @@ use dmod_syntax::{Diagnostic, Number, Span, Term};
 
 use crate::builtins::{find_initial, world};
 use crate::changes::Changes;
-use crate::log::{end_of_time, time_of};
+use crate::log::{Movement, end_of_time, time_of};
 use crate::parameters::ParameterId;
+use crate::quantity::Quantity;
 use crate::queued::{Pending, Queue};
 use crate::run::{Candidate, Next, Run};
-use crate::{Algorithm, Cause, Failure, Frame, Model, Outside, naive};
+use crate::{Algorithm, Cause, Cost, Failure, Frame, Model, Outside, naive};
 
 /// Why a run has no next event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,17 +51,19 @@ pub(crate) struct State {
     pub queue: Queue,
     pub changes: Changes,
     pub owed: Owed,
-    pub until: Option<Number>,
+    /// The kind of the latest event, which selects its handlers.
+    pub kind: usize,
+    pub until: Option<Quantity>,
     /// How many of the frame's outside events have been queued.
     pub outside_queued: usize,
     /// A failure of the latest event's changes, held back until that event has been seen.
-    deferred: Option<Failure>,
+    deferred: Option<Box<Failure>>,
     forget_at: usize,
 }
 
 impl Simulation {
     pub fn new(model: Arc<Model>, frame: Frame) -> Simulation {
-        let (until, run) = (frame.until.clone(), Run::new(&model, frame));
+        let (until, run) = (frame.until.as_ref().map(Quantity::of), Run::new(&model, frame));
         let forget_at = if run.machine.heap.tape.forgetful { 2 } else { usize::MAX };
         let (queue, changes) = (Queue::default(), Changes::default());
         Simulation {
@@ -71,6 +74,7 @@ impl Simulation {
                 changes,
                 owed: Owed::Nothing,
                 until,
+                kind: 0,
                 outside_queued: 0,
                 deferred: None,
                 forget_at,
@@ -113,13 +117,18 @@ impl Simulation {
 
     /// The time of the latest event.
     #[inline]
-    pub fn now(&self) -> Option<&Number> {
-        (!self.is_empty()).then_some(&self.state.run.log.now)
+    pub fn now(&self) -> Option<Number> {
+        (!self.is_empty()).then(|| self.state.run.now())
     }
 
     /// The time limit, which is known once the run has started.
-    pub fn until(&self) -> Option<&Number> {
-        self.state.until.as_ref()
+    pub fn until(&self) -> Option<Number> {
+        self.state.until.as_ref().map(Quantity::to_number)
+    }
+
+    /// What each rule, and then each change, has cost.
+    pub fn costs(&self) -> &[Cost] {
+        &self.state.run.costs
     }
 
     /// The event at a position that is kept.
@@ -128,7 +137,7 @@ impl Simulation {
     }
 
     pub fn time(&self, position: usize) -> Number {
-        time_of(self.state.run.machine.heap.tape.node(position))
+        time_of(self.state.run.machine.heap.tape.get(position))
     }
 
     pub fn cause(&self, position: usize) -> Cause {
@@ -157,7 +166,7 @@ impl Simulation {
     /// Makes the next event occur, unless there is a reason to stop. `horizon` is a further time limit.
     #[inline]
     pub fn step(&mut self, horizon: Option<&Number>) -> Result<Option<StopReason>, Failure> {
-        self.state.step(&self.model, horizon)
+        self.state.step(&self.model, horizon.map(Quantity::of).as_ref())
     }
 
     /// Adds an event from outside, as if the latest event had predicted it.
@@ -189,10 +198,10 @@ impl Simulation {
             return Ok(self.state.queue.pending(run, &self.model));
         }
         let mut candidates = naive::candidates(run, &self.model)?;
-        candidates.sort_by(naive::urgency);
+        candidates.sort_by_key(naive::urgency);
         let describe = |(found, _): (Candidate, _)| Pending {
             event: run.term_of(&found.event),
-            time: Some(found.time),
+            time: Some(time_of(found.event.packed())),
             cause: found.cause,
             asleep: false,
         };
@@ -255,30 +264,35 @@ impl Simulation {
 
 impl State {
     #[inline]
-    fn step(&mut self, model: &Model, horizon: Option<&Number>) -> Result<Option<StopReason>, Failure> {
+    fn step(&mut self, model: &Model, horizon: Option<&Quantity>) -> Result<Option<StopReason>, Failure> {
         if let Some(failure) = self.deferred.take() {
-            return Err(failure);
+            return Err(*failure);
         }
         self.run.machine.poll().map_err(|_| Failure::Interrupted)?;
-        self.make_changes(model)?;
         if self.run.frame.max_events.is_some_and(|most| self.run.len() >= most) {
-            return Ok(Some(StopReason::MaxEvents));
+            return self.make_changes(model).map(|()| Some(StopReason::MaxEvents));
         }
-        let initial = if self.run.len() == 0 { Some(self.start(model)?) } else { None };
         self.settle(model)?;
-        let limit = match (horizon, &self.until) {
-            (Some(horizon), Some(until)) if until.compare(horizon).is_some_and(|order| order.is_lt()) => {
-                Some(until)
-            }
-            (horizon, until) => horizon.or(until.as_ref()),
+        let Some((event, time, cause)) =
+            self.queue.next_if_ready(&mut self.run, earlier(horizon, self.until.as_ref()))
+        else {
+            return self.step_by_search(model, horizon);
         };
+        let (movement, kind) = (self.run.append(model, event, time, cause)?, model.kind_of(event));
+        self.react(model, kind, movement);
+        Ok(None)
+    }
+
+    #[inline(never)]
+    fn step_by_search(
+        &mut self,
+        model: &Model,
+        horizon: Option<&Quantity>,
+    ) -> Result<Option<StopReason>, Failure> {
+        let initial = if self.run.len() == 0 { Some(self.start(model)?) } else { None };
+        let limit = earlier(horizon, self.until.as_ref());
         let next = match (initial, self.run.frame.algorithm) {
-            (Some(first), _)
-                if limit
-                    .is_some_and(|limit| first.time.compare(limit).is_some_and(|order| order.is_gt())) =>
-            {
-                Next::Later
-            }
+            (Some(first), _) if limit.is_some_and(|limit| first.time > *limit) => Next::Later,
             (Some(first), _) => Next::Event(first),
             (None, Algorithm::Queued) => self.queue.next(&mut self.run, model, limit)?,
             (None, Algorithm::Naive) => naive::next(&mut self.run, model, limit)?,
@@ -295,10 +309,11 @@ impl State {
     #[cold]
     pub fn start(&mut self, model: &Model) -> Result<Candidate, Failure> {
         if let (None, Some((entry, span))) = (&self.until, model.until) {
-            self.until = self.read(model, entry, span, |run, time| run.machine.evaluate(time))?;
-            if self.until.as_ref().is_some_and(Number::is_nan) {
+            let until = self.read(model, entry, span, |run, time| run.machine.evaluate(time))?;
+            if until.as_ref().is_some_and(Number::is_nan) {
                 return Err(Diagnostic::error(span, "the time limit is NaN").into());
             }
+            self.until = until.as_ref().map(Quantity::of);
         }
         let initial = match (self.run.frame.initial.clone(), model.initial) {
             (Some(event), _) => Some(
@@ -336,35 +351,33 @@ impl State {
         made.map_err(|error| run.failure(model, &error, span, None))
     }
 
-    #[inline]
     pub fn occur(
         &mut self,
         model: &Model,
         Candidate { event, time, cause }: Candidate,
     ) -> Result<(), Failure> {
-        let run = &mut self.run;
-        if (run.log.depth_after(cause) > run.frame.limits.chain
-            || run.len() - run.log.instant >= run.frame.limits.instant)
-            && time.compare(&run.log.now).is_some_and(|order| order.is_eq())
-        {
-            return Err(run.endless_instant(model, cause));
+        let movement = self.run.append(model, event.packed(), time, cause)?;
+        self.react(model, model.kind_of(event.packed()), movement);
+        Ok(())
+    }
+
+    /// Does what cannot wait once an event is on the log.
+    #[inline(always)]
+    fn react(&mut self, model: &Model, kind: usize, movement: Movement) {
+        self.queue.note_event(&mut self.run, movement);
+        (self.kind, self.owed) = (kind, Owed::Changes);
+        if let Err(failure) = self.make_changes(model) {
+            self.deferred = Some(Box::new(failure));
         }
-        let stamp_differs = time != run.log.now;
-        let time_moved = run.log.append(&mut run.machine.heap.tape, event.packed(), time, cause);
-        self.queue.note_event(run, time_moved, stamp_differs);
-        self.owed = Owed::Changes;
-        self.deferred = self.make_changes(model).err();
         if self.run.len() >= self.forget_at {
             self.forget(model);
         }
-        Ok(())
     }
 
     #[inline]
     pub fn make_changes(&mut self, model: &Model) -> Result<(), Failure> {
         if self.owed == Owed::Changes {
-            let handlers = model.handlers(self.run.functor_at(self.run.len() - 1));
-            self.changes.apply(&mut self.run, model, &handlers.changes)?;
+            self.changes.apply(&mut self.run, model, &model.handlers[self.kind].changes)?;
             self.queue.note_changes(&self.changes.made, &self.run.log.now);
             self.owed = Owed::Predictions;
         }
@@ -380,7 +393,7 @@ impl State {
             return Ok(());
         }
         if self.owed == Owed::Predictions {
-            self.queue.predict(run, model, &model.handlers(run.functor_at(run.len() - 1)).rules)?;
+            self.queue.predict(run, model, &model.handlers[self.kind].rules)?;
             self.owed = Owed::Nothing;
         }
         while run.frame.outside.get(self.outside_queued).is_some_and(|given| given.after < run.len()) {
@@ -403,4 +416,9 @@ impl State {
         self.forget_at =
             run.len() + (run.len() - keep_from).max(self.queue.len()).max(run.len().min(FORGET_INTERVAL));
     }
+}
+
+#[inline]
+fn earlier<'a>(a: Option<&'a Quantity>, b: Option<&'a Quantity>) -> Option<&'a Quantity> {
+    a.zip(b).map(|(a, b)| a.min(b)).or(a).or(b)
 }

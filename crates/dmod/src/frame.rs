@@ -23,6 +23,12 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// Times each rule, for [`Simulation::profile`](crate::Simulation::profile). This slows the run.
+    pub fn profiled(mut self) -> Frame {
+        self.inner.profile = true;
+        self
+    }
+
     /// The program's own initial event and time limit, seed 0, and the queued algorithm.
     pub fn new() -> Frame {
         Frame::default()

@@ -214,7 +214,7 @@ impl Simulation {
 
     /// The time of the latest event.
     pub fn now(&self) -> Option<Term> {
-        self.inner.now().map(|time| Term(Tree::number(time.clone())))
+        self.inner.now().map(|time| Term(Tree::number(time)))
     }
 
     /// The event at a position, unless it has not occurred or has been forgotten.

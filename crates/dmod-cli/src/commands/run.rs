@@ -49,6 +49,9 @@ pub struct Run {
     /// Print only the last event or row
     #[arg(long)]
     last: bool,
+    /// Show on standard error the time and the counts of each rule
+    #[arg(long)]
+    profile: bool,
     #[command(flatten)]
     frame: FrameArgs,
 }
@@ -64,6 +67,9 @@ impl Run {
         if !queries.iter().any(|goal| program.reads_history(goal)) {
             frame = frame.forget_history();
         }
+        if self.profile {
+            frame = frame.profiled();
+        }
         let mut simulation = program.simulation(&frame);
         if program.has_events() || self.frame.initial.is_some() || !program.has_goals() {
             let ran = if self.watch.is_empty() {
@@ -74,6 +80,9 @@ impl Run {
             terminal.warn(simulation.take_warnings());
             ran.and_then(|()| Ok(terminal.finish()?))?;
             terminal.note(format_args!("{}: {}", file.display(), summary(&simulation)));
+            if self.profile {
+                print_profile(&simulation, terminal);
+            }
         }
         queries.iter().try_fold(Status::Yes, |worst, goal| {
             terminal.note(format_args!("?- {}.", goal.abridged(usize::MAX)));
@@ -111,6 +120,18 @@ impl Run {
             return error.map_or(Ok(()), Err);
         }
         rows.try_for_each(|row| write(row?))
+    }
+}
+
+fn print_profile(simulation: &Simulation, terminal: &Terminal) {
+    terminal.note("   seconds      tries  on engine  solutions      tests  rule");
+    for cost in simulation.profile() {
+        let counts = [cost.tries, cost.on_engine, cost.solutions, cost.tests]
+            .map(|count| format!("{count:>11}"))
+            .concat();
+        let place =
+            cost.position.map_or(String::new(), |position| format!("{}:{}: ", position.file, position.line));
+        terminal.note(format_args!("{:>10.4}{counts}  {place}{}", cost.time.as_secs_f64(), cost.rule));
     }
 }
 

@@ -4,14 +4,16 @@ mod halves;
 mod retention;
 mod rule;
 
-use dmod_logic::{Builder, Clause, Dialect, Entry, Functor, Program};
-use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
+use dmod_logic::{Builder, Clause, Dialect, Entry, Functor, Packed, Program};
+use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term, VariableNames};
 use hashbrown::HashMap;
 
 use self::halves::{Builtins, Halves, body};
 use self::retention::{Held, Retention};
 pub use self::rule::{Change, Rule};
 use crate::builtins;
+use crate::direct::Library;
+use crate::solve::Procedure;
 
 /// A program in core clauses, with its declarations.
 #[derive(Clone)]
@@ -24,6 +26,19 @@ pub struct Core {
     pub dialect: Dialect,
     /// Whether each event has a serial number before its time stamp, which users do not see or type.
     pub serial_numbers: bool,
+}
+
+impl Core {
+    /// The clauses of each predicate, in order.
+    pub(crate) fn predicates(&self) -> HashMap<(&str, usize), Vec<&Clause>> {
+        let mut predicates: HashMap<_, Vec<_>> = HashMap::new();
+        for (clause, indicator) in
+            self.clauses.iter().filter_map(|clause| Some((clause, clause.head.indicator()?)))
+        {
+            predicates.entry(indicator).or_default().push(clause);
+        }
+        predicates
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +54,7 @@ pub(crate) struct CompiledRule {
     /// `(E, HE, HEF) -> F, Priority`
     pub whole: Entry,
     /// `(E, HE, HE*[E]) -> F, Priority, Closure, Guards`
-    pub prediction: Entry,
+    pub prediction: Procedure,
     pub test: Test,
     /// The test without its guards, for an item whose guards the queue watches.
     pub unguarded_test: Test,
@@ -71,9 +86,10 @@ pub struct Model {
     pub serial_numbers: bool,
     pub(crate) compiled_rules: Vec<CompiledRule>,
     /// `(E, HE) -> P, V`
-    pub(crate) compiled_changes: Vec<Entry>,
-    pub(crate) handlers: HashMap<Functor, Handlers>,
-    pub(crate) any_event: Handlers,
+    pub(crate) compiled_changes: Vec<Procedure>,
+    /// By kind of event. The first is for events that no pattern names.
+    pub(crate) handlers: Vec<Handlers>,
+    pub(crate) kinds: HashMap<Functor, usize>,
     /// `() -> E`, and where it is defined.
     pub(crate) initial: Option<(Entry, Span)>,
     /// `() -> T`
@@ -107,12 +123,15 @@ impl Model {
         };
         let (rules, changes) =
             (rule::rules(&core.clauses).map_err(|error| vec![error])?, rule::changes(&core.clauses));
+        let library = Library::new(core, builder.user_predicates().into_iter());
         add_clauses(&mut builder, core, &rules)?;
 
         let mut compiler = Compiler {
             builder,
             builtins,
-            retention: Retention::new(&core.clauses),
+            retention: Retention::new(core),
+            library,
+            procedures: 0,
             forgetful: true,
             reads_past_values: false,
         };
@@ -128,7 +147,7 @@ impl Model {
             (reader("initial", &[], &[Term::var("E")]), reader("until", &[], &[Term::var("T")]));
         let [initially, same_parameter] = ["initially", "same_parameter"]
             .map(|name| reader(name, &["P", "V"].map(Term::var), &[]).map(|found| found.0));
-        let (handlers, any_event) = dispatch(&mut builder, &rules, &changes);
+        let (handlers, kinds) = dispatch(&mut builder, &rules, &changes);
         let patterns = |name, arity| -> Vec<Term> {
             core.clauses
                 .iter()
@@ -147,7 +166,7 @@ impl Model {
             compiled_rules,
             compiled_changes,
             handlers,
-            any_event,
+            kinds,
             initial,
             until,
             initially,
@@ -156,9 +175,9 @@ impl Model {
         })
     }
 
-    #[inline]
-    pub(crate) fn handlers(&self, event: Option<Functor>) -> &Handlers {
-        event.and_then(|functor| self.handlers.get(&functor)).unwrap_or(&self.any_event)
+    #[inline(always)]
+    pub(crate) fn kind_of(&self, event: Packed<'_>) -> usize {
+        event.functor(event.root()).and_then(|functor| self.kinds.get(&functor)).map_or(0, |&kind| kind)
     }
 
     pub fn has_initial_event(&self) -> bool {
@@ -219,14 +238,19 @@ fn dispatch(
     builder: &mut Builder,
     rules: &[Rule],
     changes: &[Change],
-) -> (HashMap<Functor, Handlers>, Handlers) {
-    let (mut handlers, mut any_event) = (HashMap::<Functor, Handlers>::new(), Handlers::default());
+) -> (Vec<Handlers>, HashMap<Functor, usize>) {
+    let (mut handlers, mut kinds) = (vec![Handlers::default()], HashMap::new());
     let mut register = |pattern: &Term, add: &dyn Fn(&mut Handlers)| match pattern.indicator() {
         Some((name, arity)) => {
-            let functor = builder.atoms().functor(name, arity.min(Functor::MAX_ARITY));
-            add(handlers.entry(functor).or_insert_with(|| any_event.clone()));
+            let kind = *kinds
+                .entry(builder.atoms().functor(name, arity.min(Functor::MAX_ARITY)))
+                .or_insert_with(|| {
+                    handlers.push(handlers[0].clone());
+                    handlers.len() - 1
+                });
+            add(&mut handlers[kind]);
         }
-        None => handlers.values_mut().chain([&mut any_event]).for_each(add),
+        None => handlers.iter_mut().for_each(add),
     };
     for (index, change) in changes.iter().enumerate() {
         register(change.event_pattern(), &|handlers| handlers.changes.push(index));
@@ -234,29 +258,38 @@ fn dispatch(
     for (index, rule) in rules.iter().enumerate() {
         register(rule.cause_pattern(), &|handlers| handlers.rules.push(index));
     }
-    (handlers, any_event)
+    (handlers, kinds)
 }
 
 struct Compiler<'a> {
     builder: Builder,
     builtins: Builtins,
     retention: Retention<'a>,
+    library: Library<'a>,
+    procedures: usize,
     forgetful: bool,
     reads_past_values: bool,
 }
 
 impl Compiler<'_> {
-    fn change(&mut self, change: &Change) -> Entry {
+    fn procedure(
+        &mut self,
+        [arguments, goals, results]: [&[Term]; 3],
+        names: &mut VariableNames,
+        dialect: Dialect,
+        span: Span,
+    ) -> Procedure {
+        let entry = self.builder.entry(arguments, &body(goals, self.builtins, names), results, dialect, span);
+        let direct = self.library.compile(self.builder.atoms(), arguments, goals, results, dialect);
+        self.procedures += 1;
+        Procedure { index: self.procedures - 1, entry, direct, results: results.len() }
+    }
+
+    fn change(&mut self, change: &Change) -> Procedure {
         let Change { event, past, parameter, value, goals, .. } = change;
         self.forgetful &= self.retention.allows(&[(past, Held::History)], goals, &[event, parameter, value]);
-        let body = body(goals, self.builtins, &mut change.names());
-        self.builder.entry(
-            &[event, past].map(Term::clone),
-            &body,
-            &[parameter, value].map(Term::clone),
-            change.dialect,
-            change.span,
-        )
+        let [arguments, results] = [[event, past], [parameter, value]].map(|terms| terms.map(Term::clone));
+        self.procedure([&arguments, goals, &results], &mut change.names(), change.dialect, change.span)
     }
 
     fn rule(&mut self, rule: &Rule) -> CompiledRule {
@@ -294,22 +327,14 @@ impl Compiler<'_> {
         });
         self.reads_past_values |= unguarded_test.looks_back;
 
-        let effect = halves.names.anonymous();
-        let goals =
-            [&halves.prediction[..], &[Term::app("=", [effect.clone(), halves.effect.clone()])]].concat();
         let guards = Term::app(
             "guards",
             halves.guards.iter().flat_map(|guard| [guard.pattern.clone(), guard.needs.clone()]),
         );
-        let results = [effect.clone(), priority.clone(), closure(&effect), guards];
+        let results = [halves.effect.clone(), priority.clone(), closure(&halves.effect), guards];
         let arguments = [cause.clone(), past.clone(), halves.through_cause.clone()];
-        let prediction = self.builder.entry(
-            &arguments,
-            &body(&goals, self.builtins, &mut halves.names),
-            &results,
-            dialect,
-            span,
-        );
+        let prediction =
+            self.procedure([&arguments, &halves.prediction, &results], &mut halves.names, dialect, span);
         let whole = self.builder.entry(
             &[cause, past, since],
             &rule.as_clause().body,

@@ -7,6 +7,8 @@ use dmod_logic::{Clause, goal_arguments, is_function};
 use dmod_syntax::{Name, Term, descend};
 use hashbrown::{HashMap, HashSet};
 
+use super::Core;
+
 /// What a variable holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Held {
@@ -54,14 +56,8 @@ impl Scope {
 }
 
 impl<'a> Retention<'a> {
-    pub fn new(clauses: &'a [Clause]) -> Retention<'a> {
-        let mut predicates: HashMap<_, Vec<_>> = HashMap::new();
-        for (clause, indicator) in
-            clauses.iter().filter_map(|clause| Some((clause, clause.head.indicator()?)))
-        {
-            predicates.entry(indicator).or_default().push(clause);
-        }
-        Retention { predicates, trusted: HashSet::new() }
+    pub fn new(core: &'a Core) -> Retention<'a> {
+        Retention { predicates: core.predicates(), trusted: HashSet::new() }
     }
 
     /// Whether `goals` use these variables harmlessly, and none of them is among the `visible` terms.

@@ -2,7 +2,7 @@
 
 use dmod_logic::Record;
 
-use super::rank::Rank;
+use super::agenda::Rank;
 use crate::Cause;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,24 +25,23 @@ pub(super) struct Item {
     pub guarded: bool,
     /// Whether it yields at most one event, and so is done once that has occurred.
     pub single: bool,
-    /// Counts up from 1 in the order of prediction. 0 marks a free slot.
-    pub serial: u64,
     /// While it sleeps, its rank and the number of this sleep.
     pub sleep: Option<Box<(Rank, u64)>>,
 }
 
-/// Names an item, or one sleep of it, for as long as that lasts.
-#[derive(Clone, Copy)]
+/// Names an item, or one sleep of it, for as long as that lasts. Numbers count up in the order of prediction.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Ticket {
-    pub slot: u32,
     pub number: u64,
+    pub slot: u32,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Items {
     slots: Vec<Item>,
+    /// The number of the item in each slot, or 0. Apart from the items, so that stale tickets are cheap to tell.
+    numbers: Vec<u64>,
     free: Vec<u32>,
-    /// The latest serial or sleep number.
     last_number: u64,
 }
 
@@ -62,48 +61,51 @@ impl Items {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (u32, &Item)> {
-        (0..).zip(&self.slots).filter(|(_, item)| item.serial != 0)
+        (0..).zip(&self.slots).filter(|&(slot, _)| self.numbers[slot as usize] != 0)
     }
 
-    #[inline]
-    pub fn insert(&mut self, term: Record, cause: Cause, kind: Kind, guarded: bool, single: bool) -> Ticket {
+    #[inline(always)]
+    pub fn insert(&mut self, item: Item) -> Ticket {
         self.last_number += 1;
-        let item = Item { term, cause, kind, guarded, single, serial: self.last_number, sleep: None };
         let slot = self.free.pop().unwrap_or(self.slots.len() as u32);
         match self.slots.get_mut(slot as usize) {
-            Some(vacant) => *vacant = item,
-            None => self.slots.push(item),
+            Some(vacant) => (*vacant, self.numbers[slot as usize]) = (item, self.last_number),
+            None => {
+                self.slots.push(item);
+                self.numbers.push(self.last_number);
+            }
         }
-        Ticket { slot, number: self.last_number }
+        Ticket { number: self.last_number, slot }
     }
 
-    /// Frees a slot, and returns the term that it held.
+    /// Frees a slot. The item can still be read until another is inserted.
     #[inline]
-    pub fn remove(&mut self, slot: u32) -> Record {
+    pub fn remove(&mut self, slot: u32) {
         self.free.push(slot);
-        let item = &mut self.slots[slot as usize];
-        (item.serial, item.sleep) = (0, None);
-        std::mem::take(&mut item.term)
+        self.numbers[slot as usize] = 0;
     }
 
     #[inline]
-    pub fn is_pending(&self, slot: u32, serial: u64) -> bool {
-        self[slot].serial == serial
+    pub fn is_pending(&self, item: Ticket) -> bool {
+        self.numbers[item.slot as usize] == item.number
     }
 
-    pub fn is_asleep(&self, ticket: Ticket) -> bool {
-        self[ticket.slot].sleep.as_ref().is_some_and(|sleep| sleep.1 == ticket.number)
+    pub fn is_asleep(&self, sleep: Ticket) -> bool {
+        self[sleep.slot]
+            .sleep
+            .as_ref()
+            .is_some_and(|own| own.1 == sleep.number && self.is_pending(own.0.item))
     }
 
     pub fn put_to_sleep(&mut self, rank: Rank) -> Ticket {
         self.last_number += 1;
-        let ticket = Ticket { slot: rank.slot, number: self.last_number };
+        let ticket = Ticket { number: self.last_number, slot: rank.item.slot };
         self.slots[ticket.slot as usize].sleep = Some(Box::new((rank, ticket.number)));
         ticket
     }
 
     /// Ends a sleep, unless it has ended already, and returns the item's rank.
-    pub fn wake(&mut self, ticket: Ticket) -> Option<Rank> {
-        self.slots[ticket.slot as usize].sleep.take_if(|sleep| sleep.1 == ticket.number).map(|sleep| sleep.0)
+    pub fn wake(&mut self, sleep: Ticket) -> Option<Rank> {
+        self.is_asleep(sleep).then(|| self.slots[sleep.slot as usize].sleep.take().map(|own| own.0))?
     }
 }

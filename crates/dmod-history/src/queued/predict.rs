@@ -1,14 +1,13 @@
 //! Solves the predictions of an event, and queues them.
 
-use std::cmp::Reverse;
-
 use dmod_logic::{Cell, Error, Probe};
-use dmod_syntax::{Number, Span};
+use dmod_syntax::Span;
 use smallvec::SmallVec;
 
 use super::Queue;
-use super::items::Kind;
-use super::rank::Rank;
+use super::agenda::Rank;
+use super::items::{Item, Kind, Ticket};
+use crate::quantity::Quantity;
 use crate::run::{Run, over_limit};
 use crate::{Cause, Failure, Model};
 
@@ -19,18 +18,36 @@ impl Queue {
         if rules.is_empty() {
             return Ok(());
         }
-        let position = run.len() - 1;
-        let scope = run.machine.open();
-        let heap = &mut run.machine.heap;
+        let (position, heap) = (run.len() - 1, &mut run.machine.heap);
+        let mark = heap.mark();
         let arguments = [heap.load_entry(position), heap.view(0..position), heap.view(0..position + 1)];
-        run.machine.hold();
         let mut count = 0;
-        let predicted = rules.iter().try_for_each(|&rule| {
-            let predicted = self.predict_by(run, model, rule, &arguments, &mut count);
-            predicted.map_err(|error| run.failure(model, &error, model.rules[rule].span, Some(position)))
-        });
-        run.machine.close(scope);
-        predicted.inspect_err(|_| self.withdraw(position))
+        for &rule in rules {
+            let predicted = run.solve(&model.compiled_rules[rule].prediction, &arguments, |run, solution| {
+                count += 1;
+                self.check_limits(run, count)?;
+                self.queue_solution(run, model, Cause::Rule { position, rule: rule as u32 }, solution)
+            });
+            if let Err(error) = predicted {
+                run.machine.heap.release(mark);
+                self.withdraw(position);
+                return Err(run.failure(model, &error, model.rules[rule].span, Some(position)));
+            }
+        }
+        run.machine.heap.release(mark);
+        Ok(())
+    }
+
+    #[inline]
+    fn check_limits(&self, run: &Run, count: usize) -> Result<(), Error> {
+        let limits = &run.frame.limits;
+        if count > limits.predictions {
+            Err(over_limit(limits.predictions, "predictions from one event", "--max-predictions"))
+        } else if self.items.len() >= limits.pending.min(u32::MAX as usize) {
+            Err(over_limit(limits.pending, "predictions pending at once", "--max-pending"))
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
@@ -41,69 +58,75 @@ impl Queue {
         }
     }
 
-    #[inline]
-    fn predict_by(
+    #[inline(always)]
+    fn add(&mut self, item: Item, time: Quantity, priority: Quantity) -> Ticket {
+        let item = self.items.insert(item);
+        self.agenda.push(Rank { time, priority, item });
+        item
+    }
+
+    #[inline(always)]
+    fn queue_solution(
         &mut self,
         run: &mut Run,
         model: &Model,
-        rule: usize,
-        arguments: &[Cell],
-        count: &mut usize,
+        cause: Cause,
+        solution: [Cell; 4],
     ) -> Result<(), Error> {
-        let limits = run.frame.limits;
-        let mut solved = run.machine.first(model.compiled_rules[rule].prediction, arguments)?;
-        while solved {
-            *count += 1;
-            if *count > limits.predictions {
-                return Err(over_limit(
-                    limits.predictions,
-                    "predictions from one event",
-                    "--max-predictions",
-                ));
-            } else if self.items.len() >= limits.pending.min(u32::MAX as usize) {
-                return Err(over_limit(limits.pending, "predictions pending at once", "--max-pending"));
-            }
-            self.queue_solution(run, model, rule)?;
-            solved = run.machine.again()?;
+        // Most predictions are a simple event in the future, with nothing to test.
+        let [effect, priority, ..] = solution;
+        if cause.rule().is_some_and(|rule| model.compiled_rules[rule].test.is_empty)
+            && let Some((term, stamp)) = run.machine.heap.record_flat(effect)
+            && let Some(time) = Quantity::of_cell(stamp).filter(|time| *time >= run.log.now)
+            && let Some(priority) = Quantity::of_cell(priority)
+        {
+            self.add(
+                Item { term, cause, kind: Kind::Ready, guarded: true, single: true, sleep: None },
+                time,
+                priority,
+            );
+            return Ok(());
         }
-        Ok(())
+        self.queue_any(run, model, cause, solution)
     }
 
-    #[inline]
-    fn queue_solution(&mut self, run: &mut Run, model: &Model, rule: usize) -> Result<(), Error> {
-        let [effect, _, closure, guards] = [0, 1, 2, 3].map(|index| run.machine.result(index));
-        let (priority, cause) = (run.priority()?, Cause::Rule { position: run.len() - 1, rule: rule as u32 });
-        let heap = &run.machine.heap;
+    #[inline(never)]
+    fn queue_any(
+        &mut self,
+        run: &mut Run,
+        model: &Model,
+        cause: Cause,
+        [effect, priority, closure, guards]: [Cell; 4],
+    ) -> Result<(), Error> {
+        let (priority, heap) = (run.priority(priority)?, &run.machine.heap);
         let (probes, guarded) = watchable(run, guards);
-        let is_ground = heap.is_ground(effect);
-        let has_stamp = is_ground || heap.args(effect).last().is_some_and(|&stamp| heap.is_ground(stamp));
-        let time = match has_stamp.then(|| run.time_stamp(effect)) {
+        let single = heap.is_ground(effect);
+        let has_stamp = single || heap.args(effect).last().is_some_and(|&stamp| heap.is_ground(stamp));
+        let timed = match has_stamp.then(|| run.evaluated(effect)) {
             Some(Ok(None)) => return Ok(()),
-            Some(Ok(time)) => time,
+            Some(Ok(timed)) => timed,
             Some(Err(error)) if !error.is_catchable() => return Err(error),
             // The error counts only if the test succeeds, and then it is raised again.
             Some(Err(_)) | None => None,
         };
-        let (kind, term) = match &time {
-            Some(time) if time.compare(&run.log.now).is_some_and(|order| order.is_lt()) => {
-                let event = run.stamped(effect, time);
-                run.warn_if_backward(model, &event, time, cause);
+        let is_tested =
+            cause.rule().is_some_and(|rule| !model.compiled_rules[rule].test_for(guarded).is_empty);
+        let (kind, term, time) = match timed {
+            Some((event, time)) if time < run.log.now => {
+                let event = run.machine.heap.record(event);
+                run.warn_if_backward(model, &event, &time, cause);
                 return Ok(());
             }
-            Some(time) if is_ground && model.compiled_rules[rule].test_for(guarded).is_empty => {
-                (Kind::Ready, run.stamped(effect, time))
-            }
-            Some(_) => (Kind::Timed, run.machine.heap.record(closure)),
-            None => (Kind::Open, run.machine.heap.record(closure)),
+            Some((event, time)) if single && !is_tested => (Kind::Ready, event, time),
+            Some((_, time)) => (Kind::Timed, closure, time),
+            None => (Kind::Open, closure, run.log.now.clone()),
         };
-        let ticket = self.items.insert(term, cause, kind, guarded, is_ground);
-        self.agenda.push(Reverse(Rank::new(
-            time.as_ref().unwrap_or(&run.log.now),
-            &priority,
-            ticket.slot,
-            ticket.number,
-        )));
-        for (probe, pattern) in probes {
+        let ticket = self.add(
+            Item { term: run.machine.heap.record(term), cause, kind, guarded, single, sleep: None },
+            time,
+            priority,
+        );
+        for &(probe, pattern) in &probes {
             self.triggers.add_guard(probe, run.machine.heap.record(pattern), ticket, &self.items);
         }
         Ok(())
@@ -111,12 +134,13 @@ impl Queue {
 
     /// Queues one of the frame's outside events.
     pub fn add_outside(&mut self, run: &mut Run, model: &Model, index: usize) -> Result<(), Failure> {
-        let event = run.frame.outside[index].event.clone();
-        let candidate = run
-            .given(&event, Cause::Outside(index))
-            .map_err(|error| run.failure(model, &error, Span::NONE, None))?;
-        let ticket = self.items.insert(candidate.event, candidate.cause, Kind::Ready, true, true);
-        self.agenda.push(Reverse(Rank::new(&candidate.time, &Number::Int(0), ticket.slot, ticket.number)));
+        let (event, cause) = (run.frame.outside[index].event.clone(), Cause::Outside(index));
+        let given = run.given(&event, cause).map_err(|error| run.failure(model, &error, Span::NONE, None))?;
+        self.add(
+            Item { term: given.event, cause, kind: Kind::Ready, guarded: true, single: true, sleep: None },
+            given.time,
+            Quantity::plain(0.0),
+        );
         Ok(())
     }
 }
@@ -124,12 +148,12 @@ impl Queue {
 /// The guards that the queue can watch, and whether that is all of them.
 #[inline]
 fn watchable(run: &Run, guards: Cell) -> (SmallVec<[(Probe, Cell); 2]>, bool) {
-    let heap = &run.machine.heap;
-    let all = heap.args(guards).chunks_exact(2);
-    let count = all.len();
-    let independent = all.filter(|guard| heap.is_ground(guard[1]));
-    let probes: SmallVec<_> =
-        independent.filter_map(|guard| Some((Probe::of_pattern(heap.node(guard[0]))?, guard[0]))).collect();
-    let is_all = probes.len() == count;
+    let (heap, mut probes, mut is_all) = (&run.machine.heap, SmallVec::new(), true);
+    for guard in heap.args(guards).chunks_exact(2) {
+        match Probe::of_pattern(heap.node(guard[0])).filter(|_| heap.is_ground(guard[1])) {
+            Some(probe) => probes.push((probe, guard[0])),
+            None => is_all = false,
+        }
+    }
     (probes, is_all)
 }

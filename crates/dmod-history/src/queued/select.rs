@@ -1,16 +1,15 @@
 //! Solves the tests that are due, to find the next event.
 
-use std::cmp::Reverse;
+use std::time::Instant;
 
-use dmod_logic::Error;
-use dmod_syntax::Number;
+use dmod_logic::{Error, Packed};
 
 use super::Queue;
+use super::agenda::Rank;
 use super::items::Kind;
-use super::rank::Rank;
 use super::triggers::Trigger;
 use crate::builtins::{StateReads, world};
-use crate::log::time_of;
+use crate::quantity::Quantity;
 use crate::run::{Candidate, Next, Run, over_limit};
 use crate::{Cause, Failure, Model};
 
@@ -26,14 +25,13 @@ impl Search {
     /// Whether nothing of this rank or later is wanted.
     fn is_settled_before(&self, bound: &Rank) -> bool {
         self.best.first().is_some_and(|(best, _)| {
-            if self.all_ties { best.compare_urgency(bound).is_lt() } else { best <= bound }
+            if self.all_ties { best.urgency() < bound.urgency() } else { best <= bound }
         })
     }
 
     fn offer(&mut self, rank: Rank, candidate: Candidate) {
         if !self.is_settled_before(&rank) {
-            if !self.all_ties || self.best.first().is_some_and(|(best, _)| rank.compare_urgency(best).is_lt())
-            {
+            if !self.all_ties || self.best.first().is_some_and(|(best, _)| rank.urgency() < best.urgency()) {
                 self.best.clear();
             }
             self.best.push((rank, candidate));
@@ -41,31 +39,49 @@ impl Search {
     }
 }
 
-fn is_past_horizon(rank: &Rank, horizon: Option<&Number>) -> bool {
-    horizon.is_some_and(|horizon| rank.compare_time(horizon).is_gt())
+fn is_past_horizon(rank: &Rank, horizon: Option<&Quantity>) -> bool {
+    horizon.is_some_and(|horizon| rank.time > *horizon)
 }
 
 impl Queue {
-    /// Finds the next event, which the caller must then make occur.
-    #[inline]
-    pub fn next(&mut self, run: &mut Run, model: &Model, horizon: Option<&Number>) -> Result<Next, Failure> {
-        // Most events have nothing to test, and are next just by being first in the agenda.
-        while let Some(rank) =
-            self.pop_if(|rank, kind| kind == Kind::Ready && !is_past_horizon(rank, horizon))
-        {
-            let (cause, event) = (self.items[rank.slot].cause, self.items.remove(rank.slot));
-            let candidate =
-                Candidate { time: time_of(event.packed().node(&run.machine.heap.tape)), event, cause };
-            if admit(run, &candidate) {
-                return Ok(Next::Event(candidate));
+    /// Most events have nothing to test, and are next just by being first in the agenda. Takes such an event
+    /// off the queue, and the caller must then make it occur.
+    #[inline(always)]
+    pub fn next_if_ready(
+        &mut self,
+        run: &mut Run,
+        horizon: Option<&Quantity>,
+    ) -> Option<(Packed<'_>, Quantity, Cause)> {
+        loop {
+            let (time, ticket) = self.agenda.first_plain()?;
+            if !self.items.is_pending(ticket) {
+                self.agenda.pop_plain();
+                continue;
+            }
+            let (time, item) = (Quantity::plain(time), &self.items[ticket.slot]);
+            if item.kind != Kind::Ready || horizon.is_some_and(|horizon| time > *horizon) {
+                return None;
+            }
+            let (cause, is_admitted) = (item.cause, admit(run, item.term.packed(), &time, item.cause));
+            self.agenda.pop_plain();
+            self.items.remove(ticket.slot);
+            if is_admitted {
+                return Some((self.items[ticket.slot].term.packed(), time, cause));
             }
         }
+    }
+
+    /// Finds the next event, which the caller must then make occur.
+    pub fn next(
+        &mut self,
+        run: &mut Run,
+        model: &Model,
+        horizon: Option<&Quantity>,
+    ) -> Result<Next, Failure> {
         let Some((rank, candidate)) = self.search(run, model, horizon, false)?.pop() else {
             return Ok(self.idle());
         };
-        if self.items[rank.slot].single {
-            self.items.remove(rank.slot);
-        } else {
+        if !self.items[rank.item.slot].single {
             self.count_repeat(run, model, &rank, candidate.cause)?;
         }
         Ok(Next::Event(candidate))
@@ -73,12 +89,12 @@ impl Queue {
 
     /// Why there is no next event.
     pub fn idle(&self) -> Next {
-        if self.agenda.is_empty() { Next::Nothing } else { Next::Later }
+        if self.agenda.len() == 0 { Next::Nothing } else { Next::Later }
     }
 
     /// An item that keeps yielding new events stops time as surely as an endless chain of causes.
     fn count_repeat(&mut self, run: &Run, model: &Model, rank: &Rank, cause: Cause) -> Result<(), Failure> {
-        let count = self.repeats.entry(rank.serial).or_default();
+        let count = self.repeats.entry(rank.item.number).or_default();
         *count += 1;
         match cause {
             Cause::Rule { position, rule } if *count > run.frame.limits.chain => {
@@ -94,39 +110,40 @@ impl Queue {
     }
 
     /// Takes the first pending item off the agenda, if it is wanted.
-    #[inline]
-    fn pop_if(&mut self, wanted: impl Fn(&Rank, Kind) -> bool) -> Option<Rank> {
-        loop {
-            let Reverse(first) = self.agenda.peek()?;
-            let is_pending = self.items.is_pending(first.slot, first.serial);
-            if is_pending && !wanted(first, self.items[first.slot].kind) {
-                return None;
-            }
-            let Reverse(rank) = self.agenda.pop()?;
-            if is_pending {
-                return Some(rank);
-            }
-        }
+    fn pop_if(&mut self, wanted: impl Fn(&Rank) -> bool) -> Option<Rank> {
+        std::iter::from_fn(|| self.agenda.pop_if(|rank| !self.items.is_pending(rank.item) || wanted(rank)))
+            .find(|rank| self.items.is_pending(rank.item))
     }
 
-    /// The most urgent candidates within the horizon. Their items stay queued.
+    /// The most urgent candidates within the horizon. With `all_ties` their items stay queued. Otherwise the one
+    /// candidate is taken to occur, and its item goes unless it may yield more.
     fn search(
         &mut self,
         run: &mut Run,
         model: &Model,
-        horizon: Option<&Number>,
+        horizon: Option<&Quantity>,
         all_ties: bool,
     ) -> Result<Vec<(Rank, Candidate)>, Failure> {
         let mut search = Search { all_ties, best: Vec::new(), held: Vec::new() };
         let mut outcome = Ok(());
         while outcome.is_ok()
             && let Some(rank) =
-                self.pop_if(|rank, _| !search.is_settled_before(rank) && !is_past_horizon(rank, horizon))
+                self.pop_if(|rank| !search.is_settled_before(rank) && !is_past_horizon(rank, horizon))
         {
             outcome = self.examine(run, model, rank, &mut search);
         }
-        search.held.into_iter().for_each(|rank| self.requeue(rank, &run.log.now));
         search.best.retain(|(rank, _)| !is_past_horizon(rank, horizon));
+        let spent = search
+            .best
+            .first()
+            .map(|best| best.0.item)
+            .filter(|item| outcome.is_ok() && !all_ties && self.items[item.slot].single);
+        search
+            .held
+            .into_iter()
+            .filter(|rank| Some(rank.item) != spent)
+            .for_each(|rank| self.requeue(rank, &run.log.now));
+        spent.into_iter().for_each(|item| self.items.remove(item.slot));
         outcome.map(|()| search.best)
     }
 
@@ -137,27 +154,30 @@ impl Queue {
         rank: Rank,
         search: &mut Search,
     ) -> Result<(), Failure> {
-        let item = &self.items[rank.slot];
+        let item = &self.items[rank.item.slot];
         let (Cause::Rule { position, rule }, Kind::Timed | Kind::Open) = (item.cause, item.kind) else {
-            let time = time_of(item.term.packed().node(&run.machine.heap.tape));
-            let candidate = Candidate { event: item.term.clone(), time, cause: item.cause };
-            if admit(run, &candidate) {
+            let candidate =
+                Candidate { event: item.term.clone(), time: rank.time.clone(), cause: item.cause };
+            if admit(run, item.term.packed(), &rank.time, item.cause) {
                 search.offer(rank.clone(), candidate);
                 search.held.push(rank);
             } else {
-                self.items.remove(rank.slot);
+                self.items.remove(rank.item.slot);
             }
             return Ok(());
         };
-        if item.kind == Kind::Timed && rank.compare_time(&run.log.now).is_lt() {
-            self.items.remove(rank.slot);
+        if item.kind == Kind::Timed && rank.time < run.log.now {
+            self.items.remove(rank.item.slot);
             return Ok(());
         }
+        let started = run.frame.profile.then(Instant::now);
+        run.costs[rule as usize].tests += 1;
         run.machine.heap.tape.track_reads();
         world(&mut run.machine).0.reads = Some(StateReads::default());
         let scope = run.machine.open();
         let tested = self.test(run, model, &rank, position, rule as usize, search);
         run.machine.close(scope);
+        run.charge(rule as usize, started);
         let reads =
             (run.machine.heap.tape.take_reads(), world(&mut run.machine).0.reads.take().unwrap_or_default());
         match tested {
@@ -179,7 +199,7 @@ impl Queue {
         rule: usize,
         search: &mut Search,
     ) -> Result<bool, Error> {
-        let (item, length, heap) = (&self.items[rank.slot], run.len(), &mut run.machine.heap);
+        let (item, length, heap) = (&self.items[rank.item.slot], run.len(), &mut run.machine.heap);
         let arguments =
             [heap.load(item.term.packed()), heap.view(position + 1..length), heap.view(0..length)];
         let earliest = if item.kind == Kind::Open { rank.at(&run.log.now) } else { rank.clone() };
@@ -211,7 +231,7 @@ impl Queue {
         rank: Rank,
         (events, state): (dmod_logic::Reads, StateReads),
     ) {
-        let item = &self.items[rank.slot];
+        let item = &self.items[rank.item.slot];
         // With no event since the cause, `HEF` is `[]` and `HE*[E]` is the whole history, so reads go unseen.
         let is_blind = matches!(item.cause, Cause::Rule { position, rule }
             if position + 1 == run.len() && model.compiled_rules[rule as usize].test_for(item.guarded).looks_back);
@@ -225,7 +245,7 @@ impl Queue {
             triggers.extend(state.clock.then_some(Trigger::Clock));
         }
         if triggers.is_empty() {
-            self.items.remove(rank.slot);
+            self.items.remove(rank.item.slot);
             return;
         }
         let (is_timed, sleep) = (item.kind == Kind::Timed, self.items.put_to_sleep(rank));
@@ -235,11 +255,11 @@ impl Queue {
 }
 
 /// Whether a ready event can occur. An outside one that cannot draws a warning.
-#[inline]
-fn admit(run: &mut Run, candidate: &Candidate) -> bool {
-    let admitted = run.admits(candidate);
-    if let (false, Cause::Outside(index)) = (admitted, candidate.cause) {
-        run.warn_of_row(index, &candidate.time);
+#[inline(always)]
+fn admit(run: &mut Run, event: Packed<'_>, time: &Quantity, cause: Cause) -> bool {
+    let admitted = run.log.admits(&run.machine.heap.tape, event, time);
+    if let (false, Cause::Outside(index)) = (admitted, cause) {
+        run.warn_of_row(index, time);
     }
     admitted
 }

@@ -1,6 +1,6 @@
 //! Finds the items that an event or a change concerns, without looking at the others.
 
-use dmod_logic::{Functor, Heap, Probe, Record};
+use dmod_logic::{Functor, Heap, Packed, Probe, Record};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
@@ -17,6 +17,18 @@ pub(super) enum Trigger {
     Clock,
 }
 
+impl Trigger {
+    fn kind(self) -> u8 {
+        match self {
+            Trigger::Event(_) => 1,
+            Trigger::AnyEvent => 2,
+            Trigger::Parameter(_) => 4,
+            Trigger::AnyParameter => 8,
+            Trigger::Clock => 16,
+        }
+    }
+}
+
 /// Entries are not removed when their item goes, but swept out once there are many.
 #[derive(Clone, Default)]
 pub(super) struct Triggers {
@@ -25,11 +37,19 @@ pub(super) struct Triggers {
     /// By probe, the items that an event matching the pattern ends.
     guards: HashMap<u64, SmallVec<[(Ticket, Record); 1]>>,
     sleepers: HashMap<Trigger, SmallVec<[Ticket; 1]>>,
+    /// The kinds of trigger that have ever had a sleeper.
+    kinds: u8,
     entries: usize,
     sweep_at: usize,
 }
 
 impl Triggers {
+    /// Whether no event can concern any item.
+    #[inline]
+    pub fn is_idle(&self) -> bool {
+        self.entries == 0
+    }
+
     /// The hash under which events that fit this probe will be looked up.
     #[inline]
     pub fn watch(&mut self, probe: Probe) -> u64 {
@@ -47,17 +67,22 @@ impl Triggers {
     }
 
     pub fn add_sleeper(&mut self, trigger: Trigger, sleep: Ticket, items: &Items) {
+        self.kinds |= trigger.kind();
         self.sleepers.entry(trigger).or_default().push(sleep);
         self.count_entry(items);
     }
 
+    #[inline]
     fn count_entry(&mut self, items: &Items) {
         self.entries += 1;
-        if self.entries < self.sweep_at {
-            return;
+        if self.entries.max(self.guards.len()) >= self.sweep_at {
+            self.sweep(items);
         }
+    }
+
+    fn sweep(&mut self, items: &Items) {
         self.guards.retain(|_, guards| {
-            guards.retain(|(item, _)| items.is_pending(item.slot, item.number));
+            guards.retain(|(item, _)| items.is_pending(*item));
             !guards.is_empty()
         });
         self.sleepers.retain(|_, sleepers| {
@@ -74,6 +99,11 @@ impl Triggers {
         !self.sleepers.is_empty()
     }
 
+    #[inline]
+    pub fn may_have(&self, trigger: Trigger) -> bool {
+        self.kinds & trigger.kind() != 0
+    }
+
     pub fn take_sleepers(&mut self, trigger: Trigger) -> SmallVec<[Ticket; 1]> {
         let sleepers = self.sleepers.remove(&trigger).unwrap_or_default();
         self.entries -= sleepers.len();
@@ -83,31 +113,40 @@ impl Triggers {
     /// The hashes of the watched probes that the latest event fits.
     #[inline]
     pub fn probes_of_latest(&self, heap: &Heap) -> SmallVec<[u64; 2]> {
-        if self.masks.is_empty() {
-            return SmallVec::new();
+        let (event, mut hashes) = (heap.tape.node(heap.tape.len() - 1), SmallVec::new());
+        for &mask in
+            event.functor().and_then(|functor| self.masks.get(&functor)).map_or(&[][..], SmallVec::as_slice)
+        {
+            if let Some(probe) = Probe::with_mask(event, mask) {
+                hashes.push(probe.hash);
+            }
         }
-        let event = heap.tape.node(heap.tape.len() - 1);
-        let masks = event.functor().and_then(|functor| self.masks.get(&functor)).into_iter().flatten();
-        masks.filter_map(|&mask| Some(Probe::with_mask(event, mask)?.hash)).collect()
+        hashes
     }
 
     /// Removes the items with a guard, under this hash, that the latest event matches.
     pub fn falsify(&mut self, hash: u64, heap: &mut Heap, items: &mut Items) {
-        let hashbrown::hash_map::Entry::Occupied(mut guards) = self.guards.entry(hash) else { return };
-        guards.get_mut().retain(|(item, pattern)| {
-            let matches = |heap: &mut Heap| {
-                let (pattern, event) = (heap.load(pattern.packed()), heap.load_entry(heap.tape.len() - 1));
-                heap.unify(pattern, event)
-            };
-            if items.is_pending(item.slot, item.number) && heap.temporarily(matches) {
+        let Some(guards) = self.guards.get_mut(&hash) else { return };
+        for place in (0..guards.len()).rev() {
+            let (item, pattern) = (guards[place].0, guards[place].1.packed());
+            if items.is_pending(item) && matches_latest(pattern, heap) {
                 items.remove(item.slot);
             }
-            let stays = items.is_pending(item.slot, item.number);
-            self.entries -= usize::from(!stays);
-            stays
-        });
-        if guards.get().is_empty() {
-            guards.remove();
+            if !items.is_pending(item) {
+                guards.swap_remove(place);
+                self.entries -= 1;
+            }
         }
     }
+}
+
+#[inline]
+fn matches_latest(pattern: Packed<'_>, heap: &mut Heap) -> bool {
+    let latest = heap.tape.len() - 1;
+    pattern.matches_simply(heap.tape.get(latest)).unwrap_or_else(|| {
+        heap.temporarily(|heap| {
+            let (pattern, event) = (heap.load(pattern), heap.load_entry(latest));
+            heap.unify(pattern, event)
+        })
+    })
 }

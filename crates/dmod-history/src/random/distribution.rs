@@ -9,7 +9,7 @@ use libm::{cos, exp, log, log1p, pow};
 use super::stream::Stream;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Exponential,
     Uniform,
     Normal,
@@ -47,6 +47,14 @@ pub(super) const NAMES: [(&str, usize, Shape); 16] = [
     ("empirical", 1, Shape::Empirical),
 ];
 
+impl Shape {
+    /// The distribution of this name, if its arguments are all numbers.
+    pub fn of_numbers(name: &str, arity: usize) -> Option<Shape> {
+        let shape = NAMES.iter().find(|known| (known.0, known.1) == (name, arity))?.2;
+        (!matches!(shape, Shape::Discrete | Shape::Empirical)).then_some(shape)
+    }
+}
+
 /// Counts up to this size are exact in a float.
 const MAX_COUNT: f64 = 1e15;
 /// A count whose mean is no more than this is drawn by adding up its probabilities.
@@ -56,17 +64,18 @@ const SMALL_MEAN: f64 = 30.0;
 pub(super) struct Distribution<'a> {
     shape: Shape,
     arguments: &'a [Number],
+    floats: [f64; 3],
 }
 
 impl<'a> Distribution<'a> {
     /// Checks the arguments, or says what they must be.
-    #[inline]
+    #[inline(always)]
     pub fn new(shape: Shape, arguments: &'a [Number]) -> Result<Distribution<'a>, &'static str> {
         if !arguments.iter().all(|argument| argument.to_f64().is_finite()) {
             return Err("its arguments must be finite");
         }
-        let distribution = Distribution { shape, arguments };
-        let [a, b, c] = distribution.floats();
+        let float = |index: usize| arguments.get(index).map_or(0.0, Number::to_f64);
+        let floats @ [a, b, c] = [float(0), float(1), float(2)];
         let is_whole = |index: usize| matches!(arguments[index], Number::Int(_));
         let is_probability = |p: f64| (0.0..=1.0).contains(&p);
         let (allowed, requirement) = match shape {
@@ -104,17 +113,12 @@ impl<'a> Distribution<'a> {
                 )
             }
         };
-        if allowed { Ok(distribution) } else { Err(requirement) }
+        if allowed { Ok(Distribution { shape, arguments, floats }) } else { Err(requirement) }
     }
 
-    #[inline]
-    fn floats(&self) -> [f64; 3] {
-        [0, 1, 2].map(|index| self.arguments.get(index).map_or(0.0, Number::to_f64))
-    }
-
-    #[inline]
+    #[inline(always)]
     pub fn draw(&self, stream: &mut Stream) -> Number {
-        let [a, b, c] = self.floats();
+        let [a, b, c] = self.floats;
         match (self.shape, self.arguments) {
             (Shape::Exponential, _) => (a * exponential(stream)).into(),
             (Shape::Uniform, _) => (a + (b - a) * stream.unit()).into(),

@@ -9,7 +9,8 @@ use dmod_logic::{Atom, Builder, Cell, Error, Machine, Outcome};
 use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
 
-use self::distribution::{Distribution, NAMES, Shape};
+pub(crate) use self::distribution::Shape;
+use self::distribution::{Distribution, NAMES};
 use self::stream::Stream;
 use crate::builtins::world;
 
@@ -52,9 +53,15 @@ fn impossible(m: &Machine, distribution: Cell, numbers: &[Number], requirement: 
     Error::system(&format!("`{}` is impossible: {requirement}", shown.abridged()))
 }
 
+/// A draw from a distribution whose arguments are numbers. Nothing if `sample/3` would raise an error.
 #[inline]
+pub(crate) fn draw(m: &mut Machine, shape: Shape, arguments: &[Number], key: Cell) -> Option<Number> {
+    let mut stream = Stream::for_key(world(m).0.chance.seed, &m.heap, key, &m.atoms).ok()?;
+    Some(Distribution::new(shape, arguments).ok()?.draw(&mut stream))
+}
+
 fn sample(m: &mut Machine, shape: Shape, a: &[Cell]) -> Outcome {
-    let mut stream = Stream::for_key(world(m).0.chance.seed, m.heap.node(a[1]), &m.atoms)?;
+    let mut stream = Stream::for_key(world(m).0.chance.seed, &m.heap, a[1], &m.atoms)?;
     if shape == Shape::Empirical {
         let list = m.heap.args(a[0])[0];
         let (length, end) = m.heap.skip_list(list);

@@ -1,6 +1,6 @@
 //! The random bits behind one draw: SplitMix64, started from a hash of the seed and the key.
 
-use dmod_logic::{Atoms, Error, Node, Shape, text_hash};
+use dmod_logic::{Atoms, Cell, Error, Functor, Heap, Node, Shape, text_hash};
 use dmod_syntax::Number;
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -33,11 +33,31 @@ fn word(node: Node<'_>, atoms: &Atoms) -> Result<u64, Error> {
         Shape::Number(Number::Float(x)) => x.to_bits() ^ GOLDEN,
         Shape::Number(exact) => !text_hash(&exact.to_string()),
         Shape::Atom(atom) => atoms.text_hash(atom),
-        Shape::Compound(functor) => {
-            atoms.text_hash(functor.name()).wrapping_add(GOLDEN.wrapping_mul(functor.arity() as u64))
-        }
+        Shape::Compound(functor) => functor_word(functor, atoms),
         Shape::Var(_) => return Err(Error::system("the key of a sample must be ground")),
     })
+}
+
+#[inline]
+fn functor_word(functor: Functor, atoms: &Atoms) -> u64 {
+    atoms.text_hash(functor.name()).wrapping_add(GOLDEN.wrapping_mul(functor.arity() as u64))
+}
+
+/// Absorbs a key of the usual kind, which is shallow and made of names and small integers.
+fn absorb_simple(state: u64, heap: &Heap, term: Cell, atoms: &Atoms, depth: u8) -> Option<u64> {
+    let mut state =
+        absorb(state, functor_word(heap.functor(term).filter(|&functor| functor != Functor::LIST)?, atoms));
+    for &argument in heap.args(term) {
+        state = match argument
+            .as_small_int()
+            .map(|n| n as u64)
+            .or_else(|| Some(atoms.text_hash(argument.as_atom()?)))
+        {
+            Some(word) => absorb(state, word),
+            None => absorb_simple(state, heap, argument, atoms, depth.checked_sub(1)?)?,
+        };
+    }
+    Some(state)
 }
 
 pub(super) struct Stream(u64);
@@ -45,19 +65,18 @@ pub(super) struct Stream(u64);
 impl Stream {
     /// Absorbs the key's subterms, parents first and left to right.
     #[inline]
-    pub fn for_key(mut state: u64, key: Node<'_>, atoms: &Atoms) -> Result<Stream, Error> {
-        state = absorb(state, word(key, atoms)?);
-        for argument in key.args() {
-            if argument.arity() == 0 {
-                state = absorb(state, word(argument, atoms)?);
-                continue;
+    pub fn for_key(state: u64, heap: &Heap, key: Cell, atoms: &Atoms) -> Result<Stream, Error> {
+        absorb_simple(state, heap, key, atoms, 3)
+            .map_or_else(|| Stream::for_any_key(state, heap.node(key), atoms), |state| Ok(Stream(state)))
+    }
+
+    #[inline(never)]
+    fn for_any_key(mut state: u64, key: Node<'_>, atoms: &Atoms) -> Result<Stream, Error> {
+        for (count, node) in key.subterms().enumerate() {
+            if count == MAX_KEY_SUBTERMS {
+                return Err(Error::system("the key of a sample is cyclic or too large"));
             }
-            for (count, node) in argument.subterms().enumerate() {
-                if count == MAX_KEY_SUBTERMS {
-                    return Err(Error::system("the key of a sample is cyclic or too large"));
-                }
-                state = absorb(state, word(node, atoms)?);
-            }
+            state = absorb(state, word(node, atoms)?);
         }
         Ok(Stream(state))
     }

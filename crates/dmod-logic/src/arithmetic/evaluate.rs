@@ -10,7 +10,7 @@ use crate::{Atom, Cell, Error, Functor, Machine, Outcome};
 
 /// The set of orderings under which a comparison holds: less, equal, greater, and unordered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Comparison(u8);
+pub struct Comparison(u8);
 
 impl Comparison {
     pub fn from_name(name: &str) -> Option<Comparison> {
@@ -133,16 +133,7 @@ impl Machine {
     /// Applies a function to dereferenced operands, without leaving the cells where the numbers are small.
     #[inline(always)]
     pub(crate) fn binary(&mut self, function: Binary, a: Cell, b: Cell) -> Result<Option<Cell>, Error> {
-        if let (Some(x), Some(y)) = (a.as_small_int(), b.as_small_int()) {
-            if let Some(result) = function.on_small(x, y).and_then(Cell::small_int) {
-                return Ok(Some(result));
-            }
-        } else if let (Some(x), Some(y)) = (a.as_exact_f64(), b.as_exact_f64())
-            && let Some(result) = function.on_floats(x, y).filter(|result| result.is_finite())
-        {
-            return Ok(Some(Cell::float(result)));
-        }
-        self.apply_binary(function, a, b)
+        function.on_cells(a, b).map_or_else(|| self.apply_binary(function, a, b), |result| Ok(Some(result)))
     }
 
     #[inline(never)]

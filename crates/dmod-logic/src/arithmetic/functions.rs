@@ -10,10 +10,10 @@ use dashu_ratio::RBig;
 use dmod_syntax::{Number, Term};
 
 use super::exact::{self, integer, integers};
-use crate::{Dialect, Error};
+use crate::{Cell, Dialect, Error};
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Function {
+pub enum Function {
     Constant(f64),
     IntegerConstant(i64),
     Unary(Unary),
@@ -23,7 +23,7 @@ pub(crate) enum Function {
 macro_rules! functions {
     ($kind:ident, $table:ident: $($variant:ident $(= $($name:literal)|+)?,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum $kind { $($variant),* }
+        pub enum $kind { $($variant),* }
 
         const $table: &[(&str, $kind)] = &[$($($(($name, $kind::$variant),)+)?)*];
     };
@@ -64,10 +64,20 @@ pub(crate) fn all_functions() -> impl Iterator<Item = (&'static str, usize, Func
     binary.chain(unary).chain(constants)
 }
 
+impl Function {
+    pub fn find(name: &str, arity: usize) -> Option<Function> {
+        match arity {
+            0 => CONSTANTS.iter().find(|known| known.0 == name).map(|known| known.1),
+            1 => UNARY.iter().find(|known| known.0 == name).map(|known| Function::Unary(known.1)),
+            2 => BINARY.iter().find(|known| known.0 == name).map(|known| Function::Binary(known.1)),
+            _ => None,
+        }
+    }
+}
+
 /// Whether arithmetic knows this function without the program's help.
 pub fn is_function(name: &str, arity: usize) -> bool {
-    (name, arity) == ("length", 1)
-        || all_functions().any(|function| (function.0, function.1) == (name, arity))
+    (name, arity) == ("length", 1) || Function::find(name, arity).is_some()
 }
 
 /// A float result, which may be infinite or NaN only if an operand was.
@@ -159,9 +169,20 @@ impl Binary {
         }
     }
 
+    /// The result, where it and both operands are floats or small integers and nothing can go wrong.
+    #[inline(always)]
+    pub fn on_cells(self, a: Cell, b: Cell) -> Option<Cell> {
+        if let (Some(x), Some(y)) = (a.as_small_int(), b.as_small_int()) {
+            return self.on_small(x, y).and_then(Cell::small_int);
+        }
+        self.on_floats(a.as_exact_f64()?, b.as_exact_f64()?)
+            .filter(|result| result.is_finite())
+            .map(Cell::float)
+    }
+
     /// The result on two machine integers, where it is one too and nothing can go wrong.
     #[inline(always)]
-    pub fn on_small(self, a: i64, b: i64) -> Option<i64> {
+    fn on_small(self, a: i64, b: i64) -> Option<i64> {
         match self {
             Binary::Add => a.checked_add(b),
             Binary::Subtract => a.checked_sub(b),
@@ -184,7 +205,7 @@ impl Binary {
 
     /// The result on two floats, for the four basic operations.
     #[inline(always)]
-    pub fn on_floats(self, a: f64, b: f64) -> Option<f64> {
+    fn on_floats(self, a: f64, b: f64) -> Option<f64> {
         match self {
             Binary::Add => Some(a + b),
             Binary::Subtract => Some(a - b),

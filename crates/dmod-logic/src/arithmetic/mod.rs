@@ -4,6 +4,6 @@ mod evaluate;
 mod exact;
 mod functions;
 
-pub(crate) use evaluate::Comparison;
-pub use functions::is_function;
-pub(crate) use functions::{Binary, Function, Unary, all_functions};
+pub use evaluate::Comparison;
+pub(crate) use functions::all_functions;
+pub use functions::{Binary, Function, Unary, is_function};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dmod_syntax::{Diagnostic, Reader, SourceId, Span, Syntax, Term};
+use dmod_syntax::{Diagnostic, Name, Reader, SourceId, Span, Syntax, Term};
 use hashbrown::HashMap;
 
 use super::code::{Code, Entry, Native};
@@ -136,6 +136,12 @@ impl Builder {
         let functor = self.linker.atoms.functor(name, arity.min(MAX_PREDICATE_ARITY));
         self.linker.natives.insert(functor, self.linker.code.natives.len() as u32);
         self.linker.code.natives.push(Native { functor, function: Arc::new(function) });
+    }
+
+    /// The predicates that have been given clauses so far, libraries aside.
+    pub fn user_predicates(&self) -> Vec<(Name, usize)> {
+        let own = self.predicates.iter().filter(|predicate| predicate.0 != Origin::Library);
+        own.map(|(_, functor, _)| (self.linker.atoms.name(functor.name()).clone(), functor.arity())).collect()
     }
 
     /// Adds library predicates, which keep calling each other even where a program replaces one.

@@ -153,6 +153,13 @@ impl Machine {
         Ok(())
     }
 
+    /// Makes an interrupt that was taken, but not acted on, arrive again.
+    pub fn raise_again(&self, error: &Error) {
+        if matches!(error.exception(), Exception::Interrupted) {
+            self.interrupt.store(true, Ordering::Relaxed);
+        }
+    }
+
     /// Checks that this many more bytes would stay within the memory limit.
     pub(crate) fn reserve(&self, bytes: usize) -> Result<(), Error> {
         let outside = self.bag_bytes

@@ -203,7 +203,7 @@ impl Machine {
                     require!(self.has_type(test, self.value(on)), otherwise)
                 }
                 Instruction::Identical { wanted, a, b, otherwise } => {
-                    require!(self.identical(self.value(a), self.value(b)) == wanted, otherwise);
+                    require!(self.heap.same(self.value(a), self.value(b)) == wanted, otherwise);
                 }
             }
         }
@@ -367,11 +367,6 @@ impl Machine {
         } else {
             term.is_pointer() && self.get_list(term, &[Operand::Value(head), Operand::New(tail)])
         }
-    }
-
-    #[inline(always)]
-    fn identical(&self, a: Cell, b: Cell) -> bool {
-        a == b || (!a.is_immediate() && !b.is_immediate() && self.heap.identical(a, b))
     }
 
     #[inline(always)]

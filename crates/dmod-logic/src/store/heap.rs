@@ -48,6 +48,14 @@ pub struct Heap {
     pub(super) scratch: Buffer,
 }
 
+/// How full the heap was at some point.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    cells: usize,
+    objects: usize,
+    trail: usize,
+}
+
 impl Heap {
     /// Follows bindings to a value or an unbound variable.
     #[inline(always)]
@@ -99,11 +107,25 @@ impl Heap {
 
     /// Runs `attempt`, and takes back both its bindings and the terms that it built.
     pub fn temporarily<R>(&mut self, attempt: impl FnOnce(&mut Heap) -> R) -> R {
-        let (cells, objects) = (self.cells.len(), self.objects.len());
+        let mark = self.mark();
         let result = self.tentatively(attempt);
-        self.cells.truncate(cells);
-        self.objects.truncate(objects);
+        self.release(mark);
         result
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark { cells: self.cells.len(), objects: self.objects.len(), trail: self.trail.len() }
+    }
+
+    /// Drops the terms built since the mark, to which no older term may have been bound.
+    #[inline]
+    pub fn release(&mut self, mark: Mark) {
+        self.cells.truncate(mark.cells);
+        self.trail.truncate(mark.trail);
+        if self.objects.len() > mark.objects {
+            self.objects.truncate(mark.objects);
+        }
     }
 
     #[inline(always)]
@@ -124,16 +146,39 @@ impl Heap {
 
     /// A compound term, or an atom if the functor takes no arguments.
     pub fn compound(&mut self, functor: Functor, arguments: &[Cell]) -> Cell {
-        match arguments {
-            [] => Cell::atom(functor.name()),
-            &[head, tail] if functor == Functor::LIST => self.cons(head, tail),
-            _ => {
-                let term = Cell::new(Tag::Struct, self.cells.len());
-                self.cells.push(functor.cell());
-                self.cells.extend_from_slice(arguments);
-                term
-            }
+        if arguments.is_empty() {
+            Cell::atom(functor.name())
+        } else {
+            self.compound_of(functor, arguments.iter().copied())
         }
+    }
+
+    /// A compound term, with at least one argument.
+    #[inline(always)]
+    pub fn compound_of(&mut self, functor: Functor, arguments: impl Iterator<Item = Cell>) -> Cell {
+        let start = self.cells.len();
+        if functor != Functor::LIST {
+            self.cells.push(functor.cell());
+        }
+        self.cells.extend(arguments);
+        Cell::new(if functor == Functor::LIST { Tag::List } else { Tag::Struct }, start)
+    }
+
+    /// The arguments of a term, which must be no variable, if it has this functor.
+    #[inline(always)]
+    pub fn open_ground(&mut self, term: Cell, functor: Functor) -> Option<&[Cell]> {
+        if term.is(Tag::Struct) {
+            let at = term.index();
+            return (self.cells[at] == functor.cell()).then(|| &self.cells[at + 1..][..functor.arity()]);
+        }
+        let list = if term.is(Tag::Slice) && functor == Functor::LIST { self.expose(term) } else { term };
+        (list.is(Tag::List) && functor == Functor::LIST).then(|| &self.cells[list.index()..][..2])
+    }
+
+    /// [`Heap::identical`] on cells that have been dereferenced.
+    #[inline(always)]
+    pub fn same(&self, a: Cell, b: Cell) -> bool {
+        a == b || (!a.is_immediate() && !b.is_immediate() && self.identical(a, b))
     }
 
     pub(crate) fn object(&mut self, object: Object) -> Cell {

@@ -8,6 +8,7 @@ use hashbrown::HashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::sequence::{Slice, Source};
+use super::walk::QUICK_STEPS;
 use super::{Atom, Atoms, Cell, Functor, Packed, Tag, Tape};
 
 /// A cursor on a term, which shows a slice as the list that it stands for.
@@ -125,13 +126,20 @@ impl<'a> Node<'a> {
     }
 
     fn hash_compound(self) -> u64 {
-        if self.cell.is(Tag::Struct)
-            && self.arity() < HASHED_SUBTERMS
-            && self.args().all(|arg| arg.cell.is_immediate())
-        {
-            return self.args().fold(mix(0, self.root_word()), |hash, arg| mix(hash, arg.cell.bits()));
-        }
-        self.subterms().take(HASHED_SUBTERMS).fold(0, |hash, node| mix(hash, node.root_word()))
+        let slowly =
+            || self.subterms().take(HASHED_SUBTERMS).fold(0, |hash, node| mix(hash, node.root_word()));
+        self.hash_quickly(0, &mut { QUICK_STEPS }).unwrap_or_else(slowly)
+    }
+
+    fn hash_quickly(self, hash: u64, budget: &mut usize) -> Option<u64> {
+        let arguments = self.space.args(self.cell);
+        *budget = budget.checked_sub(1 + arguments.len()).filter(|_| !self.cell.is(Tag::Slice))?;
+        arguments.iter().try_fold(mix(hash, self.root_word()), |hash, &argument| {
+            match argument.is_immediate() {
+                true => Some(mix(hash, argument.bits())),
+                false => Node::new(self.space, self.tape, argument).hash_quickly(hash, budget),
+            }
+        })
     }
 
     #[inline]

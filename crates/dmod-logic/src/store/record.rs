@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use dmod_syntax::Number;
 use hashbrown::HashMap;
-use smallvec::SmallVec;
 
 use super::{Cell, Functor, Heap, Node, Object, Tag, Tape};
 
@@ -29,6 +28,18 @@ impl<'a> Packed<'a> {
     #[inline]
     pub fn is_ground(self) -> bool {
         !self.cells.iter().any(|cell| cell.is_var())
+    }
+
+    /// Whether a ground term matches this pattern, if the pattern is a structure of immediates and distinct
+    /// variables.
+    #[inline]
+    pub fn matches_simply(self, term: Packed<'_>) -> Option<bool> {
+        let (wanted, found) =
+            (self.cells.get(1..).filter(|_| self.root().is(Tag::Struct))?, &term.cells[1..]);
+        let mut cells = (1..).zip(wanted).filter(|&(at, &cell)| cell != Cell::new(Tag::Var, at));
+        cells.try_fold(true, |same, (at, cell)| {
+            cell.is_immediate().then(|| same && found.get(at - 1) == Some(cell))
+        })
     }
 
     pub fn bytes(self) -> usize {
@@ -81,48 +92,80 @@ impl Buffer {
     }
 }
 
-/// An owned copy of a term. A structure of up to four simple arguments needs no allocation.
-#[derive(Clone, Default)]
-pub struct Record {
-    cells: SmallVec<[Cell; 6]>,
-    objects: Option<Arc<Vec<Object>>>,
+const INLINE_CELLS: usize = 7;
+/// Bounds the walk along a list that may be cyclic.
+const SIMPLE_LIST_CELLS: usize = 256;
+
+/// An owned copy of a term. A structure of up to five simple arguments needs no allocation.
+#[derive(Clone)]
+pub struct Record(Storage);
+
+#[derive(Clone)]
+enum Storage {
+    Inline(u8, [Cell; INLINE_CELLS]),
+    Boxed(Box<[Cell]>, Box<[Object]>),
 }
 
 impl Record {
     #[inline]
+    fn new(term: Packed<'_>) -> Record {
+        if term.cells.len() > INLINE_CELLS || !term.objects.is_empty() {
+            return Record(Storage::Boxed(term.cells.into(), term.objects.into()));
+        }
+        Record(Storage::Inline(
+            term.cells.len() as u8,
+            std::array::from_fn(|at| term.cells.get(at).copied().unwrap_or(Cell::NIL)),
+        ))
+    }
+
+    #[inline]
     pub fn packed(&self) -> Packed<'_> {
-        Packed { cells: &self.cells, objects: self.objects.as_deref().map_or(&[], Vec::as_slice) }
+        match &self.0 {
+            Storage::Inline(length, cells) => Packed { cells: &cells[..usize::from(*length)], objects: &[] },
+            Storage::Boxed(cells, objects) => Packed { cells, objects },
+        }
     }
 }
 
 /// A copy of a term that is cheap to clone.
 #[derive(Clone)]
-pub struct Shared {
-    immediate: Cell,
-    record: Option<Arc<Record>>,
+pub struct Shared(Sharing);
+
+#[derive(Clone)]
+enum Sharing {
+    Immediate(Cell),
+    Cells(Arc<[Cell]>),
+    WithObjects(Arc<Record>),
 }
 
 impl Shared {
     #[inline]
-    pub fn packed(&self) -> Packed<'_> {
-        match &self.record {
-            Some(record) => record.packed(),
-            None => Packed { cells: std::slice::from_ref(&self.immediate), objects: &[] },
-        }
+    pub(crate) fn new(term: Packed<'_>) -> Shared {
+        Shared(match *term.cells {
+            [cell] if cell.is_immediate() => Sharing::Immediate(cell),
+            _ if term.objects.is_empty() => Sharing::Cells(term.cells.into()),
+            _ => Sharing::WithObjects(Arc::new(Record::new(term))),
+        })
     }
 
     #[inline]
-    pub(crate) fn immediate(cell: Cell) -> Shared {
-        Shared { immediate: cell, record: None }
+    pub fn as_immediate(&self) -> Option<Cell> {
+        if let Sharing::Immediate(cell) = self.0 { Some(cell) } else { None }
+    }
+
+    #[inline]
+    pub fn packed(&self) -> Packed<'_> {
+        match &self.0 {
+            Sharing::Immediate(cell) => Packed { cells: std::slice::from_ref(cell), objects: &[] },
+            Sharing::Cells(cells) => Packed { cells, objects: &[] },
+            Sharing::WithObjects(record) => record.packed(),
+        }
     }
 }
 
 impl From<Record> for Shared {
     fn from(record: Record) -> Shared {
-        match record.cells[..] {
-            [cell] if cell.is_immediate() => Shared::immediate(cell),
-            _ => Shared { immediate: Cell::NIL, record: Some(Arc::new(record)) },
-        }
+        Shared::new(record.packed())
     }
 }
 
@@ -133,15 +176,57 @@ impl Heap {
         append(&mut self.cells, &mut self.objects, term)
     }
 
-    #[inline]
     pub fn record(&mut self, term: Cell) -> Record {
+        self.record_flat(term).map_or_else(|| self.with_packed(term, Record::new), |flat| flat.0)
+    }
+
+    /// A copy of a small structure whose arguments are all immediate, and the last of those.
+    #[inline(always)]
+    pub fn record_flat(&self, term: Cell) -> Option<(Record, Cell)> {
+        let functor = *self.cells.get(term.index()).filter(|_| term.is(Tag::Struct))?;
+        let arity = Some(Functor::from_cell(functor).arity()).filter(|arity| arity + 2 <= INLINE_CELLS)?;
+        let (mut cells, mut last) = ([Cell::new(Tag::Struct, 1); INLINE_CELLS], functor);
+        cells[1] = functor;
+        for (copy, &argument) in cells[2..].iter_mut().zip(&self.cells[term.index() + 1..][..arity]) {
+            last = Some(self.deref(argument)).filter(|cell| cell.is_immediate())?;
+            *copy = last;
+        }
+        Some((Record(Storage::Inline(arity as u8 + 2, cells)), last))
+    }
+
+    /// Packs a term for as long as `keep` needs it.
+    #[inline]
+    pub(super) fn with_packed<R>(&mut self, term: Cell, keep: impl FnOnce(Packed<'_>) -> R) -> R {
         let mut buffer = std::mem::take(&mut self.scratch);
         buffer.cells.clear();
-        self.pack(term, &mut buffer);
-        let objects = (!buffer.objects.is_empty()).then(|| Arc::new(buffer.objects.drain(..).collect()));
-        let record = Record { cells: SmallVec::from_slice(&buffer.cells), objects };
+        if !self.pack_simple_list(term, &mut buffer.cells) {
+            self.pack(term, &mut buffer);
+        }
+        let kept = keep(buffer.packed());
+        if !buffer.objects.is_empty() {
+            buffer.objects.clear();
+        }
         self.scratch = buffer;
-        record
+        kept
+    }
+
+    /// Packs a short list of immediates, such as a queue, without the bookkeeping that other terms need.
+    #[inline]
+    fn pack_simple_list(&self, mut list: Cell, out: &mut Vec<Cell>) -> bool {
+        out.push(Cell::new(Tag::List, 1));
+        while list.is(Tag::List) && out.len() < SIMPLE_LIST_CELLS && self.cells[list.index()].is_immediate() {
+            let head = self.cells[list.index()];
+            list = self.cells[list.index() + 1];
+            out.extend_from_slice(&[
+                head,
+                if list == Cell::NIL { list } else { Cell::new(Tag::List, out.len() + 2) },
+            ]);
+        }
+        let is_packed = list == Cell::NIL && out.len() > 1;
+        if !is_packed {
+            out.clear();
+        }
+        is_packed
     }
 
     pub fn copy(&mut self, term: Cell) -> Cell {
@@ -173,7 +258,12 @@ impl Heap {
         let mut next = out.cells.len();
         out.cells.push(term);
         while next < out.cells.len() && next < limit {
-            let cell = self.deref(out.cells[next]);
+            let cell = out.cells[next];
+            if cell.is_immediate() && !cell.is(Tag::Mark) {
+                next += 1;
+                continue;
+            }
+            let cell = self.deref(cell);
             let at = cell.index();
             out.cells[next] = match cell.tag() {
                 Tag::Var => {
@@ -185,7 +275,9 @@ impl Heap {
                 Tag::Struct | Tag::List | Tag::Slice => {
                     let copy = cell.with_index(out.cells.len());
                     let placed = place(cell, copy);
-                    if placed == copy {
+                    if placed == copy && cell.is(Tag::List) {
+                        out.cells.extend_from_slice(&[self.cells[at], self.cells[at + 1]]);
+                    } else if placed == copy {
                         out.cells.extend_from_slice(&self.cells[at..at + self.extent(cell)]);
                     }
                     placed

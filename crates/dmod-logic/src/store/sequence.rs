@@ -234,6 +234,11 @@ impl Heap {
 
     /// Concatenates lists, or gives the first part that is no proper list. The last part may be anything.
     pub fn concatenate(&mut self, parts: &[Cell]) -> Result<Cell, Cell> {
+        if let &[front, back] = parts
+            && let Some(joined) = self.join_short(self.deref(front), self.deref(back))
+        {
+            return Ok(joined);
+        }
         let parts: SmallVec<[Cell; 4]> =
             parts.iter().map(|&part| self.deref(part)).filter(|&part| part != Cell::NIL).collect();
         let Some((&last, front)) = parts.split_last() else { return Ok(Cell::NIL) };
@@ -248,6 +253,29 @@ impl Heap {
             Some(&improper) => Err(improper),
             None => Ok(self.list_with_tail(&elements, last)),
         }
+    }
+
+    /// Joins a short plain list to another plain one, unless together they may be the start of the tape.
+    #[inline]
+    fn join_short(&mut self, front: Cell, back: Cell) -> Option<Cell> {
+        let ((count, end), back_end) = (self.skip_cells(front), self.skip_cells(back).1);
+        if end != Cell::NIL || back_end.is(Tag::Slice) || count > 2 * LONG_LIST {
+            return None;
+        } else if count == 0 {
+            return Some(back);
+        } else if !self.tape.forgetful && self.deref(self.cells[front.index()]).is(Tag::Struct) {
+            return None;
+        }
+        let (start, mut rest) = (self.cells.len(), front);
+        for next in 1..=count {
+            let (head, tail) = (self.cells[rest.index()], self.cells[rest.index() + 1]);
+            self.cells.extend_from_slice(&[
+                head,
+                if next == count { back } else { Cell::new(Tag::List, start + 2 * next) },
+            ]);
+            rest = self.deref(tail);
+        }
+        Some(Cell::new(Tag::List, start))
     }
 
     /// The parts as one view, if they lie end to end on the tape.
@@ -324,7 +352,7 @@ impl Heap {
         Some(vector)
     }
 
-    /// Copies a ground term for keeping. Its long lists go into vectors, which later versions share.
+    /// Copies a term for keeping. If it is ground, its long lists go into vectors, which later versions share.
     #[inline]
     pub fn share(&mut self, term: Cell) -> Shared {
         self.share_within(term, NESTING)
@@ -334,13 +362,15 @@ impl Heap {
     fn share_within(&mut self, term: Cell, nesting: usize) -> Shared {
         let term = self.deref(term);
         if term.is_immediate() {
-            return Shared::immediate(term);
+            return Shared::new(Packed { cells: &[term], objects: &[] });
         }
-        let record = self.record(term);
-        if record.packed().cells.len() < 2 * LONG_LIST {
-            return record.into();
-        }
-        let condensed = self.condense(term, nesting);
+        let small = self
+            .with_packed(term, |packed| (packed.cells.len() < 2 * LONG_LIST).then(|| Shared::new(packed)));
+        small.unwrap_or_else(|| self.share_large(term, nesting))
+    }
+
+    fn share_large(&mut self, term: Cell, nesting: usize) -> Shared {
+        let condensed = if self.is_ground(term) { self.condense(term, nesting) } else { term };
         self.record(condensed).into()
     }
 

@@ -89,7 +89,9 @@ impl Tape {
     pub fn push(&mut self, entry: Packed<'_>) {
         self.starts.push((self.cells.len(), self.objects.len()));
         self.cells.extend_from_slice(entry.cells);
-        self.objects.extend_from_slice(entry.objects);
+        if !entry.objects.is_empty() {
+            self.objects.extend_from_slice(entry.objects);
+        }
     }
 
     #[inline]

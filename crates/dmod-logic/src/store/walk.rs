@@ -7,7 +7,24 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Cell, Heap, Node, Packed};
 
+/// A term with no more compound subterms than this is walked by plain recursion, which is quicker.
+pub(super) const QUICK_STEPS: usize = 64;
+
 impl Packed<'_> {
+    fn is_ground_quickly(self, term: Cell, budget: &mut usize) -> Option<bool> {
+        *budget = budget.checked_sub(1)?;
+        if term.is_var() {
+            let bound = self.cells[term.index()];
+            return if bound == term { Some(false) } else { self.is_ground_quickly(bound, budget) };
+        }
+        for &argument in self.args(term) {
+            if argument.is_pointer() && !self.is_ground_quickly(argument, budget)? {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+
     /// Visits each variable of `term`, left to right, some perhaps more than once.
     fn each_variable(self, term: Cell, mut visit: impl FnMut(Cell) -> ControlFlow<()>) -> ControlFlow<()> {
         let mut pending: SmallVec<[Cell; 16]> = smallvec![term];
@@ -30,9 +47,11 @@ impl Packed<'_> {
 impl Node<'_> {
     #[inline]
     pub fn is_ground(self) -> bool {
-        let is_flat =
-            || !self.cell.is_var() && !self.space.args(self.cell).iter().any(|arg| arg.is_pointer());
-        is_flat() || self.space.each_variable(self.cell, |_| ControlFlow::Break(())).is_continue()
+        let mut budget = QUICK_STEPS;
+        !self.cell.is_pointer()
+            || self.space.is_ground_quickly(self.cell, &mut budget).unwrap_or_else(|| {
+                self.space.each_variable(self.cell, |_| ControlFlow::Break(())).is_continue()
+            })
     }
 
     pub fn is_cyclic(self) -> bool {

@@ -11,6 +11,7 @@ mod lists;
 mod prolog;
 mod random_programs;
 mod sampling;
+mod tiers;
 
 use dmod::{Frame, Program, Simulation};
 

@@ -1,0 +1,233 @@
+#!/usr/bin/env python3
+"""Runs dmod and its peers on the workloads, checks that their answers agree, and prints the figures.
+
+Needs cargo, swipl, gplc and GNU time. The Python peers are installed under target/peers.
+"""
+
+import argparse
+import math
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+BENCHES = Path(__file__).resolve().parent
+WORKLOADS = BENCHES / "workloads"
+PEERS = BENCHES.parent / "target" / "peers"
+DMOD = BENCHES.parent / "target" / "release" / "dmod"
+PYTHON = PEERS / "venv" / "bin" / "python"
+PROLOG_PROGRAMS = ["nrev", "tak", "queens10", "zebra"]
+
+Command = list[str | Path]
+
+
+@dataclass
+class Measurement:
+    seconds: float
+    mebibytes: float
+    output: str
+
+
+@dataclass
+class Entrant:
+    name: str
+    command: Command
+    answer: Callable[[str], float | str] = float
+
+
+def measure_once(command: Command) -> Measurement:
+    with tempfile.NamedTemporaryFile("r") as usage:
+        timed: Command = ["/usr/bin/time", "-f", "%U %S %M", "-o", usage.name, *command]
+        done = subprocess.run(timed, cwd=WORKLOADS, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        if done.returncode != 0:
+            sys.exit(f"{command} failed:\n{done.stderr}")
+        user, system, kibibytes = map(float, usage.read().split())
+    return Measurement(max(user + system, 0.01), kibibytes / 1024, done.stdout)
+
+
+def measure(commands: list[Command], repeats: int) -> list[Measurement]:
+    """The medians for each command. The commands take turns, so that a noisy spell hits them alike."""
+    rounds = [[measure_once(command) for command in commands] for _ in range(repeats)]
+    return [
+        Measurement(
+            statistics.median(m.seconds for m in own),
+            statistics.median(m.mebibytes for m in own),
+            own[0].output,
+        )
+        for own in zip(*rounds)
+    ]
+
+
+def race(title: str, entrants: list[Entrant], tolerance: float, repeats: int) -> list[float]:
+    """Prints how each entrant does beside the first, and returns the ratios of their times to its time."""
+    results = measure([entrant.command for entrant in entrants], repeats)
+    ours = entrants[0].answer(results[0].output)
+    print(f"\n{title}")
+    for entrant, result in zip(entrants, results):
+        answer = entrant.answer(result.output)
+        is_close = (
+            isinstance(answer, float)
+            and isinstance(ours, float)
+            and math.isclose(answer, ours, rel_tol=tolerance)
+        )
+        if answer != ours and not is_close:
+            sys.exit(f"{title}: {entrant.name} answers {answer}, and dmod {ours}")
+        ratio = result.seconds / results[0].seconds
+        print(
+            f"  {entrant.name:14}{result.seconds:8.2f} s{result.mebibytes:8.1f} MiB{ratio:8.2f}x dmod's time",
+            flush=True,
+        )
+    return [result.seconds / results[0].seconds for result in results]
+
+
+def dmod(line: str) -> Command:
+    return [DMOD, *line.split()]
+
+
+def simpy(line: str) -> Entrant:
+    return Entrant("SimPy", [PYTHON, BENCHES / "peers" / "with_simpy.py", *line.split()])
+
+
+def rust(name: str, binary: str, line: str) -> Entrant:
+    return Entrant(name, [PEERS / "release" / binary, *line.split()])
+
+
+def last_cell(output: str) -> float:
+    return float(output.split(",")[-1])
+
+
+def time_reached(output: str) -> float:
+    return last_cell(output.strip().removesuffix(")."))
+
+
+def mm1(file: str, customers: int) -> Command:
+    return dmod(f"run {file}.dmod --watch total --last --set customers={customers}")
+
+
+def for_events(file: str, events: int, more: str = "") -> Command:
+    return dmod(f"run {file}.dmod --max-events {events} --last --format terms {more}")
+
+
+def devstone(depth: int) -> Command:
+    return dmod(f"run devstone.dmod --last --set depth={depth}")
+
+
+def queues(repeats: int) -> None:
+    size = 1_000_000
+    ours = [
+        Entrant(name, mm1(name, size), lambda output: last_cell(output) / size)
+        for name in ["mm1", "mm1_graph"]
+    ]
+    line = f"mm1 {size}"
+    peers = [simpy(line), rust("nexosim", "with_nexosim", line), rust("by hand", "by_hand", line)]
+    race("M/M/1, a million customers", ours + peers, 0.15, repeats)
+
+
+def holds(repeats: int) -> None:
+    for pending in [1_000, 100_000]:
+        line = f"hold 1000000 {pending}"
+        ours = Entrant("dmod", for_events("hold", 1_000_000, f"--set pending={pending}"), time_reached)
+        peers = [simpy(line), rust("nexosim", "with_nexosim", line), rust("by hand", "by_hand", line)]
+        race(f"hold, a million events with {pending} pending", [ours, *peers], 0.02, repeats)
+
+
+def watchdogs(repeats: int) -> None:
+    ours = Entrant("dmod", for_events("watchdogs", 500_000), time_reached)
+    race("watchdogs, 500,000 events", [ours, simpy("watchdogs 500000 10000")], 0.02, repeats)
+
+
+def devs(repeats: int) -> None:
+    """Counting the transitions takes a query, which is timed along with the run."""
+    goal = "aggregate_all(sum(N), (value(state(Path)) = passive(N), Path \\== [seed]), Count)"
+    ours = Entrant(
+        "dmod", [*dmod("query devstone.dmod"), goal], lambda output: float(output.split("=")[-1].strip(".\n"))
+    )
+    python = Entrant("xdevs, Python", [PYTHON, BENCHES / "peers" / "with_xdevs.py", "100", "100"])
+    run = Entrant("dmod", devstone(100), lambda _: ours.answer(measure_once(ours.command).output))
+    race("DEVStone HI 100x100", [run, python, rust("xdevs, Rust", "with_xdevs", "hi 100 100")], 0, repeats)
+
+
+def prolog(repeats: int) -> None:
+    ratios = []
+    for name in PROLOG_PROGRAMS:
+        native, starter = PEERS / name, PEERS / "start.pl"
+        starter.write_text(":- initialization((main, halt)).\n")
+        subprocess.run(
+            ["gplc", "--no-top-level", "-o", native, f"{name}.pl", starter], cwd=WORKLOADS, check=True
+        )
+        entrants = [
+            Entrant("dmod", dmod(f"query {name}.pl main"), lambda output: output.removesuffix("true.\n")),
+            Entrant("swipl -O", ["swipl", "-O", "-g", "main", "-t", "halt", f"{name}.pl"], str),
+            Entrant("gplc", [native], str),
+        ]
+        ratios.append(race(f"{name}.pl", entrants, 0, repeats))
+    _, swipl, gplc = map(statistics.geometric_mean, zip(*ratios))
+    print(f"\nProlog, geometric mean: swipl -O takes {swipl:.2f}x dmod's time, and gplc {gplc:.2f}x")
+
+
+def growing() -> Iterator[tuple[str, Callable[[int], Command]]]:
+    yield "mm1", lambda scale: mm1("mm1", 500_000 * scale)
+    yield "mm1_graph", lambda scale: mm1("mm1_graph", 200_000 * scale)
+    yield "hold", lambda scale: for_events("hold", 1_000_000 * scale)
+    yield "watchdogs", lambda scale: for_events("watchdogs", 300_000 * scale)
+    yield "odometer", lambda scale: for_events("odometer", 100_000 * scale)
+    yield "devstone", lambda scale: devstone(10 * scale + 1)
+
+
+def scaling(repeats: int) -> None:
+    print("\nTen times the events")
+    for name, command in growing():
+        small, large = measure([command(1), command(10)], repeats)
+        memory = f"{small.mebibytes:.1f} MiB, then {large.mebibytes:.1f}"
+        print(f"  {name:14}{large.seconds / small.seconds:6.1f}x the time; {memory}", flush=True)
+
+
+def footprint(repeats: int) -> None:
+    kept: list[Command] = [
+        [*dmod(f"query hold.dmod --max-events {n}"), "history(_)"] for n in [1_000_000, 4_000_000]
+    ]
+    small, large = measure(kept, repeats)
+    print(f"\nA history that is kept: {(large.mebibytes - small.mebibytes) * 2**20 / 3e6:.0f} bytes an event")
+    durations = []
+    for _ in range(21):
+        started = time.perf_counter()
+        subprocess.run(mm1("mm1", 1), cwd=WORKLOADS, capture_output=True, check=True)
+        durations.append(time.perf_counter() - started)
+    print(f"Start-up: {statistics.median(durations) * 1000:.1f} ms of wall time")
+
+
+def prepare() -> None:
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=BENCHES.parent, check=True)
+    subprocess.run(
+        ["cargo", "build", "--release", "--quiet", "--target-dir", PEERS],
+        cwd=BENCHES / "peers" / "rust",
+        check=True,
+    )
+    if not PYTHON.exists():
+        subprocess.run([sys.executable, "-m", "venv", PEERS / "venv"], check=True)
+    subprocess.run(
+        [PYTHON, "-m", "pip", "install", "--quiet", "-r", BENCHES / "peers" / "requirements.txt"], check=True
+    )
+
+
+PARTS = {part.__name__: part for part in [queues, holds, watchdogs, devs, prolog, scaling, footprint]}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    prepare()
+    for name in options.parts or PARTS:
+        PARTS[name](options.repeats)
+
+
+if __name__ == "__main__":
+    main()

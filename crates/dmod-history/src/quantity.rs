@@ -1,0 +1,84 @@
+//! Numbers that are compared by exact value, and usually at the cost of comparing floats.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use dmod_logic::{Cell, Packed};
+use dmod_syntax::Number;
+use ordered_float::OrderedFloat;
+
+/// A time or a priority, never NaN. Rounding never reverses an order, so the exact number matters only where the
+/// rounded ones tie.
+#[derive(Clone, Debug)]
+pub(crate) struct Quantity {
+    rounded: OrderedFloat<f64>,
+    /// Only if rounding may have changed it.
+    exact: Option<Arc<Number>>,
+}
+
+impl Quantity {
+    #[inline]
+    pub const fn plain(value: f64) -> Quantity {
+        Quantity { rounded: OrderedFloat(value), exact: None }
+    }
+
+    pub fn of(number: &Number) -> Quantity {
+        Quantity {
+            rounded: number.to_f64().into(),
+            exact: number.exact_f64().is_none().then(|| Arc::new(number.clone())),
+        }
+    }
+
+    /// The value of a cell that is a float or a small integer, and not NaN.
+    #[inline]
+    pub fn of_cell(cell: Cell) -> Option<Quantity> {
+        cell.as_exact_f64().filter(|value| !value.is_nan()).map(Quantity::plain)
+    }
+
+    /// The time of an event whose time stamp has been evaluated.
+    pub fn of_event(event: Packed<'_>) -> Quantity {
+        Quantity::of(&crate::log::time_of(event))
+    }
+
+    #[inline]
+    pub fn as_plain(&self) -> Option<f64> {
+        self.exact.is_none().then_some(self.rounded.0)
+    }
+
+    pub fn to_number(&self) -> Number {
+        self.exact.as_deref().cloned().unwrap_or(Number::Float(self.rounded.0))
+    }
+
+    #[cold]
+    fn compare_exactly(&self, other: &Quantity) -> Ordering {
+        self.to_number().compare(&other.to_number()).unwrap_or(Ordering::Equal)
+    }
+}
+
+impl Ord for Quantity {
+    #[inline]
+    fn cmp(&self, other: &Quantity) -> Ordering {
+        match self.rounded.0.partial_cmp(&other.rounded.0) {
+            Some(Ordering::Equal) if self.exact.is_some() || other.exact.is_some() => {
+                self.compare_exactly(other)
+            }
+            order => order.unwrap_or(Ordering::Equal),
+        }
+    }
+}
+
+impl PartialOrd for Quantity {
+    #[inline]
+    fn partial_cmp(&self, other: &Quantity) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Quantity {
+    #[inline]
+    fn eq(&self, other: &Quantity) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Quantity {}

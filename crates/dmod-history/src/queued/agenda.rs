@@ -1,0 +1,142 @@
+//! The order in which queue items are looked at.
+
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+use super::items::Ticket;
+use crate::quantity::Quantity;
+
+/// Time, then priority, then the order of prediction.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Rank {
+    pub time: Quantity,
+    pub priority: Quantity,
+    pub item: Ticket,
+}
+
+impl Rank {
+    /// The same item at another time.
+    pub fn at(&self, time: &Quantity) -> Rank {
+        Rank { time: time.clone(), ..self.clone() }
+    }
+
+    pub fn urgency(&self) -> (&Quantity, &Quantity) {
+        (&self.time, &self.priority)
+    }
+}
+
+/// Nearly every rank fits two words that compare as one integer, without a branch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Key {
+    time: u64,
+    priority_and_serial: u64,
+    slot: u32,
+}
+
+const SIGN: u64 = 1 << 63;
+
+impl Key {
+    #[inline]
+    fn of(rank: &Rank) -> Option<Key> {
+        let (time, priority) = ((rank.time.as_plain()? + 0.0).to_bits(), rank.priority.as_plain()?);
+        let serial =
+            u32::try_from(rank.item.number).ok().filter(|_| f64::from(priority as i32) == priority)?;
+        let priority_and_serial = ((i64::from(priority as i32) << 32) as u64 ^ SIGN) | u64::from(serial);
+        Some(Key {
+            time: if time & SIGN == 0 { time | SIGN } else { !time },
+            priority_and_serial,
+            slot: rank.item.slot,
+        })
+    }
+
+    #[inline]
+    fn time(self) -> f64 {
+        f64::from_bits(if self.time & SIGN == 0 { !self.time } else { self.time ^ SIGN })
+    }
+
+    #[inline]
+    fn item(self) -> Ticket {
+        Ticket { number: self.priority_and_serial & u64::from(u32::MAX), slot: self.slot }
+    }
+
+    fn rank(self) -> Rank {
+        let priority = ((self.priority_and_serial ^ SIGN) as i64 >> 32) as f64;
+        Rank { time: Quantity::plain(self.time()), priority: Quantity::plain(priority), item: self.item() }
+    }
+
+    #[inline]
+    fn wide(self) -> u128 {
+        u128::from(self.time) << 64 | u128::from(self.priority_and_serial)
+    }
+}
+
+/// Reversed, so that a `BinaryHeap` gives the least first.
+impl Ord for Key {
+    #[inline]
+    fn cmp(&self, other: &Key) -> Ordering {
+        other.wide().cmp(&self.wide())
+    }
+}
+
+impl PartialOrd for Key {
+    #[inline]
+    fn partial_cmp(&self, other: &Key) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+
+    #[inline]
+    fn le(&self, other: &Key) -> bool {
+        other.wide() <= self.wide()
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Agenda {
+    keys: BinaryHeap<Key>,
+    others: BinaryHeap<Reverse<Rank>>,
+}
+
+impl Agenda {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.keys.len() + self.others.len()
+    }
+
+    #[inline]
+    pub fn push(&mut self, rank: Rank) {
+        match Key::of(&rank) {
+            Some(key) => self.keys.push(key),
+            None => self.others.push(Reverse(rank)),
+        }
+    }
+
+    /// The time and the item of the first rank, if every rank is a plain one.
+    #[inline]
+    pub fn first_plain(&self) -> Option<(f64, Ticket)> {
+        self.keys.peek().filter(|_| self.others.is_empty()).map(|key| (key.time(), key.item()))
+    }
+
+    #[inline]
+    pub fn pop_plain(&mut self) {
+        self.keys.pop();
+    }
+
+    /// Takes off the first rank, if it is wanted.
+    pub fn pop_if(&mut self, wanted: impl FnOnce(&Rank) -> bool) -> Option<Rank> {
+        let plain = self.keys.peek().map(|key| key.rank());
+        match self.others.peek().filter(|other| plain.as_ref().is_none_or(|plain| other.0 < *plain)) {
+            Some(other) => wanted(&other.0).then(|| self.others.pop().map(|rank| rank.0))?,
+            None => plain.filter(wanted).inspect(|_| self.pop_plain()),
+        }
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(Ticket) -> bool) {
+        self.keys.retain(|key| keep(key.item()));
+        self.others.retain(|rank| keep(rank.0.item));
+    }
+
+    /// Every rank, in no order.
+    pub fn ranks(&self) -> impl Iterator<Item = Rank> {
+        self.keys.iter().map(|key| key.rank()).chain(self.others.iter().map(|rank| rank.0.clone()))
+    }
+}
