@@ -42,7 +42,9 @@ class Entrant:
 def measure_once(command: Command) -> Measurement:
     with tempfile.NamedTemporaryFile("r") as usage:
         timed: Command = ["/usr/bin/time", "-f", "%U %S %M", "-o", usage.name, *command]
-        done = subprocess.run(timed, cwd=WORKLOADS, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+        done = subprocess.run(
+            timed, cwd=WORKLOADS, check=False, stdin=subprocess.DEVNULL, capture_output=True, text=True
+        )
         if done.returncode != 0:
             sys.exit(f"{command} failed:\n{done.stderr}")
         user, system, kibibytes = map(float, usage.read().split())

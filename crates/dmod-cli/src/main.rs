@@ -29,6 +29,7 @@ pub enum Status {
     Yes = 0,
     No = 1,
     Error = 2,
+    Undecided = 3,
 }
 
 impl From<bool> for Status {

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use dmod::{Canceller, Channel, Console};
 
 /// Output that a slow model has produced waits no longer than this.
@@ -88,6 +89,12 @@ impl Terminal {
     pub fn note(&self, message: impl Display) {
         let _ = self.flush();
         let _ = writeln!(io::stderr(), "{message}");
+    }
+
+    /// A line of progress, which shows only on a terminal and is gone once it is dropped.
+    pub fn progress(&self, template: &str) -> ProgressBar {
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
+        ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
     }
 
     /// Reports a mistake in how the command was used.

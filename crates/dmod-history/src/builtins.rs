@@ -9,7 +9,10 @@ use crate::random::{self, Chance};
 /// What a test has read of the present, besides events.
 #[derive(Default)]
 pub(crate) struct StateReads {
-    pub parameters: Vec<ParameterId>,
+    /// Whether reads of earlier states count too.
+    pub past_too: bool,
+    /// Each with the length of the history in which it was read.
+    pub parameters: Vec<(ParameterId, usize)>,
     pub which_parameters_exist: bool,
     pub clock: bool,
 }
@@ -52,7 +55,21 @@ pub(crate) fn define(builder: &mut Builder) {
         let history = m.heap.view(0..m.heap.tape.len());
         m.unify(a[0], history)
     });
+    builder.native("$history", 1, |m, a| events(m, Cell::count(0), Cell::count(m.heap.tape.len()), a[0]));
+    builder.native("$events", 3, |m, a| events(m, a[0], a[1], a[2]));
+    let history = Cell::atom(builder.atoms().intern("$history"));
+    builder.native("$brief", 2, move |m, a| m.unify(a[1], if m.heap.view_range(a[0]).is_some() { history } else { a[0] }));
     random::define(builder);
+}
+
+/// Unifies `list` with a range of the log, if all of it is there.
+fn events(m: &mut Machine, start: Cell, end: Cell, list: Cell) -> Outcome {
+    let [start, end] = [start, end].map(|bound| bound.as_small_int().map_or(usize::MAX, |bound| bound as usize));
+    if start < m.heap.tape.first() || start > end || end > m.heap.tape.len() {
+        return Ok(false);
+    }
+    let view = m.heap.view(start..end);
+    m.unify(list, view)
 }
 
 /// The clauses of `'$declared'(P)`, which enumerates `initially/2` without tripping over a clause that
@@ -103,6 +120,8 @@ fn time_history(m: &mut Machine, a: &[Cell]) -> Outcome {
             let (world, heap) = world(m);
             if let Some(reads) = world.reads.as_mut().filter(|_| range.end == heap.tape.len()) {
                 reads.clock = true;
+            } else if range.end < heap.tape.len() {
+                heap.tape.note_read(range.end);
             }
             Some(heap.load_entry(range.end - 1))
         }
@@ -113,7 +132,7 @@ fn time_history(m: &mut Machine, a: &[Cell]) -> Outcome {
 
 /// `serial(HE, Index, Count, Serial)`: a number of its own for each of the `Count` things that an event may cause.
 fn serial(m: &mut Machine, a: &[Cell]) -> Outcome {
-    let serial = serial_number(m.heap.skip_list(a[0]).0, a[1], a[2]);
+    let serial = serial_number(m.heap.view_range(a[0]).map_or_else(|| m.heap.skip_list(a[0]).0, |range| range.len()), a[1], a[2]);
     m.unify_number(
         a[3],
         serial.ok_or_else(|| Error::system("one event causes more than its serial numbers allow"))?.into(),
@@ -158,8 +177,8 @@ pub(crate) fn present_value(
 ) -> Option<Result<Cell, ParameterId>> {
     let (world, heap) = world(m);
     let (length, id) = (prefix_length(world, heap, history)?, world.parameters.id(heap, parameter));
-    if let Some(reads) = world.reads.as_mut().filter(|_| length == heap.tape.len()) {
-        reads.parameters.push(id);
+    if let Some(reads) = world.reads.as_mut().filter(|reads| reads.past_too || length == heap.tape.len()) {
+        reads.parameters.push((id, length));
     }
     Some(
         world.parameters[id]

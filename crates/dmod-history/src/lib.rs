@@ -6,6 +6,7 @@
 mod builtins;
 mod changes;
 mod direct;
+mod explore;
 mod failure;
 mod log;
 mod model;
@@ -18,8 +19,13 @@ mod random;
 mod run;
 mod simulation;
 mod solve;
+mod verify;
 mod watch;
+mod why;
 
+pub use explore::{Explorer, Progress, Target};
+pub use verify::Audit;
+pub use why::{Inquiry, Reason};
 pub use failure::Failure;
 pub use log::Cause;
 pub use model::{Change, Core, Model, Rule};

@@ -198,6 +198,24 @@ impl Log {
         }
     }
 
+    /// Follows a tape that has been cut back, but not to nothing.
+    pub fn follow_truncation(&mut self, tape: &Tape) {
+        let latest = tape.get(tape.len() - 1);
+        self.causes.truncate(tape.len());
+        (self.now, self.stamp) = (Quantity::of_event(latest), stamp_of(latest));
+        if self.instant < tape.len() {
+            let count = tape.len() - self.instant;
+            self.depths.truncate(count);
+            self.table.retain(|entry| (entry.1 as usize) < count);
+            return;
+        }
+        let instant = (0..tape.len()).rev().take_while(|&position| Quantity::of_event(tape.get(position)) == self.now);
+        self.start_instant(instant.last().unwrap_or(0));
+        for position in self.instant..tape.len() {
+            self.depths.push(self.depth_after(self.causes[position]));
+        }
+    }
+
     pub fn forget(&mut self, tape: &mut Tape, position: usize) {
         self.causes.drain(..position - tape.first());
         tape.forget(position);

@@ -151,6 +151,17 @@ impl Parameters {
         }
     }
 
+    /// Takes back the changes made by the events from `length` on.
+    pub fn rewind(&mut self, length: usize) {
+        while let Some(id) = self
+            .changed
+            .pop_if(|&mut id| self.timelines[id].latest.as_ref().is_some_and(|latest| latest.0 >= length))
+        {
+            self.timelines[id].latest = self.timelines[id].earlier.pop_back();
+        }
+    }
+
+
     /// The parameters, with this functor if one is given, that one of the first `length` events has changed.
     pub fn changed_within(&self, length: usize, functor: Option<Functor>) -> impl Iterator<Item = &Timeline> {
         self.timelines.iter().filter(move |timeline| {

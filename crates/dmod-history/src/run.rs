@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use crate::builtins::World;
 use crate::direct::Workspace;
+use crate::explore::Observer;
 use crate::log::{Log, Movement, time_of};
 use crate::quantity::Quantity;
 use crate::random::Chance;
@@ -105,8 +106,9 @@ pub(crate) struct Run {
     /// One for each rule, and then one for each change.
     pub costs: Vec<Cost>,
     pub workspace: Box<Workspace>,
-    /// Whether this is the naive algorithm, which takes no short cuts because the others are checked against it.
-    pub is_oracle: bool,
+    /// Keeps rules off the direct tier: the naive algorithm is its oracle, and it does not report its reads.
+    pub engine_only: bool,
+    pub observer: Option<Box<Observer>>,
     /// The rules that have drawn a warning.
     warned_rules: HashSet<u32>,
     warned_rows: usize,
@@ -136,7 +138,7 @@ impl Run {
             log: Log::default(),
             costs: vec![Cost::default(); model.rules.len() + model.changes.len()],
             workspace: Box::default(),
-            is_oracle: frame.algorithm == Algorithm::Naive,
+            observer: None, engine_only: frame.algorithm == Algorithm::Naive,
             frame,
             warnings: Vec::new(),
             warned_rules: HashSet::new(),

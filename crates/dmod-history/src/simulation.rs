@@ -53,11 +53,12 @@ pub(crate) struct State {
     pub owed: Owed,
     /// The kind of the latest event, which selects its handlers.
     pub kind: usize,
+    pub movement: Movement,
     pub until: Option<Quantity>,
     /// How many of the frame's outside events have been queued.
     pub outside_queued: usize,
     /// A failure of the latest event's changes, held back until that event has been seen.
-    deferred: Option<Box<Failure>>,
+    pub deferred: Option<Box<Failure>>,
     forget_at: usize,
 }
 
@@ -74,7 +75,7 @@ impl Simulation {
                 changes,
                 owed: Owed::Nothing,
                 until,
-                kind: 0,
+                kind: 0, movement: Movement::None,
                 outside_queued: 0,
                 deferred: None,
                 forget_at,
@@ -365,7 +366,7 @@ impl State {
     #[inline(always)]
     fn react(&mut self, model: &Model, kind: usize, movement: Movement) {
         self.queue.note_event(&mut self.run, movement);
-        (self.kind, self.owed) = (kind, Owed::Changes);
+        (self.kind, self.movement, self.owed) = (kind, movement, Owed::Changes);
         if let Err(failure) = self.make_changes(model) {
             self.deferred = Some(Box::new(failure));
         }

@@ -7,6 +7,8 @@ use dmod_logic::{Cell, Entry, Error};
 use crate::direct::Direct;
 use crate::run::Run;
 
+type Taker<'a> = &'a mut dyn FnMut(&mut Run, [Cell; 4]) -> Result<(), Error>;
+
 /// The prediction of a rule, or a change.
 pub(crate) struct Procedure {
     /// Its place among the model's rules and then its changes.
@@ -52,7 +54,7 @@ impl Run {
         let started = self.frame.profile.then(Instant::now);
         let cost = &mut self.costs[procedure.index];
         cost.tries += 1;
-        let direct = procedure.direct.as_ref().filter(|_| !self.is_oracle && !cost.prefers_engine());
+        let direct = procedure.direct.as_ref().filter(|_| !self.engine_only && !cost.prefers_engine());
         if direct.is_some_and(|direct| direct.run(&mut self.machine, arguments, &mut self.workspace)) {
             self.costs[procedure.index].solutions += self.workspace.solutions.len() as u64;
             (0..self.workspace.solutions.len())
@@ -69,7 +71,7 @@ impl Run {
         &mut self,
         procedure: &Procedure,
         arguments: &[Cell],
-        take: &mut dyn FnMut(&mut Run, [Cell; 4]) -> Result<(), Error>,
+        take: Taker<'_>,
     ) -> Result<(), Error> {
         self.costs[procedure.index].general += 1;
         let scope = self.machine.open();

@@ -39,6 +39,11 @@ impl Frame {
         dmod_history::Frame { initial: initial.or(self.inner.initial.clone()), ..self.inner.clone() }
     }
 
+    /// The same frame, for work that needs the whole history.
+    pub(crate) fn remembering(&self) -> Frame {
+        self.clone().with(|frame| frame.forget = false)
+    }
+
     fn with(mut self, change: impl FnOnce(&mut dmod_history::Frame)) -> Frame {
         change(&mut self.inner);
         self

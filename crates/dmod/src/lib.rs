@@ -30,6 +30,8 @@
 
 mod draw;
 mod error;
+mod explain;
+mod explore;
 mod formats;
 mod frame;
 mod listing;
@@ -45,6 +47,8 @@ pub use dmod_history::{Algorithm, Limits, StopReason};
 pub use dmod_logic::{Channel, Console};
 pub use dmod_syntax::Position;
 pub use error::{Diagnostic, Error, Result};
+pub use explain::{Audit, Explanation, Reason};
+pub use explore::{Exploration, Extent, Outcomes, Verdict};
 pub use formats::{Calendar, EventWriter, Format, Input, TableWriter};
 pub use frame::Frame;
 pub use load::Loader;

@@ -91,10 +91,26 @@ impl crate::Program {
         } else if !self.is_short_form(goal) {
             return expand_goal(goal);
         }
-        let mut names = VariableNames::avoiding([goal]);
-        let history = names.anonymous();
-        let read = Reading { history: history.clone(), names: &mut names }.goal(goal);
+        let (read, history) = self.on_history(goal);
         expand_goal(&Tree::app(",", [Tree::app("history", [history]), read]))
+    }
+
+    /// A short-form goal as one that reads a variable, and that variable. Its events leave out serial numbers.
+    pub(crate) fn on_history(&self, goal: &Tree) -> (Tree, Tree) {
+        let mut names = VariableNames::avoiding([goal]);
+        let goal = goal.rewrite(&mut |inner| {
+            let Some(("occurred", [event])) = inner.parts() else { return None };
+            Some(inner.with_args([self.with_open_serial(event, &mut names)]))
+        });
+        let history = names.anonymous();
+        (Reading { history: history.clone(), names: &mut names }.goal(&goal), history)
+    }
+
+    pub(crate) fn with_open_serial(&self, pattern: &Tree, names: &mut VariableNames) -> Tree {
+        match pattern.args() {
+            [own @ .., time] if self.0.model.serial_numbers => pattern.with_args(own.iter().cloned().chain([names.anonymous(), time.clone()])),
+            _ => pattern.clone(),
+        }
     }
 }
 

@@ -45,7 +45,19 @@ pub struct Event {
     has_serial: bool,
 }
 
+fn position_of(simulation: &dmod_history::Simulation, cause: Cause) -> Option<usize> {
+    match cause {
+        Cause::Outside(index) => Some(simulation.frame().outside[index].after),
+        _ => cause.position(),
+    }
+}
+
 impl Event {
+    pub(crate) fn at(simulation: &dmod_history::Simulation, position: usize) -> Event {
+        let (term, has_serial) = (simulation.event(position), simulation.model().serial_numbers);
+        Event { term, position, cause: position_of(simulation, simulation.cause(position)), has_serial }
+    }
+
     /// The whole event, as a log holds it.
     pub fn term(&self) -> Term {
         Term(self.term.clone())
@@ -219,17 +231,7 @@ impl Simulation {
 
     /// The event at a position, unless it has not occurred or has been forgotten.
     pub fn event(&self, position: usize) -> Option<Event> {
-        (self.inner.first_kept()..self.len()).contains(&position).then(|| {
-            let (term, has_serial) = (self.inner.event(position), self.inner.model().serial_numbers);
-            Event { term, position, cause: self.position_of(self.inner.cause(position)), has_serial }
-        })
-    }
-
-    fn position_of(&self, cause: Cause) -> Option<usize> {
-        match cause {
-            Cause::Outside(index) => Some(self.inner.frame().outside[index].after),
-            _ => cause.position(),
-        }
+        (self.inner.first_kept()..self.len()).contains(&position).then(|| Event::at(&self.inner, position))
     }
 
     /// The latest event.
@@ -267,7 +269,7 @@ impl Simulation {
         let describe = |item: dmod_history::Pending| Prediction {
             event: Term(model.shown(&item.event).with_blanks()),
             time: item.time.map(|time| Term(Tree::number(time))),
-            cause: self.position_of(item.cause).unwrap_or(0),
+            cause: position_of(&self.inner, item.cause).unwrap_or(0),
             rule: item
                 .cause
                 .rule()

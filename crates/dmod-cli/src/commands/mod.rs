@@ -3,7 +3,10 @@
 mod check;
 mod compile;
 mod draw;
+pub mod explore;
 pub mod query;
+pub mod verify;
+pub mod why;
 pub mod run;
 
 use std::sync::Arc;
@@ -23,6 +26,9 @@ pub enum Command {
     Check(check::Check),
     Compile(compile::Compile),
     Draw(draw::Draw),
+    Why(why::Why),
+    Explore(explore::Explore),
+    Verify(verify::Verify),
 }
 
 impl Command {
@@ -35,6 +41,9 @@ impl Command {
             Command::Query(command) => command.execute(terminal),
             Command::Repl(command) => command.execute(terminal),
             Command::Check(command) => command.execute(terminal),
+            Command::Why(command) => command.execute(terminal),
+            Command::Explore(command) => command.execute(terminal),
+            Command::Verify(command) => command.execute(terminal),
             Command::Draw(command) => command.execute(terminal),
             Command::Compile(command) => command.execute(terminal),
         }

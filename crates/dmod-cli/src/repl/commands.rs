@@ -7,6 +7,9 @@ use dmod::{Event, EventWriter, Format, Result, Term};
 
 use super::difference;
 use super::session::{EVENTS_PER_COMMAND, Session};
+use crate::commands::explore::Question;
+use crate::commands::verify::print_audit;
+use crate::commands::why::explain;
 use crate::frame::AlgorithmName;
 
 pub struct Command {
@@ -47,6 +50,9 @@ pub const COMMANDS: &[Command] = &[
     command("diff", "", "compare this history with the one before the last change", |session, _| {
         difference::show(session)
     }),
+    command("why", "EVENT|value(P)", "explain an event, its absence, or a value; add `@ TIME` for a past value", why),
+    command("explore", "[QUESTION]", "count the histories, or ask `outcomes P`, `always GOAL` or `reach EVENT`", explore),
+    command("verify", "FILE", "check that a log is a history", verify),
     command("help", "", "show this", help),
     command("quit", "", "leave; so do Ctrl-D and `halt.`", |_, _| Ok(())),
 ];
@@ -237,4 +243,33 @@ fn algorithm(session: &mut Session, argument: &str) -> Result<()> {
         Ok(name) => session.restart(|flags| flags.algorithm = name),
         Err(_) => session.say("The algorithms are `queued` and `naive`."),
     }
+}
+
+fn why(session: &mut Session, argument: &str) -> Result<()> {
+    let (question, time) = match argument.rsplit_once(" @ ") {
+        Some((question, time)) => (parse(session, question)?, Some(parse(session, time)?)),
+        None => (parse(session, argument)?, None),
+    };
+    session.ensure_started()?;
+    explain(&mut session.simulation, &question, time.as_ref(), &session.terminal).map(drop)
+}
+
+fn explore(session: &mut Session, argument: &str) -> Result<()> {
+    let question = match argument.split_once(' ').map(|(word, rest)| (word.trim_start_matches('-'), rest.to_owned())) {
+        None if argument.is_empty() => Question { count: true, ..Question::default() },
+        Some(("always", goal)) => Question { always: Some(goal), ..Question::default() },
+        Some(("reach", pattern)) => Question { reach: Some(pattern), ..Question::default() },
+        Some(("outcomes", names)) => {
+            let names = parse(session, &format!("all({names})"))?.args();
+            Question { outcomes: names.iter().map(Term::to_string).collect(), ..Question::default() }
+        }
+        _ => return session.say("usage: :explore [outcomes P, ... | always GOAL | reach EVENT]"),
+    };
+    question.answer(session.simulation.program(), &session.simulation.frame(), &session.terminal).map(drop)
+}
+
+fn verify(session: &mut Session, argument: &str) -> Result<()> {
+    let (log, simulation) = (std::path::Path::new(argument.trim_matches(['\'', '"'])), &session.simulation);
+    let audit = simulation.program().verify_file(&simulation.frame(), log, &session.flags.calendar()?, false)?;
+    print_audit(&audit, log, &session.terminal).map(drop)
 }

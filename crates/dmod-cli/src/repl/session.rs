@@ -31,7 +31,7 @@ pub struct Session {
     has_moved: bool,
     has_started: bool,
     file: Option<PathBuf>,
-    flags: FrameArgs,
+    pub flags: FrameArgs,
 }
 
 impl Session {

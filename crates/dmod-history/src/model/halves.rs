@@ -3,7 +3,7 @@
 use dmod_logic::goal_arguments;
 use dmod_syntax::{Term, VariableNames, descend};
 
-use super::{Change, Rule};
+use super::{Change, Core, Rule};
 
 /// Which of the library's predicates the program has not replaced, so that their meaning is known.
 #[derive(Clone, Copy)]
@@ -36,6 +36,15 @@ pub(super) struct Halves {
 
 fn mention(terms: &[Term], var: &Term) -> bool {
     terms.iter().any(|term| term.mentions(var))
+}
+
+impl Builtins {
+    pub fn of(core: &Core) -> Builtins {
+        let is_builtin = |name, arity| {
+            !core.clauses.iter().any(|clause| clause.defines(name, arity)) && !core.dynamic.iter().any(|entry| (entry.0.as_str(), entry.1) == (name, arity))
+        };
+        Builtins { member: is_builtin("member", 2) && is_builtin("memberchk", 2), value: is_builtin("value", 3) }
+    }
 }
 
 impl Halves {

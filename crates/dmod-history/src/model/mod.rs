@@ -1,6 +1,7 @@
 //! Compiles core clauses into what both algorithms run.
 
 mod halves;
+mod order;
 mod retention;
 mod rule;
 
@@ -8,6 +9,7 @@ use dmod_logic::{Builder, Clause, Dialect, Entry, Functor, Packed, Program};
 use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term, VariableNames};
 use hashbrown::HashMap;
 
+pub(crate) use self::halves::forbidden_event;
 use self::halves::{Builtins, Halves, body};
 use self::retention::{Held, Retention};
 pub use self::rule::{Change, Rule};
@@ -114,13 +116,7 @@ impl Model {
 
     pub fn compile(core: &Core, mut builder: Builder) -> Result<Model, Vec<Diagnostic>> {
         let first = |name, arity| core.clauses.iter().find(|clause| clause.defines(name, arity));
-        let is_declared =
-            |name, arity| core.dynamic.iter().any(|entry| (entry.0.as_str(), entry.1) == (name, arity));
-        let is_builtin = |name, arity| first(name, arity).is_none() && !is_declared(name, arity);
-        let builtins = Builtins {
-            member: is_builtin("member", 2) && is_builtin("memberchk", 2),
-            value: is_builtin("value", 3),
-        };
+        let builtins = Builtins::of(core);
         let (rules, changes) =
             (rule::rules(&core.clauses).map_err(|error| vec![error])?, rule::changes(&core.clauses));
         let library = Library::new(core, builder.user_predicates().into_iter());

@@ -22,6 +22,8 @@ pub(super) struct Retention<'a> {
     predicates: HashMap<(&'a str, usize), Vec<&'a Clause>>,
     /// The arguments that are being checked or have passed. One failure ends the whole proof.
     trusted: HashSet<(&'a str, usize, usize, Held)>,
+    /// Whether it is order that must not be seen, rather than age. Then a history may be searched, but not measured.
+    reordering: bool,
 }
 
 #[derive(Default)]
@@ -57,8 +59,12 @@ impl Scope {
 
 impl<'a> Retention<'a> {
     pub fn new(core: &'a Core) -> Retention<'a> {
-        Retention { predicates: core.predicates(), trusted: HashSet::new() }
+        Retention { predicates: core.predicates(), trusted: HashSet::new(), reordering: false }
     }
+
+    pub fn for_reordering(core: &'a Core) -> Retention<'a> {
+ Retention { reordering: true, ..Retention::new(core) }
+ }
 
     /// Whether `goals` use these variables harmlessly, and none of them is among the `visible` terms.
     pub fn allows(&mut self, variables: &[(&Term, Held)], goals: &[Term], visible: &[&Term]) -> bool {
@@ -75,6 +81,9 @@ impl<'a> Retention<'a> {
         let builtin = if self.predicates.contains_key(&(name, arguments.len())) { "" } else { name };
         let free = |scope: &Scope, terms: &[Term]| terms.iter().all(|term| scope.is_free_of(term, safe));
         let allowed = match (builtin, arguments) {
+            ("length", [history, _]) if self.reordering && scope.holds(history).is_some() => false,
+            ("!", []) if self.reordering => safe.is_none(),
+            ("member", [event, list]) if self.reordering && scope.holds(list).is_some() => safe.is_some() && scope.is_free_of(event, None),
             ("not" | "\\+" | "forall", _) => {
                 arguments.iter().all(|inner| descend(|| self.goal(inner, scope, Some(Held::Recent))))
             }
@@ -82,7 +91,8 @@ impl<'a> Retention<'a> {
                 arguments.iter().enumerate().all(|(index, inner)| {
                     let is_goal = goal_arguments(name, arguments.len()).contains(&index);
                     if is_goal {
-                        descend(|| self.goal(inner, scope, safe))
+                        let keeps_all = !self.reordering || matches!(name, "," | "&" | ";" | "or");
+ descend(|| self.goal(inner, scope, safe.filter(|_| keeps_all)))
                     } else {
                         scope.is_free_of(inner, safe)
                     }
@@ -118,7 +128,7 @@ impl<'a> Retention<'a> {
             Some((name @ ("time_history" | "length"), [history]))
                 if !self.predicates.contains_key(&(name, 2)) =>
             {
-                scope.holds(history).is_some() || scope.is_free_of(history, safe)
+                (scope.holds(history).is_some() && !(self.reordering && name == "length")) || scope.is_free_of(history, safe)
             }
             Some((name, operands)) if is_function(name, operands.len()) => {
                 operands.iter().all(|operand| descend(|| self.expression(operand, scope, safe)))

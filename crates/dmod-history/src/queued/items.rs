@@ -31,7 +31,7 @@ pub(super) struct Item {
 
 /// Names an item, or one sleep of it, for as long as that lasts. Numbers count up in the order of prediction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Ticket {
+pub(crate) struct Ticket {
     pub number: u64,
     pub slot: u32,
 }

@@ -6,13 +6,16 @@
 mod agenda;
 mod items;
 mod predict;
+mod seek;
 mod select;
 mod triggers;
 
 use dmod_syntax::{Number, Term};
 
 use self::agenda::{Agenda, Rank};
-use self::items::{Item, Items, Kind, Ticket};
+pub(crate) use self::items::Ticket;
+use self::items::{Item, Items, Kind};
+pub(crate) use self::seek::{Parking, is_logged_as};
 use self::triggers::{Trigger, Triggers};
 use crate::log::Movement;
 use crate::parameters::ParameterId;
@@ -57,6 +60,9 @@ impl Queue {
     #[inline(never)]
     fn fire_triggers(&mut self, run: &mut Run, movement: Movement) {
         for hash in self.triggers.probes_of_latest(&run.machine.heap) {
+            if let Some(observer) = &mut run.observer {
+                observer.latest.falsified.extend(self.triggers.guarded(hash).filter(|&item| self.items.is_pending(item)).map(|item| item.number));
+            }
             self.triggers.falsify(hash, &mut run.machine.heap, &mut self.items);
             self.wake(Trigger::Event(hash), &run.log.now);
         }
@@ -107,6 +113,13 @@ impl Queue {
             }
             self.items.is_asleep(sleep)
         });
+    }
+
+    /// Drops the item of an event that is about to occur, unless it may yield more.
+    pub fn spend(&mut self, item: Ticket) {
+        if self.items.is_pending(item) && self.items[item.slot].single {
+            self.items.remove(item.slot);
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::Queue;
 use super::agenda::Rank;
 use super::items::{Item, Kind, Ticket};
+use crate::explore::identity;
 use crate::quantity::Quantity;
 use crate::run::{Run, over_limit};
 use crate::{Cause, Failure, Model};
@@ -76,6 +77,7 @@ impl Queue {
         // Most predictions are a simple event in the future, with nothing to test.
         let [effect, priority, ..] = solution;
         if cause.rule().is_some_and(|rule| model.compiled_rules[rule].test.is_empty)
+            && run.observer.is_none()
             && let Some((term, stamp)) = run.machine.heap.record_flat(effect)
             && let Some(time) = Quantity::of_cell(stamp).filter(|time| *time >= run.log.now)
             && let Some(priority) = Quantity::of_cell(priority)
@@ -121,11 +123,19 @@ impl Queue {
             Some((_, time)) => (Kind::Timed, closure, time),
             None => (Kind::Open, closure, run.log.now.clone()),
         };
+        let is_imminent = kind == Kind::Ready && time == run.log.now;
         let ticket = self.add(
             Item { term: run.machine.heap.record(term), cause, kind, guarded, single, sleep: None },
             time,
             priority,
         );
+        if let Some(observer) = &mut run.observer {
+            let reads = observer.items.entry(ticket.number).insert(Default::default()).into_mut();
+            reads.probes.extend(probes.iter().map(|guard| guard.0));
+            reads.everything = !guarded;
+            observer.latest.reads.include(reads);
+            observer.latest.predicted.extend(is_imminent.then(|| identity(self.items[ticket.slot].term.packed(), &run.machine.heap.tape)));
+        }
         for &(probe, pattern) in &probes {
             self.triggers.add_guard(probe, run.machine.heap.record(pattern), ticket, &self.items);
         }

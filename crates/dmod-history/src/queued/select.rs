@@ -6,22 +6,27 @@ use dmod_logic::{Error, Packed};
 
 use super::Queue;
 use super::agenda::Rank;
-use super::items::Kind;
+use super::items::{Kind, Ticket};
+use crate::explore::{Tested, identity};
 use super::triggers::Trigger;
-use crate::builtins::{StateReads, world};
+use crate::builtins::StateReads;
 use crate::quantity::Quantity;
 use crate::run::{Candidate, Next, Run, over_limit};
 use crate::{Cause, Failure, Model};
 
 /// The most urgent candidates found so far, and the items that have been taken off the agenda to find them.
-struct Search {
+pub(super) struct Search {
     /// Whether every candidate of a tie is wanted, or just the first.
     all_ties: bool,
-    best: Vec<(Rank, Candidate)>,
-    held: Vec<Rank>,
+    pub best: Vec<(Rank, Candidate)>,
+    pub held: Vec<Rank>,
 }
 
 impl Search {
+    pub fn of_all_ties() -> Search {
+        Search { all_ties: true, best: Vec::new(), held: Vec::new() }
+    }
+
     /// Whether nothing of this rank or later is wanted.
     fn is_settled_before(&self, bound: &Rank) -> bool {
         self.best.first().is_some_and(|(best, _)| {
@@ -87,6 +92,13 @@ impl Queue {
         Ok(Next::Event(candidate))
     }
 
+    /// Every candidate that may be next, with its priority and its item. The items stay queued.
+    pub fn ties(&mut self, run: &mut Run, model: &Model, horizon: Option<&Quantity>) -> Result<Vec<(Candidate, Quantity, Option<Ticket>)>, Failure> {
+        let mut ties = self.search(run, model, horizon, true)?;
+        ties.sort_by_key(|tie| tie.0.item);
+        Ok(ties.into_iter().map(|(rank, candidate)| (candidate, rank.priority, Some(rank.item))).collect())
+    }
+
     /// Why there is no next event.
     pub fn idle(&self) -> Next {
         if self.agenda.len() == 0 { Next::Nothing } else { Next::Later }
@@ -125,13 +137,7 @@ impl Queue {
         all_ties: bool,
     ) -> Result<Vec<(Rank, Candidate)>, Failure> {
         let mut search = Search { all_ties, best: Vec::new(), held: Vec::new() };
-        let mut outcome = Ok(());
-        while outcome.is_ok()
-            && let Some(rank) =
-                self.pop_if(|rank| !search.is_settled_before(rank) && !is_past_horizon(rank, horizon))
-        {
-            outcome = self.examine(run, model, rank, &mut search);
-        }
+        let outcome = self.gather(run, model, horizon, &mut search);
         search.best.retain(|(rank, _)| !is_past_horizon(rank, horizon));
         let spent = search
             .best
@@ -145,6 +151,14 @@ impl Queue {
             .for_each(|rank| self.requeue(rank, &run.log.now));
         spent.into_iter().for_each(|item| self.items.remove(item.slot));
         outcome.map(|()| search.best)
+    }
+
+    /// Takes items off the agenda until none that is left can be as urgent as the best.
+    pub(super) fn gather(&mut self, run: &mut Run, model: &Model, horizon: Option<&Quantity>, search: &mut Search) -> Result<(), Failure> {
+        while let Some(rank) = self.pop_if(|rank| !search.is_settled_before(rank) && !is_past_horizon(rank, horizon)) {
+            self.examine(run, model, rank, search)?;
+        }
+        Ok(())
     }
 
     fn examine(
@@ -172,14 +186,19 @@ impl Queue {
         }
         let started = run.frame.profile.then(Instant::now);
         run.costs[rule as usize].tests += 1;
-        run.machine.heap.tape.track_reads();
-        world(&mut run.machine).0.reads = Some(StateReads::default());
+        if let Some(observer) = &mut run.observer {
+            observer.latest.tested.push(Tested { item: rank.item.number, is_new: position + 1 == run.machine.heap.tape.len(), yielded: Vec::new() });
+        }
+        run.track_reads(false);
         let scope = run.machine.open();
         let tested = self.test(run, model, &rank, position, rule as usize, search);
         run.machine.close(scope);
         run.charge(rule as usize, started);
-        let reads =
-            (run.machine.heap.tape.take_reads(), world(&mut run.machine).0.reads.take().unwrap_or_default());
+        let reads = run.take_reads();
+        if let Some(observer) = &mut run.observer {
+            observer.items.entry(rank.item.number).or_default().note(&reads);
+            observer.latest.tested.pop_if(|_| rank.time > run.log.now);
+        }
         match tested {
             Ok(false) => self.sleep(run, model, rank, reads),
             _ => search.held.push(rank),
@@ -210,7 +229,11 @@ impl Queue {
             if !solved {
                 return Ok(any);
             }
-            match run.candidate(run.machine.result(0), item.cause)? {
+            let found = run.candidate(run.machine.result(0), item.cause)?;
+            if let Some(test) = run.observer.as_mut().and_then(|observer| observer.latest.tested.last_mut()) {
+                test.yielded.extend(found.iter().map(|found| identity(found.event.packed(), &run.machine.heap.tape)));
+            }
+            match found {
                 Some(candidate) if run.admits(&candidate) => {
                     any = true;
                     search.offer(rank.at(&candidate.time), candidate);
@@ -240,7 +263,7 @@ impl Queue {
             triggers.clear();
             triggers
                 .extend(events.probes.into_iter().map(|probe| Trigger::Event(self.triggers.watch(probe))));
-            triggers.extend(state.parameters.into_iter().map(Trigger::Parameter));
+            triggers.extend(state.parameters.into_iter().map(|read| Trigger::Parameter(read.0)));
             triggers.extend(state.which_parameters_exist.then_some(Trigger::AnyParameter));
             triggers.extend(state.clock.then_some(Trigger::Clock));
         }

@@ -124,6 +124,10 @@ impl Triggers {
         hashes
     }
 
+    pub fn guarded(&self, hash: u64) -> impl Iterator<Item = Ticket> {
+        self.guards.get(&hash).into_iter().flatten().map(|guard| guard.0)
+    }
+
     /// Removes the items with a guard, under this hash, that the latest event matches.
     pub fn falsify(&mut self, hash: u64, heap: &mut Heap, items: &mut Items) {
         let Some(guards) = self.guards.get_mut(&hash) else { return };

@@ -61,6 +61,8 @@ pub struct Tape {
     /// Whether old entries may be forgotten, so that no view may be made that its owner did not hand out.
     pub forgetful: bool,
     tracking: bool,
+    /// Whether ranges that stop short of the end are tracked too.
+    tracking_past: bool,
     read_everything: std::cell::Cell<bool>,
     probes: Vec<Probe>,
 }
@@ -148,7 +150,7 @@ impl Tape {
 
     /// The first position in `range` whose entry may match the probe's pattern.
     pub fn find(&mut self, probe: Probe, range: Range<usize>) -> Option<usize> {
-        if self.tracking && range.end == self.len() && self.probes.last() != Some(&probe) {
+        if self.tracking && (self.tracking_past || range.end == self.len()) && self.probes.last() != Some(&probe) {
             self.probes.push(probe);
         }
         let Probe { functor, mask, hash } = probe;
@@ -169,22 +171,22 @@ impl Tape {
     }
 
     /// Starts to note what is read.
-    pub fn track_reads(&mut self) {
-        self.tracking = true;
+    pub fn track_reads(&mut self, past_too: bool) {
+        (self.tracking, self.tracking_past) = (true, past_too);
         self.read_everything.set(false);
         self.probes.clear();
     }
 
     /// What has been read since [`Tape::track_reads`].
     pub fn take_reads(&mut self) -> Reads {
-        self.tracking = false;
+        (self.tracking, self.tracking_past) = (false, false);
         Reads { everything: self.read_everything.get(), probes: std::mem::take(&mut self.probes) }
     }
 
     /// Notes a look at a range that ends at `end`, of a kind that any further entry could change.
     #[inline]
     pub fn note_read(&self, end: usize) {
-        if end == self.len() {
+        if end == self.len() || self.tracking_past {
             self.read_everything.set(true);
         }
     }

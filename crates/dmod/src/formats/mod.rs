@@ -10,6 +10,7 @@ mod output;
 use dmod_syntax::{Decimals, SourceId, Style, Syntax, Term, parse_term, write_term};
 
 pub use self::calendar::Calendar;
+pub(crate) use self::input::EventFile;
 pub use self::input::Input;
 pub use self::output::{EventWriter, Format, TableWriter};
 use crate::Program;

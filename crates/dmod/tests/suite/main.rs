@@ -4,6 +4,7 @@ mod activities;
 mod algorithms;
 mod devs;
 mod event_graphs;
+mod exploring;
 mod failures;
 mod files;
 mod library;

@@ -1,0 +1,117 @@
+//! `dmod explore`
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+use dmod::{Event, EventWriter, Extent, Frame, Outcomes, Program, Result, TableWriter, Term, Verdict};
+
+use super::counted;
+use super::run::FormatName;
+use crate::Status;
+use crate::frame::FrameArgs;
+use crate::terminal::Terminal;
+
+/// Go through every history: one for each way of ordering simultaneous events
+#[derive(Args)]
+#[command(after_help = "Examples:\n  dmod explore programs/lost_update.dmod --outcomes balance\n  dmod explore programs/philosophers.dmod --reach 'deadlock(_)'")]
+pub struct Explore {
+    /// The program
+    file: PathBuf,
+    #[command(flatten)]
+    question: Question,
+    #[command(flatten)]
+    frame: FrameArgs,
+}
+
+#[derive(Args, Default)]
+pub struct Question {
+    /// Print only how many histories there are
+    #[arg(long, group = "question_kind")]
+    pub count: bool,
+    /// Print each distinct row of final values of these parameters, as CSV
+    #[arg(long, value_name = "P", num_args = 1.., group = "question_kind")]
+    pub outcomes: Vec<String>,
+    /// Say whether this goal holds after every event of every history
+    #[arg(long, value_name = "GOAL", group = "question_kind")]
+    pub always: Option<String>,
+    /// Say whether any history has an event that fits this pattern
+    #[arg(long, value_name = "EVENT", group = "question_kind")]
+    pub reach: Option<String>,
+    /// How to write histories [default: terms]
+    #[arg(long, value_enum)]
+    pub format: Option<FormatName>,
+    /// Give up after this many events over all histories [default: 10000000]
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<usize>,
+    /// Give up after this many histories
+    #[arg(long, value_name = "N")]
+    pub max_histories: Option<usize>,
+    /// Try even the orders that cannot matter
+    #[arg(long)]
+    pub no_reduction: bool,
+}
+
+impl Explore {
+    pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        let (program, frame) = self.frame.load(&self.file, terminal)?;
+        self.question.answer(&program, &frame, terminal)
+    }
+}
+
+fn tally(extent: &Extent) -> String {
+    format!("{} {}, {}", extent.histories, if extent.histories == 1 { "history" } else { "histories" }, counted(extent.steps, "event"))
+}
+
+impl Question {
+    pub fn answer(&self, program: &Program, frame: &Frame, terminal: &Terminal) -> Result<Status> {
+        let progress = terminal.progress("{spinner} {msg} in {elapsed}");
+        let mut search = program.explore(frame).max_histories(self.max_histories.unwrap_or(usize::MAX)).on_progress(move |extent| progress.set_message(tally(extent)));
+        if let Some(most) = self.max_steps {
+            search = search.max_steps(most);
+        }
+        if self.no_reduction {
+            search = search.unreduced();
+        }
+        let write = |history: &[Event]| {
+            let mut writer = EventWriter::new(program, frame, self.format.unwrap_or(FormatName::Terms).into(), terminal);
+            history.iter().try_for_each(|event| writer.write(event))
+        };
+        let judge = |(verdict, extent): (Verdict, Extent), witness_means: bool| -> Result<_> {
+            let is_yes = matches!(verdict, Verdict::Witness(_)) == witness_means;
+            terminal.line(if extent.cut.is_some() { "unknown" } else if is_yes { "yes" } else { "no" })?;
+            if let Verdict::Witness(history) = verdict {
+                write(&history)?;
+            }
+            Ok((is_yes, extent))
+        };
+        let (is_yes, extent) = if let Some(goal) = &self.always {
+            judge(search.always(&program.parse(goal)?)?, false)?
+        } else if let Some(pattern) = &self.reach {
+            judge(search.reach(&program.parse(pattern)?)?, true)?
+        } else if !self.outcomes.is_empty() {
+            let parameters: Vec<Term> = self.outcomes.iter().map(|name| program.parse(name)).collect::<Result<_>>()?;
+            (true, print_outcomes(search.outcomes(&parameters)?, &parameters, program, terminal)?)
+        } else if self.count {
+            let extent = search.count()?;
+            terminal.line(extent.histories)?;
+            (true, extent)
+        } else {
+            let mut gap = "";
+            (true, search.for_each(|history| Ok(std::io::Write::write_all(&mut &*terminal, std::mem::replace(&mut gap, "\n").as_bytes()).and_then(|()| write(history))?))?)
+        };
+        terminal.note(format_args!("Explored {}{}.", tally(&extent), if extent.is_reduced { ", leaving out orders that cannot matter" } else { "" }));
+        extent.cut.iter().for_each(|cut| terminal.note(format_args!("The search was cut short: {cut}.")));
+        Ok(if extent.cut.is_some() { Status::Undecided } else { is_yes.into() })
+    }
+}
+
+fn print_outcomes(outcomes: Outcomes, parameters: &[Term], program: &Program, terminal: &Terminal) -> Result<Extent> {
+    let mut table = TableWriter::new(program, terminal);
+    table.write_row(parameters.iter().map(Some))?;
+    outcomes.rows.iter().try_for_each(|row| table.write_row(row.iter().map(Option::as_ref)))?;
+    if let Some([first, second]) = &outcomes.race {
+        terminal.note(format_args!("A race: the outcome depends on whether {first} or {second} comes first."));
+    }
+    Ok(outcomes.extent)
+}

@@ -1,0 +1,43 @@
+//! `dmod verify`
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use dmod::{Audit, Result};
+
+use super::counted;
+use crate::Status;
+use crate::frame::FrameArgs;
+use crate::terminal::Terminal;
+
+/// Check that a log is a history of the program, in any order of simultaneous events
+#[derive(Args)]
+#[command(after_help = "Example:\n  dmod verify programs/protocol.dmod programs/protocol.csv")]
+pub struct Verify {
+    /// The program
+    file: PathBuf,
+    /// The events, as CSV, JSON Lines or terms
+    log: PathBuf,
+    /// Accept a log that stops early
+    #[arg(long)]
+    prefix: bool,
+    #[command(flatten)]
+    frame: FrameArgs,
+}
+
+impl Verify {
+    pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        let (program, frame) = self.frame.load(&self.file, terminal)?;
+        print_audit(&program.verify_file(&frame, &self.log, &self.frame.calendar()?, self.prefix)?, &self.log, terminal)
+    }
+}
+
+pub fn print_audit(audit: &Audit, log: &Path, terminal: &Terminal) -> Result<Status> {
+    match &audit.fault {
+        Some((line, reason)) => terminal.line(format_args!("no\n{}:{line}: {reason}", log.display()))?,
+        None => terminal.line("yes")?,
+    }
+    terminal.note(format_args!("{}: {} in order", log.display(), counted(audit.events, "event")));
+    Ok(audit.fault.is_none().into())
+}

@@ -1,0 +1,63 @@
+//! `dmod why`
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+use dmod::{Result, Simulation, Term};
+
+use super::run::summary;
+use crate::Status;
+use crate::frame::FrameArgs;
+use crate::terminal::Terminal;
+
+/// With no limit of its own, a run is cut off after this many events, in case it is endless.
+const MAX_EVENTS: usize = 5_000_000;
+
+/// Explain why an event occurred, why it did not, or where a value came from
+#[derive(Args)]
+#[command(after_help = "Examples:\n  dmod why programs/bank.dmod 'leaves(2, _)'\n  dmod why programs/bank.dmod 'value(line)' --at 12")]
+pub struct Why {
+    /// The program
+    file: PathBuf,
+    /// A pattern of an event, or a parameter as `value(P)`
+    event: String,
+    /// Look at the history up to this time
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    at: Option<String>,
+    #[command(flatten)]
+    frame: FrameArgs,
+}
+
+impl Why {
+    pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        let (program, frame) = self.frame.load(&self.file, terminal)?;
+        let (question, at) = (program.parse(&self.event)?, self.at.as_ref().map(|time| program.parse(time)).transpose()?);
+        let (mut simulation, is_event) = (program.simulation(&frame), program.parameter_in(&question).is_none());
+        let most = self.frame.max_events.unwrap_or(MAX_EVENTS);
+        let mut is_settled = false;
+        while !is_settled && simulation.len() <= most {
+            let next = match &at {
+                Some(time) => simulation.step_within(time.clone())?,
+                None => simulation.step()?,
+            };
+            is_settled = next.is_none_or(|event| is_event && event.matches(&question));
+        }
+        terminal.warn(simulation.take_warnings());
+        let status = explain(&mut simulation, &question, None, terminal)?;
+        terminal.note(format_args!("{}: {}", self.file.display(), summary(&simulation)));
+        if !is_settled {
+            terminal.note("The run was cut off, in case it is endless. Give --until or --max-events.");
+        }
+        Ok(if is_settled { status } else { Status::Undecided })
+    }
+}
+
+pub fn explain(simulation: &mut Simulation, question: &Term, time: Option<&Term>, terminal: &Terminal) -> Result<Status> {
+    let explanation = match simulation.program().parameter_in(question) {
+        Some(parameter) => simulation.why_value(&parameter, time)?,
+        None => simulation.why(question)?,
+    };
+    terminal.line(&explanation)?;
+    Ok(explanation.occurred.into())
+}

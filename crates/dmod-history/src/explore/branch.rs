@@ -1,0 +1,89 @@
+//! Running a simulation by choice rather than by default, and taking choices back.
+
+use dmod_logic::Reads;
+use hashbrown::HashSet;
+
+use super::footprint::identity;
+use crate::builtins::{StateReads, world};
+use crate::log::same_but_for_time;
+use crate::quantity::Quantity;
+use crate::queued::{Queue, Ticket};
+use crate::run::{Candidate, Run};
+use crate::simulation::{Owed, State};
+use crate::{Algorithm, Failure, Model, naive};
+
+/// One of the events that may be next.
+#[derive(Clone)]
+pub(crate) struct Choice {
+    pub candidate: Candidate,
+    pub priority: Quantity,
+    pub identity: u64,
+    pub item: Option<Ticket>,
+}
+
+/// What rewinding the log and the parameters does not bring back.
+pub(super) struct Checkpoint {
+    length: usize,
+    queue: Queue,
+    outside_queued: usize,
+}
+
+impl Run {
+    /// Starts to note what is read: of the present, or with `past_too` of any part of the history.
+    pub fn track_reads(&mut self, past_too: bool) {
+        self.machine.heap.tape.track_reads(past_too);
+        world(&mut self.machine).0.reads = Some(StateReads { past_too, ..StateReads::default() });
+    }
+
+    pub fn take_reads(&mut self) -> (Reads, StateReads) {
+        (self.machine.heap.tape.take_reads(), world(&mut self.machine).0.reads.take().unwrap_or_default())
+    }
+}
+
+impl State {
+    /// Every event that may be next, each once. The first is the one that a run takes.
+    pub fn choices(&mut self, model: &Model) -> Result<Vec<Choice>, Failure> {
+        self.settle(model)?;
+        let found = match self.run.frame.algorithm {
+            _ if self.run.len() == 0 => vec![(self.start(model)?, Quantity::plain(0.0), None)],
+            Algorithm::Queued => self.queue.ties(&mut self.run, model, self.until.as_ref())?,
+            Algorithm::Naive => {
+                let all = naive::candidates(&mut self.run, model)?;
+                let least = all.iter().map(naive::urgency).min();
+                let ties = all.into_iter().filter(|found| Some(naive::urgency(found)) == least);
+                ties.map(|(candidate, priority)| (candidate, priority, None)).collect()
+            }
+        };
+        let (tape, mut seen, mut choices) = (&self.run.machine.heap.tape, HashSet::new(), Vec::<Choice>::new());
+        for (candidate, priority, item) in found {
+            let (event, is_within) = (candidate.event.packed(), self.until.as_ref().is_none_or(|until| candidate.time <= *until));
+            let identity = identity(event, tape);
+            let is_same = |other: &Choice| other.identity == identity && same_but_for_time(event, other.candidate.event.packed(), tape);
+            if is_within && (seen.insert(identity) || !choices.iter().any(is_same)) {
+                choices.push(Choice { candidate, priority, identity, item });
+            }
+        }
+        Ok(choices)
+    }
+
+    /// Makes an event occur, with its changes and its predictions.
+    pub fn take(&mut self, model: &Model, candidate: Candidate, item: Option<Ticket>) -> Result<(), Failure> {
+        item.into_iter().for_each(|item| self.queue.spend(item));
+        self.occur(model, candidate)?;
+        self.deferred.take().map_or_else(|| self.settle(model), |failure| Err(*failure))
+    }
+
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { length: self.run.len(), queue: self.queue.clone(), outside_queued: self.outside_queued }
+    }
+
+    pub(super) fn restore(&mut self, checkpoint: &Checkpoint) {
+        let run = &mut self.run;
+        run.machine.truncate_tape(checkpoint.length);
+        run.log.follow_truncation(&run.machine.heap.tape);
+        let (world, _) = world(&mut run.machine);
+        world.parameters.rewind(checkpoint.length);
+        world.settled = checkpoint.length;
+        (self.queue, self.outside_queued, self.owed) = (checkpoint.queue.clone(), checkpoint.outside_queued, Owed::Nothing);
+    }
+}

@@ -1,0 +1,89 @@
+//! Dynamic partial-order reduction, with source sets and sleep sets (Abdulla, Aronis, Jonsson and Sagonas, 2014).
+//!
+//! One order of an instant is run. Only where two of its events conflict, or one takes another's turn away, is a
+//! second order asked for.
+
+use std::rc::Rc;
+
+use dmod_logic::Tape;
+use fixedbitset::FixedBitSet;
+use hashbrown::HashSet;
+
+use super::branch::Choice;
+use super::footprint::Footprint;
+use super::{Level, Mark};
+
+/// Races are looked for among this many events of an instant. Past that, every order is tried.
+const MAX_WINDOW: usize = 4096;
+
+#[derive(Default)]
+pub(super) struct Reduction {
+    /// The choices that need not be taken here, because they were taken earlier and commute with all since.
+    pub asleep: Vec<(u64, Rc<Footprint>)>,
+    /// Of the choice that is taken.
+    footprint: Option<Rc<Footprint>>,
+    /// The first level of this instant at which there was a choice.
+    pub window: usize,
+    /// The levels, counted from `window`, whose events must come before this one's.
+    before: FixedBitSet,
+}
+
+impl Level {
+    fn want(&mut self, is_wanted: impl Fn(&Choice) -> bool) {
+        let marks = self.marks.iter_mut().zip(&self.choices);
+        marks.filter(|(mark, choice)| **mark == Mark::Unwanted && is_wanted(choice)).for_each(|(mark, _)| *mark = Mark::Wanted);
+    }
+}
+
+/// Takes in the event of the last level, and sets up the level that follows it.
+pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Level, tape: &Tape) {
+    let (footprint, depth) = (Rc::new(footprint), levels.len());
+    reverse_races(levels, &footprint, tape);
+    let level = &mut levels[depth - 1];
+    let time = level.chosen().candidate.time.clone();
+    let still: HashSet<u64> = next.choices.iter().filter(|choice| choice.candidate.time == time).map(|choice| choice.identity).collect();
+    level.want(|choice| !still.contains(&choice.identity));
+
+    let sleeps_on = |(identity, own): &&(u64, Rc<Footprint>)| still.contains(identity) && !own.conflicts_with(&footprint, tape);
+    next.reduction.asleep = level.reduction.asleep.iter().filter(sleeps_on).cloned().collect();
+    level.reduction.asleep.push((level.chosen().identity, footprint.clone()));
+    level.reduction.footprint = Some(footprint);
+    for (mark, choice) in next.marks.iter_mut().zip(&next.choices) {
+        *mark = if next.reduction.asleep.iter().any(|asleep| asleep.0 == choice.identity) { Mark::Done } else { Mark::Unwanted };
+    }
+    next.marks.iter_mut().filter(|mark| **mark == Mark::Unwanted).take(1).for_each(|mark| *mark = Mark::Wanted);
+
+    let window = level.reduction.window;
+    let goes_on = !still.is_empty() && levels[window].choices.len() > 1;
+    next.reduction.window = if goes_on && depth - window < MAX_WINDOW { window } else { depth };
+    if goes_on && depth - window >= MAX_WINDOW {
+        levels[window..].iter_mut().for_each(|level| level.want(|_| true));
+    }
+}
+
+/// For each earlier event that the latest conflicts with directly, asks for an order in which it comes later.
+fn reverse_races(levels: &mut [Level], footprint: &Footprint, tape: &Tape) {
+    let latest = &levels[levels.len() - 1];
+    let (start, cause) = (latest.reduction.window, latest.chosen().candidate.cause.position());
+    let window = &mut levels[start..];
+    let last = window.len() - 1;
+    let (mut before, mut races) = (FixedBitSet::with_capacity(last), Vec::new());
+    for (index, earlier) in window[..last].iter().enumerate().rev() {
+        let is_cause = cause == Some(start + index);
+        let conflicts = || earlier.reduction.footprint.as_ref().is_some_and(|own| own.conflicts_with(footprint, tape));
+        if !before.contains(index) && (is_cause || conflicts()) {
+            before.union_with(&earlier.reduction.before);
+            before.insert(index);
+            races.extend((!is_cause).then_some(index));
+        }
+    }
+    for index in races {
+        let opener = window[before.ones().find(|&later| later > index).unwrap_or(last)].chosen().identity;
+        let priority = &window[index].chosen().priority;
+        // An event that was no choice was either allowed by the earlier one, or held back by its priority.
+        let is_held_back = !window[index].choices.iter().any(|choice| choice.identity == opener)
+            && window[index..].iter().any(|level| level.chosen().priority != *priority);
+        window[index].want(|choice| is_held_back || choice.identity == opener);
+    }
+    window[last].reduction.before = before;
+}
