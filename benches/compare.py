@@ -153,6 +153,22 @@ def devs(repeats: int) -> None:
     race("DEVStone HI 100x100", [run, python, rust("xdevs, Rust", "with_xdevs", "hi 100 100")], 0, repeats)
 
 
+def experiments(repeats: int) -> None:
+    size = 500_000
+    ours = Entrant("dmod", mm1("mmc", size), lambda output: last_cell(output) / size)
+    race("M/M/4 on the resource library, 500,000 customers", [ours, simpy(f"mmc {size}")], 0.1, repeats)
+    line = "experiment mmc.dmod --replications 16 --set customers=30000 --jobs"
+    rounds = [[wall_time(dmod(f"{line} {jobs}")) for jobs in [1, 2]] for _ in range(repeats)]
+    one, two = map(statistics.median, zip(*rounds))
+    print(f"Two jobs are {one / two:.2f}x as fast as one, in wall time")
+
+
+def wall_time(command: Command) -> float:
+    started = time.perf_counter()
+    subprocess.run(command, cwd=WORKLOADS, capture_output=True, check=True)
+    return time.perf_counter() - started
+
+
 def prolog(repeats: int) -> None:
     ratios = []
     for name in PROLOG_PROGRAMS:
@@ -194,11 +210,7 @@ def footprint(repeats: int) -> None:
     ]
     small, large = measure(kept, repeats)
     print(f"\nA history that is kept: {(large.mebibytes - small.mebibytes) * 2**20 / 3e6:.0f} bytes an event")
-    durations = []
-    for _ in range(21):
-        started = time.perf_counter()
-        subprocess.run(mm1("mm1", 1), cwd=WORKLOADS, capture_output=True, check=True)
-        durations.append(time.perf_counter() - started)
+    durations = [wall_time(mm1("mm1", 1)) for _ in range(21)]
     print(f"Start-up: {statistics.median(durations) * 1000:.1f} ms of wall time")
 
 
@@ -216,7 +228,9 @@ def prepare() -> None:
     )
 
 
-PARTS = {part.__name__: part for part in [queues, holds, watchdogs, devs, prolog, scaling, footprint]}
+PARTS = {
+    part.__name__: part for part in [queues, holds, watchdogs, devs, experiments, prolog, scaling, footprint]
+}
 
 
 def main() -> None:

@@ -33,6 +33,30 @@ def mm1(customers: int) -> float:
     return total / customers
 
 
+def mmc(customers: int) -> float:
+    """The mean wait in an M/M/4 system at load 0.8."""
+    env = simpy.Environment()
+    servers = simpy.Resource(env, 4)
+    total = 0.0
+
+    def customer() -> Process:
+        nonlocal total
+        came = env.now
+        with servers.request() as turn:
+            yield turn
+            total += env.now - came
+            yield env.timeout(random.expovariate(1))
+
+    def source() -> Process:
+        for _ in range(customers):
+            env.process(customer())
+            yield env.timeout(random.expovariate(3.2))
+
+    env.process(source())
+    env.run()
+    return total / customers
+
+
 def hold(events: int, pending: int) -> float:
     """The time reached when each of a fixed number of events keeps scheduling one more."""
     env = simpy.Environment()
@@ -86,7 +110,7 @@ def watchdogs(events: int, nodes: int) -> float:
     return env.now
 
 
-MODELS: dict[str, Callable[..., float]] = {"mm1": mm1, "hold": hold, "watchdogs": watchdogs}
+MODELS: dict[str, Callable[..., float]] = {"mm1": mm1, "mmc": mmc, "hold": hold, "watchdogs": watchdogs}
 
 if __name__ == "__main__":
     random.seed(0)

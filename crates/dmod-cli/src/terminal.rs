@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use dmod::{Canceller, Channel, Console};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Output that a slow model has produced waits no longer than this.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
@@ -93,7 +93,8 @@ impl Terminal {
 
     /// A line of progress, which shows only on a terminal and is gone once it is dropped.
     pub fn progress(&self, template: &str) -> ProgressBar {
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
         ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
     }
 

@@ -2,7 +2,7 @@
 
 use dmod_history::{Core, Model};
 use dmod_logic::{Clause, Dialect};
-use dmod_syntax::{Span, Term};
+use dmod_syntax::{SourceId, Span, Term};
 use dmod_translate::Causes;
 use hashbrown::{HashMap, HashSet};
 
@@ -50,7 +50,29 @@ fn delay(cause: &Term, effect: &Term) -> Option<String> {
     (!rest.is_empty()).then(|| rest.iter().map(|term| brief(term)).collect::<Vec<_>>().join(" + "))
 }
 
-pub fn of_rules(model: &Model, core: &Core, statements: &[(Term, Dialect)]) -> Diagram {
+/// The events that the program's own rules mention. A library's other events would only clutter the picture.
+fn events_in_use<'a>(
+    model: &'a Model,
+    core: &'a Core,
+    libraries: &[SourceId],
+) -> HashSet<Option<(&'a str, usize)>> {
+    let own = model.rules.iter().filter(|rule| !libraries.contains(&rule.span.source));
+    let events = own.flat_map(|rule| {
+        rule.possible_effects(&core.clauses)
+            .into_iter()
+            .chain(rule.falsifiers())
+            .chain([rule.cause_pattern()])
+    });
+    events.chain(&model.initial_patterns).map(Term::indicator).collect()
+}
+
+pub fn of_rules(
+    model: &Model,
+    core: &Core,
+    statements: &[(Term, Dialect)],
+    libraries: &[SourceId],
+) -> Diagram {
+    let used = events_in_use(model, core, libraries);
     let written = statements
         .iter()
         .map(|(term, dialect)| Clause::new(term, *dialect))
@@ -62,13 +84,17 @@ pub fn of_rules(model: &Model, core: &Core, statements: &[(Term, Dialect)]) -> D
         let node = picture.node(event);
         picture.diagram.nodes[node].is_initial = true;
     }
-    for rule in &model.rules {
+    for rule in model.rules.iter().filter(|rule| used.contains(&rule.cause_pattern().indicator())) {
         let (cause, written) = (rule.cause_pattern(), short.get(&rule.span));
         let condition = written
             .map(|rule| &rule.condition)
             .filter(|goal| goal.as_atom() != Some("true") && !rule.effect.is_var());
         let when = written.and_then(|rule| rule.when.as_ref());
-        for effect in rule.possible_effects(&core.clauses) {
+        for effect in rule
+            .possible_effects(&core.clauses)
+            .into_iter()
+            .filter(|effect| used.contains(&effect.indicator()))
+        {
             let delay = delay(cause, written.map_or(effect, |rule| &rule.effect));
             let parts = [
                 delay,
@@ -87,7 +113,7 @@ pub fn of_rules(model: &Model, core: &Core, statements: &[(Term, Dialect)]) -> D
         }
     }
     let mut changed: HashMap<usize, Vec<&str>> = HashMap::new();
-    for change in &model.changes {
+    for change in model.changes.iter().filter(|change| !libraries.contains(&change.span.source)) {
         let names = changed.entry(picture.node(change.event_pattern())).or_default();
         for name in change.parameter_patterns().into_iter().filter_map(|parameter| Some(parameter.parts()?.0))
         {

@@ -58,13 +58,16 @@ pub(crate) fn define(builder: &mut Builder) {
     builder.native("$history", 1, |m, a| events(m, Cell::count(0), Cell::count(m.heap.tape.len()), a[0]));
     builder.native("$events", 3, |m, a| events(m, a[0], a[1], a[2]));
     let history = Cell::atom(builder.atoms().intern("$history"));
-    builder.native("$brief", 2, move |m, a| m.unify(a[1], if m.heap.view_range(a[0]).is_some() { history } else { a[0] }));
+    builder.native("$brief", 2, move |m, a| {
+        m.unify(a[1], if m.heap.view_range(a[0]).is_some() { history } else { a[0] })
+    });
     random::define(builder);
 }
 
 /// Unifies `list` with a range of the log, if all of it is there.
 fn events(m: &mut Machine, start: Cell, end: Cell, list: Cell) -> Outcome {
-    let [start, end] = [start, end].map(|bound| bound.as_small_int().map_or(usize::MAX, |bound| bound as usize));
+    let [start, end] =
+        [start, end].map(|bound| bound.as_small_int().map_or(usize::MAX, |bound| bound as usize));
     if start < m.heap.tape.first() || start > end || end > m.heap.tape.len() {
         return Ok(false);
     }
@@ -132,7 +135,11 @@ fn time_history(m: &mut Machine, a: &[Cell]) -> Outcome {
 
 /// `serial(HE, Index, Count, Serial)`: a number of its own for each of the `Count` things that an event may cause.
 fn serial(m: &mut Machine, a: &[Cell]) -> Outcome {
-    let serial = serial_number(m.heap.view_range(a[0]).map_or_else(|| m.heap.skip_list(a[0]).0, |range| range.len()), a[1], a[2]);
+    let serial = serial_number(
+        m.heap.view_range(a[0]).map_or_else(|| m.heap.skip_list(a[0]).0, |range| range.len()),
+        a[1],
+        a[2],
+    );
     m.unify_number(
         a[3],
         serial.ok_or_else(|| Error::system("one event causes more than its serial numbers allow"))?.into(),

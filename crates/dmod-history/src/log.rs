@@ -209,7 +209,8 @@ impl Log {
             self.table.retain(|entry| (entry.1 as usize) < count);
             return;
         }
-        let instant = (0..tape.len()).rev().take_while(|&position| Quantity::of_event(tape.get(position)) == self.now);
+        let instant =
+            (0..tape.len()).rev().take_while(|&position| Quantity::of_event(tape.get(position)) == self.now);
         self.start_instant(instant.last().unwrap_or(0));
         for position in self.instant..tape.len() {
             self.depths.push(self.depth_after(self.causes[position]));

@@ -161,7 +161,6 @@ impl Parameters {
         }
     }
 
-
     /// The parameters, with this functor if one is given, that one of the first `length` events has changed.
     pub fn changed_within(&self, length: usize, functor: Option<Functor>) -> impl Iterator<Item = &Timeline> {
         self.timelines.iter().filter(move |timeline| {

@@ -103,7 +103,7 @@ pub(crate) struct Run {
     pub log: Log,
     pub frame: Frame,
     pub warnings: Vec<Diagnostic>,
-    /// One for each rule, and then one for each change.
+    /// One for each rule, then each change, then each gauge.
     pub costs: Vec<Cost>,
     pub workspace: Box<Workspace>,
     /// Keeps rules off the direct tier: the naive algorithm is its oracle, and it does not report its reads.
@@ -136,9 +136,13 @@ impl Run {
         Run {
             machine,
             log: Log::default(),
-            costs: vec![Cost::default(); model.rules.len() + model.changes.len()],
+            costs: vec![
+                Cost::default();
+                model.rules.len() + model.changes.len() + model.compiled_gauges.len()
+            ],
             workspace: Box::default(),
-            observer: None, engine_only: frame.algorithm == Algorithm::Naive,
+            observer: None,
+            engine_only: frame.algorithm == Algorithm::Naive,
             frame,
             warnings: Vec::new(),
             warned_rules: HashSet::new(),

@@ -10,7 +10,7 @@ use crate::changes::Changes;
 use crate::log::{Movement, end_of_time, time_of};
 use crate::parameters::ParameterId;
 use crate::quantity::Quantity;
-use crate::queued::{Pending, Queue};
+use crate::queued::{Lapse, Pending, Queue};
 use crate::run::{Candidate, Next, Run};
 use crate::{Algorithm, Cause, Cost, Failure, Frame, Model, Outside, naive};
 
@@ -75,7 +75,8 @@ impl Simulation {
                 changes,
                 owed: Owed::Nothing,
                 until,
-                kind: 0, movement: Movement::None,
+                kind: 0,
+                movement: Movement::None,
                 outside_queued: 0,
                 deferred: None,
                 forget_at,
@@ -207,6 +208,33 @@ impl Simulation {
             asleep: false,
         };
         Ok(candidates.into_iter().map(describe).collect())
+    }
+
+    /// The predictions that have lapsed since the last call. The first call starts the keeping of them.
+    pub fn take_lapses(&mut self) -> Vec<Lapse> {
+        self.state.queue.take_lapses(&self.state.run, &self.model)
+    }
+
+    /// The parameters to which the latest event gave a new value, with those values.
+    pub fn latest_changes(&mut self) -> Vec<(Term, Term)> {
+        let parameters = &world(&mut self.state.run.machine).0.parameters;
+        let timelines = self
+            .state
+            .changes
+            .made
+            .iter()
+            .rev()
+            .filter(|change| change.1)
+            .map(|change| &parameters[change.0]);
+        let changes: Vec<_> = timelines
+            .filter_map(|timeline| Some((timeline.name.clone(), timeline.latest.clone()?.1)))
+            .collect();
+        changes
+            .iter()
+            .filter_map(|(name, value)| {
+                Some((self.model.shown_parameter(&self.term(name))?, self.term(value)))
+            })
+            .collect()
     }
 
     /// Makes the latest event's changes, if an interrupt or an error has left them undone.

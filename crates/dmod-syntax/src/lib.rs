@@ -19,7 +19,7 @@ pub use operators::{Fixity, Operator, OperatorType, Operators};
 pub use parser::{DoubleQuotes, Reader, Syntax, parse_term};
 pub use printer::{Style, format_term, write_quoted, write_term};
 pub use source::{Position, SourceId, Sources, Span};
-pub use term::{standard_order, Kind, Name, Term, VariableNames};
+pub use term::{Kind, Name, Term, VariableNames, standard_order};
 
 /// Runs one level of a recursion over a term that was read, on a stack that grows as needed.
 ///

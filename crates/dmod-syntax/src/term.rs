@@ -386,8 +386,14 @@ pub fn standard_order(a: &Term, b: &Term) -> std::cmp::Ordering {
         _ => 2 + term.args().len(),
     };
     let compare_roots = |(a, b): (&Term, &Term)| match (a.as_number(), b.as_number()) {
-        (Some(x), Some(y)) => x.compare(y).unwrap_or_else(|| y.is_nan().cmp(&x.is_nan())).then(y.is_float().cmp(&x.is_float())),
+        (Some(x), Some(y)) => {
+            x.compare(y).unwrap_or_else(|| y.is_nan().cmp(&x.is_nan())).then(y.is_float().cmp(&x.is_float()))
+        }
         _ => (class(a), a.indicator(), a.as_var()).cmp(&(class(b), b.indicator(), b.as_var())),
     };
-    a.subterms().zip(b.subterms()).map(compare_roots).find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
+    a.subterms()
+        .zip(b.subterms())
+        .map(compare_roots)
+        .find(|order| order.is_ne())
+        .unwrap_or(std::cmp::Ordering::Equal)
 }

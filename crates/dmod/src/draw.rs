@@ -8,9 +8,10 @@ use crate::{Diagnostic, Error, Program, Result};
 impl Program {
     fn diagram(&self) -> Diagram {
         let Loaded { text, core, model, formalism, .. } = &*self.0;
-        formalism
-            .as_ref()
-            .map_or_else(|| dmod_draw::of_rules(model, core, &text.statements), Diagram::of_formalism)
+        formalism.as_ref().map_or_else(
+            || dmod_draw::of_rules(model, core, &text.statements, &text.libraries),
+            Diagram::of_formalism,
+        )
     }
 
     /// The model as SVG, in the notation of its formalism. For plain rules it shows which events cause and

@@ -67,11 +67,18 @@ impl fmt::Display for Explanation {
 }
 
 impl Simulation {
-    fn inquire<T>(&mut self, ask: impl FnOnce(&mut Inquiry<'_>) -> std::result::Result<T, dmod_history::Failure>) -> Result<T> {
+    fn inquire<T>(
+        &mut self,
+        ask: impl FnOnce(&mut Inquiry<'_>) -> std::result::Result<T, dmod_history::Failure>,
+    ) -> Result<T> {
         if self.inner.frame().forget {
             return Err(Error::request("this run forgets its past, so it cannot be explained"));
         }
-        let answer = ask(&mut Inquiry::new(&mut self.inner, &self.program.0.core.clauses, &self.program.0.text.sources));
+        let answer = ask(&mut Inquiry::new(
+            &mut self.inner,
+            &self.program.0.core.clauses,
+            &self.program.0.text.sources,
+        ));
         self.checked(answer)
     }
 
@@ -111,7 +118,8 @@ impl Program {
     pub fn parameter_in(&self, question: &Term) -> Option<Term> {
         let (model, name) = (&self.0.model, question.name());
         let is_event = model.event_patterns().any(|pattern| pattern.parts().map(|parts| parts.0) == name);
-        let is_parameter = model.parameter_patterns().any(|pattern| !pattern.is_var() && pattern.may_match(&question.0));
+        let is_parameter =
+            model.parameter_patterns().any(|pattern| !pattern.is_var() && pattern.may_match(&question.0));
         match question.0.parts() {
             Some(("value", [parameter])) if !is_event => Some(Term(parameter.clone())),
             _ => (is_parameter && !is_event).then(|| question.clone()),
@@ -119,7 +127,13 @@ impl Program {
     }
 
     /// Checks that a file of events is a history under a frame, or with `prefix` the start of one.
-    pub fn verify_file(&self, frame: &Frame, path: impl AsRef<Path>, calendar: &Calendar, prefix: bool) -> Result<Audit> {
+    pub fn verify_file(
+        &self,
+        frame: &Frame,
+        path: impl AsRef<Path>,
+        calendar: &Calendar,
+        prefix: bool,
+    ) -> Result<Audit> {
         self.verify(frame, &EventFile::open(path.as_ref())?, calendar, prefix)
     }
 
@@ -137,7 +151,8 @@ impl Program {
     }
 
     fn verify(&self, frame: &Frame, file: &EventFile, calendar: &Calendar, prefix: bool) -> Result<Audit> {
-        let (mut simulation, mut audit) = (self.simulation(&frame.remembering()), dmod_history::Audit::default());
+        let (mut simulation, mut audit) =
+            (self.simulation(&frame.remembering()), dmod_history::Audit::default());
         let (mut followed, mut latest) = (Ok(true), (Tree::nil(), 0));
         file.read(self, calendar, |event, line| {
             followed = audit.follow(&mut simulation.inner, &event);
@@ -146,9 +161,14 @@ impl Program {
         })?;
         let fault = match simulation.checked(followed)? {
             true if prefix => None,
-            true => simulation.inquire(|inquiry| audit.omission(inquiry))?.map(|reason| (latest.1 + 1, reason)),
+            true => {
+                simulation.inquire(|inquiry| audit.omission(inquiry))?.map(|reason| (latest.1 + 1, reason))
+            }
             false => Some((latest.1, simulation.inquire(|inquiry| audit.refusal(inquiry, &latest.0))?)),
         };
-        Ok(Audit { events: simulation.len(), fault: fault.map(|(line, reason)| (line, Reason::new(reason, &self.0.text.sources))) })
+        Ok(Audit {
+            events: simulation.len(),
+            fault: fault.map(|(line, reason)| (line, Reason::new(reason, &self.0.text.sources))),
+        })
     }
 }

@@ -75,7 +75,14 @@ pub enum Verdict {
 impl Program {
     /// Sets up a search through the histories under a frame.
     pub fn explore<'a>(&self, frame: &Frame) -> Exploration<'a> {
-        Exploration { program: self.clone(), frame: frame.remembering(), max_steps: DEFAULT_MAX_STEPS, max_histories: usize::MAX, reduces: true, report: Box::new(|_| ()) }
+        Exploration {
+            program: self.clone(),
+            frame: frame.remembering(),
+            max_steps: DEFAULT_MAX_STEPS,
+            max_histories: usize::MAX,
+            reduces: true,
+            report: Box::new(|_| ()),
+        }
     }
 }
 
@@ -122,8 +129,14 @@ impl<'a> Exploration<'a> {
         let (_, extent) = self.search(Target::None, self.may_reduce(None), |explorer, is_whole| {
             let simulation = &mut explorer.simulation;
             // A value is wrapped, so that a row without one is still a term.
-            let cell = |parameter: &Term| Ok(Tree::list(simulation.value(&parameter.0, simulation.len())?.map(|found| found.0)));
-            let row = parameters.iter().map(cell).collect::<std::result::Result<Vec<_>, _>>().map_err(|failure| program.error(failure))?;
+            let cell = |parameter: &Term| {
+                Ok(Tree::list(simulation.value(&parameter.0, simulation.len())?.map(|found| found.0)))
+            };
+            let row = parameters
+                .iter()
+                .map(cell)
+                .collect::<std::result::Result<Vec<_>, _>>()
+                .map_err(|failure| program.error(failure))?;
             if is_whole && found.insert(Tree::list(row)) && found.len() == 2 {
                 race = explorer.parting().map(|pair| pair.map(|event| Term(program.0.model.shown(&event))));
             }
@@ -131,7 +144,9 @@ impl<'a> Exploration<'a> {
         })?;
         let mut rows: Vec<Tree> = found.into_iter().collect();
         rows.sort_by(dmod_syntax::standard_order);
-        let cells = |row: &Tree| row.list_prefix().0.into_iter().map(|cell| cell.args().first().cloned().map(Term)).collect();
+        let cells = |row: &Tree| {
+            row.list_prefix().0.into_iter().map(|cell| cell.args().first().cloned().map(Term)).collect()
+        };
         Ok(Outcomes { rows: rows.iter().map(cells).collect(), race, extent })
     }
 
@@ -151,26 +166,46 @@ impl<'a> Exploration<'a> {
     }
 
     fn may_reduce(&self, goal: Option<(&Tree, &Tree)>) -> bool {
-        self.reduces && self.frame.inner.algorithm == crate::Algorithm::Queued && self.program.0.model.is_blind_to_order(&self.program.0.core, goal)
+        self.reduces
+            && self.frame.inner.algorithm == crate::Algorithm::Queued
+            && self.program.0.model.is_blind_to_order(&self.program.0.core, goal)
     }
 
     /// Calls `visit` at the end of each history, and says there whether the history is whole.
-    fn search(&mut self, target: Target, is_reduced: bool, mut visit: impl FnMut(&mut Explorer, bool) -> Result<()>) -> Result<(Verdict, Extent)> {
+    fn search(
+        &mut self,
+        target: Target,
+        is_reduced: bool,
+        mut visit: impl FnMut(&mut Explorer, bool) -> Result<()>,
+    ) -> Result<(Verdict, Extent)> {
         let failed = |failure| self.program.error(failure);
-        let mut explorer = Explorer::new(self.program.simulation(&self.frame).inner, target, is_reduced).map_err(failed)?;
+        let mut explorer =
+            Explorer::new(self.program.simulation(&self.frame).inner, target, is_reduced).map_err(failed)?;
         let mut extent = Extent { is_reduced, ..Extent::default() };
         extent.cut = loop {
             match explorer.step().map_err(failed)? {
                 Progress::Exhausted => break extent.cut.take(),
-                Progress::Witness => return Ok((Verdict::Witness(self.completed(&mut explorer)), Extent { cut: None, ..extent })),
-                Progress::TooLong => break Some("one history is too long to search; give --until or --max-events".to_owned()),
-                _ if extent.steps >= self.max_steps => break Some(format!("over {} events in all (--max-steps)", self.max_steps)),
-                _ if extent.histories >= self.max_histories => break Some(format!("over {} histories (--max-histories)", self.max_histories)),
+                Progress::Witness => {
+                    return Ok((
+                        Verdict::Witness(self.completed(&mut explorer)),
+                        Extent { cut: None, ..extent },
+                    ));
+                }
+                Progress::TooLong => {
+                    break Some("one history is too long to search; give --until or --max-events".to_owned());
+                }
+                _ if extent.steps >= self.max_steps => {
+                    break Some(format!("over {} events in all (--max-steps)", self.max_steps));
+                }
+                _ if extent.histories >= self.max_histories => {
+                    break Some(format!("over {} histories (--max-histories)", self.max_histories));
+                }
                 Progress::Working => {}
                 end => {
                     extent.histories += 1;
                     if end == Progress::Unfinished {
-                        extent.cut = Some("some histories go on past the limit on events (--max-events)".to_owned());
+                        extent.cut =
+                            Some("some histories go on past the limit on events (--max-events)".to_owned());
                     }
                     visit(&mut explorer, end == Progress::History)?;
                 }

@@ -30,6 +30,7 @@
 
 mod draw;
 mod error;
+mod experiment;
 mod explain;
 mod explore;
 mod formats;
@@ -39,14 +40,18 @@ mod load;
 mod profile;
 mod program;
 mod query;
+mod report;
+mod results;
 mod simulation;
 mod term;
 mod watch;
 
+pub use dmod_experiment::Interval;
 pub use dmod_history::{Algorithm, Limits, StopReason};
 pub use dmod_logic::{Channel, Console};
 pub use dmod_syntax::Position;
 pub use error::{Diagnostic, Error, Result};
+pub use experiment::Experiment;
 pub use explain::{Audit, Explanation, Reason};
 pub use explore::{Exploration, Extent, Outcomes, Verdict};
 pub use formats::{Calendar, EventWriter, Format, Input, TableWriter};
@@ -55,6 +60,7 @@ pub use load::Loader;
 pub use profile::RuleCost;
 pub use program::Program;
 pub use query::{Answer, Answers};
+pub use results::{Estimate, Results};
 pub use simulation::{Canceller, Event, Prediction, Simulation};
 pub use term::Term;
 pub use watch::{Row, Watch};

@@ -108,7 +108,9 @@ impl crate::Program {
 
     pub(crate) fn with_open_serial(&self, pattern: &Tree, names: &mut VariableNames) -> Tree {
         match pattern.args() {
-            [own @ .., time] if self.0.model.serial_numbers => pattern.with_args(own.iter().cloned().chain([names.anonymous(), time.clone()])),
+            [own @ .., time] if self.0.model.serial_numbers => {
+                pattern.with_args(own.iter().cloned().chain([names.anonymous(), time.clone()]))
+            }
             _ => pattern.clone(),
         }
     }

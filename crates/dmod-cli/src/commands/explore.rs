@@ -14,7 +14,9 @@ use crate::terminal::Terminal;
 
 /// Go through every history: one for each way of ordering simultaneous events
 #[derive(Args)]
-#[command(after_help = "Examples:\n  dmod explore programs/lost_update.dmod --outcomes balance\n  dmod explore programs/philosophers.dmod --reach 'deadlock(_)'")]
+#[command(
+    after_help = "Examples:\n  dmod explore programs/lost_update.dmod --outcomes balance\n  dmod explore programs/philosophers.dmod --reach 'deadlock(_)'"
+)]
 pub struct Explore {
     /// The program
     file: PathBuf,
@@ -60,13 +62,21 @@ impl Explore {
 }
 
 fn tally(extent: &Extent) -> String {
-    format!("{} {}, {}", extent.histories, if extent.histories == 1 { "history" } else { "histories" }, counted(extent.steps, "event"))
+    format!(
+        "{} {}, {}",
+        extent.histories,
+        if extent.histories == 1 { "history" } else { "histories" },
+        counted(extent.steps, "event")
+    )
 }
 
 impl Question {
     pub fn answer(&self, program: &Program, frame: &Frame, terminal: &Terminal) -> Result<Status> {
         let progress = terminal.progress("{spinner} {msg} in {elapsed}");
-        let mut search = program.explore(frame).max_histories(self.max_histories.unwrap_or(usize::MAX)).on_progress(move |extent| progress.set_message(tally(extent)));
+        let mut search = program
+            .explore(frame)
+            .max_histories(self.max_histories.unwrap_or(usize::MAX))
+            .on_progress(move |extent| progress.set_message(tally(extent)));
         if let Some(most) = self.max_steps {
             search = search.max_steps(most);
         }
@@ -74,12 +84,19 @@ impl Question {
             search = search.unreduced();
         }
         let write = |history: &[Event]| {
-            let mut writer = EventWriter::new(program, frame, self.format.unwrap_or(FormatName::Terms).into(), terminal);
+            let mut writer =
+                EventWriter::new(program, frame, self.format.unwrap_or(FormatName::Terms).into(), terminal);
             history.iter().try_for_each(|event| writer.write(event))
         };
         let judge = |(verdict, extent): (Verdict, Extent), witness_means: bool| -> Result<_> {
             let is_yes = matches!(verdict, Verdict::Witness(_)) == witness_means;
-            terminal.line(if extent.cut.is_some() { "unknown" } else if is_yes { "yes" } else { "no" })?;
+            terminal.line(if extent.cut.is_some() {
+                "unknown"
+            } else if is_yes {
+                "yes"
+            } else {
+                "no"
+            })?;
             if let Verdict::Witness(history) = verdict {
                 write(&history)?;
             }
@@ -90,7 +107,8 @@ impl Question {
         } else if let Some(pattern) = &self.reach {
             judge(search.reach(&program.parse(pattern)?)?, true)?
         } else if !self.outcomes.is_empty() {
-            let parameters: Vec<Term> = self.outcomes.iter().map(|name| program.parse(name)).collect::<Result<_>>()?;
+            let parameters: Vec<Term> =
+                self.outcomes.iter().map(|name| program.parse(name)).collect::<Result<_>>()?;
             (true, print_outcomes(search.outcomes(&parameters)?, &parameters, program, terminal)?)
         } else if self.count {
             let extent = search.count()?;
@@ -98,20 +116,39 @@ impl Question {
             (true, extent)
         } else {
             let mut gap = "";
-            (true, search.for_each(|history| Ok(std::io::Write::write_all(&mut &*terminal, std::mem::replace(&mut gap, "\n").as_bytes()).and_then(|()| write(history))?))?)
+            (
+                true,
+                search.for_each(|history| {
+                    Ok(std::io::Write::write_all(
+                        &mut &*terminal,
+                        std::mem::replace(&mut gap, "\n").as_bytes(),
+                    )
+                    .and_then(|()| write(history))?)
+                })?,
+            )
         };
-        terminal.note(format_args!("Explored {}{}.", tally(&extent), if extent.is_reduced { ", leaving out orders that cannot matter" } else { "" }));
+        terminal.note(format_args!(
+            "Explored {}{}.",
+            tally(&extent),
+            if extent.is_reduced { ", leaving out orders that cannot matter" } else { "" }
+        ));
         extent.cut.iter().for_each(|cut| terminal.note(format_args!("The search was cut short: {cut}.")));
         Ok(if extent.cut.is_some() { Status::Undecided } else { is_yes.into() })
     }
 }
 
-fn print_outcomes(outcomes: Outcomes, parameters: &[Term], program: &Program, terminal: &Terminal) -> Result<Extent> {
+fn print_outcomes(
+    outcomes: Outcomes,
+    parameters: &[Term],
+    program: &Program,
+    terminal: &Terminal,
+) -> Result<Extent> {
     let mut table = TableWriter::new(program, terminal);
     table.write_row(parameters.iter().map(Some))?;
     outcomes.rows.iter().try_for_each(|row| table.write_row(row.iter().map(Option::as_ref)))?;
     if let Some([first, second]) = &outcomes.race {
-        terminal.note(format_args!("A race: the outcome depends on whether {first} or {second} comes first."));
+        terminal
+            .note(format_args!("A race: the outcome depends on whether {first} or {second} comes first."));
     }
     Ok(outcomes.extent)
 }

@@ -3,11 +3,13 @@
 mod check;
 mod compile;
 mod draw;
+mod experiment;
 pub mod explore;
 pub mod query;
+mod report;
+pub mod run;
 pub mod verify;
 pub mod why;
-pub mod run;
 
 use std::sync::Arc;
 
@@ -29,6 +31,9 @@ pub enum Command {
     Why(why::Why),
     Explore(explore::Explore),
     Verify(verify::Verify),
+    Experiment(experiment::Experiment),
+    Merge(experiment::Merge),
+    Report(report::Report),
 }
 
 impl Command {
@@ -44,6 +49,9 @@ impl Command {
             Command::Why(command) => command.execute(terminal),
             Command::Explore(command) => command.execute(terminal),
             Command::Verify(command) => command.execute(terminal),
+            Command::Experiment(command) => command.execute(terminal),
+            Command::Merge(command) => command.execute(terminal),
+            Command::Report(command) => command.execute(terminal),
             Command::Draw(command) => command.execute(terminal),
             Command::Compile(command) => command.execute(terminal),
         }

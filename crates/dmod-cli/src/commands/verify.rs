@@ -29,7 +29,11 @@ pub struct Verify {
 impl Verify {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let (program, frame) = self.frame.load(&self.file, terminal)?;
-        print_audit(&program.verify_file(&frame, &self.log, &self.frame.calendar()?, self.prefix)?, &self.log, terminal)
+        print_audit(
+            &program.verify_file(&frame, &self.log, &self.frame.calendar()?, self.prefix)?,
+            &self.log,
+            terminal,
+        )
     }
 }
 

@@ -16,7 +16,9 @@ const MAX_EVENTS: usize = 5_000_000;
 
 /// Explain why an event occurred, why it did not, or where a value came from
 #[derive(Args)]
-#[command(after_help = "Examples:\n  dmod why programs/bank.dmod 'leaves(2, _)'\n  dmod why programs/bank.dmod 'value(line)' --at 12")]
+#[command(
+    after_help = "Examples:\n  dmod why programs/bank.dmod 'leaves(2, _)'\n  dmod why programs/bank.dmod 'value(line)' --at 12"
+)]
 pub struct Why {
     /// The program
     file: PathBuf,
@@ -32,8 +34,10 @@ pub struct Why {
 impl Why {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let (program, frame) = self.frame.load(&self.file, terminal)?;
-        let (question, at) = (program.parse(&self.event)?, self.at.as_ref().map(|time| program.parse(time)).transpose()?);
-        let (mut simulation, is_event) = (program.simulation(&frame), program.parameter_in(&question).is_none());
+        let (question, at) =
+            (program.parse(&self.event)?, self.at.as_ref().map(|time| program.parse(time)).transpose()?);
+        let (mut simulation, is_event) =
+            (program.simulation(&frame), program.parameter_in(&question).is_none());
         let most = self.frame.max_events.unwrap_or(MAX_EVENTS);
         let mut is_settled = false;
         while !is_settled && simulation.len() <= most {
@@ -53,7 +57,12 @@ impl Why {
     }
 }
 
-pub fn explain(simulation: &mut Simulation, question: &Term, time: Option<&Term>, terminal: &Terminal) -> Result<Status> {
+pub fn explain(
+    simulation: &mut Simulation,
+    question: &Term,
+    time: Option<&Term>,
+    terminal: &Terminal,
+) -> Result<Status> {
     let explanation = match simulation.program().parameter_in(question) {
         Some(parameter) => simulation.why_value(&parameter, time)?,
         None => simulation.why(question)?,

@@ -50,8 +50,18 @@ pub const COMMANDS: &[Command] = &[
     command("diff", "", "compare this history with the one before the last change", |session, _| {
         difference::show(session)
     }),
-    command("why", "EVENT|value(P)", "explain an event, its absence, or a value; add `@ TIME` for a past value", why),
-    command("explore", "[QUESTION]", "count the histories, or ask `outcomes P`, `always GOAL` or `reach EVENT`", explore),
+    command(
+        "why",
+        "EVENT|value(P)",
+        "explain an event, its absence, or a value; add `@ TIME` for a past value",
+        why,
+    ),
+    command(
+        "explore",
+        "[QUESTION]",
+        "count the histories, or ask `outcomes P`, `always GOAL` or `reach EVENT`",
+        explore,
+    ),
     command("verify", "FILE", "check that a log is a history", verify),
     command("help", "", "show this", help),
     command("quit", "", "leave; so do Ctrl-D and `halt.`", |_, _| Ok(())),
@@ -255,21 +265,23 @@ fn why(session: &mut Session, argument: &str) -> Result<()> {
 }
 
 fn explore(session: &mut Session, argument: &str) -> Result<()> {
-    let question = match argument.split_once(' ').map(|(word, rest)| (word.trim_start_matches('-'), rest.to_owned())) {
-        None if argument.is_empty() => Question { count: true, ..Question::default() },
-        Some(("always", goal)) => Question { always: Some(goal), ..Question::default() },
-        Some(("reach", pattern)) => Question { reach: Some(pattern), ..Question::default() },
-        Some(("outcomes", names)) => {
-            let names = parse(session, &format!("all({names})"))?.args();
-            Question { outcomes: names.iter().map(Term::to_string).collect(), ..Question::default() }
-        }
-        _ => return session.say("usage: :explore [outcomes P, ... | always GOAL | reach EVENT]"),
-    };
+    let question =
+        match argument.split_once(' ').map(|(word, rest)| (word.trim_start_matches('-'), rest.to_owned())) {
+            None if argument.is_empty() => Question { count: true, ..Question::default() },
+            Some(("always", goal)) => Question { always: Some(goal), ..Question::default() },
+            Some(("reach", pattern)) => Question { reach: Some(pattern), ..Question::default() },
+            Some(("outcomes", names)) => {
+                let names = parse(session, &format!("all({names})"))?.args();
+                Question { outcomes: names.iter().map(Term::to_string).collect(), ..Question::default() }
+            }
+            _ => return session.say("usage: :explore [outcomes P, ... | always GOAL | reach EVENT]"),
+        };
     question.answer(session.simulation.program(), &session.simulation.frame(), &session.terminal).map(drop)
 }
 
 fn verify(session: &mut Session, argument: &str) -> Result<()> {
     let (log, simulation) = (std::path::Path::new(argument.trim_matches(['\'', '"'])), &session.simulation);
-    let audit = simulation.program().verify_file(&simulation.frame(), log, &session.flags.calendar()?, false)?;
+    let audit =
+        simulation.program().verify_file(&simulation.frame(), log, &session.flags.calendar()?, false)?;
     print_audit(&audit, log, &session.terminal).map(drop)
 }

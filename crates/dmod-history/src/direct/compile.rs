@@ -250,7 +250,7 @@ impl Compiler<'_, '_> {
     pub fn matches(&mut self, pattern: &Term, from: Source, scope: &mut Scope) -> Compiling<()> {
         match &pattern.kind {
             Kind::Var(name) if scope.is_unbound(pattern) => {
-                { scope.variables.insert(name.clone(), Some(from)); }
+                scope.variables.insert(name.clone(), Some(from));
             }
             Kind::Compound(name, arguments) if scope.chain(pattern).is_none() => {
                 let (first, functor) =

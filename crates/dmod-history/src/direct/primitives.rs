@@ -1,6 +1,6 @@
 //! Built-in predicates that give at most one result from ground arguments.
 
-use dmod_logic::{Cell, Heap};
+use dmod_logic::{Cell, Heap, Machine};
 
 #[derive(Clone, Copy)]
 pub(super) enum Primitive {
@@ -10,6 +10,8 @@ pub(super) enum Primitive {
     TimeStamp,
     TimeOfHistory,
     Serial,
+    KeyedInsert,
+    KeyedSelect,
     /// Succeeds if the term has the type. The result is of no use.
     Is(fn(&Heap, Cell) -> bool),
 }
@@ -23,6 +25,8 @@ impl Primitive {
             ("time_stamp", 2) => Primitive::TimeStamp,
             ("time_history", 2) => Primitive::TimeOfHistory,
             ("serial", 4) => Primitive::Serial,
+            ("keyed_insert", 3) => Primitive::KeyedInsert,
+            ("keyed_select", 3) => Primitive::KeyedSelect,
             _ => return None,
         })
     }
@@ -41,7 +45,8 @@ impl Primitive {
 
     /// The result, or `Some(None)` on failure. Gives up with `None`.
     #[inline(always)]
-    pub fn apply(self, heap: &mut Heap, arguments: &[Cell]) -> Option<Option<Cell>> {
+    pub fn apply(self, machine: &mut Machine, arguments: &[Cell]) -> Option<Option<Cell>> {
+        let Machine { heap, atoms, .. } = machine;
         Some(Some(match (self, arguments) {
             (Primitive::Length, &[list]) => Cell::count(length(heap, list)?),
             (Primitive::Concatenate, &[.., last]) if heap.is_list(last) => {
@@ -57,6 +62,10 @@ impl Primitive {
             }
             (Primitive::Serial, &[past, index, count]) => {
                 heap.int(crate::builtins::serial_number(length(heap, past)?, index, count)?)
+            }
+            (Primitive::KeyedInsert, &[list, pair]) => heap.keyed_insert(list, pair, atoms)?,
+            (Primitive::KeyedSelect, &[list, key]) if heap.is_list(list) => {
+                return Some(heap.keyed_select(list, key, atoms));
             }
             (Primitive::Is(test), &[term]) => return Some(test(heap, term).then_some(term)),
             _ => return None,

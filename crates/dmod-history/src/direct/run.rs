@@ -116,8 +116,7 @@ impl Runner<'_> {
                 Operation::Primitive { primitive, to, ref arguments } => {
                     let mut cells = [Cell::NIL; MAX_OPERANDS];
                     cells.iter_mut().zip(arguments).for_each(|(cell, &source)| *cell = self.get(source));
-                    let Some(result) =
-                        or_give_up!(primitive.apply(&mut self.machine.heap, &cells[..arguments.len()]))
+                    let Some(result) = or_give_up!(primitive.apply(self.machine, &cells[..arguments.len()]))
                     else {
                         return Flow::Failed;
                     };

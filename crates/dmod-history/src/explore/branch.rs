@@ -54,11 +54,15 @@ impl State {
                 ties.map(|(candidate, priority)| (candidate, priority, None)).collect()
             }
         };
-        let (tape, mut seen, mut choices) = (&self.run.machine.heap.tape, HashSet::new(), Vec::<Choice>::new());
+        let (tape, mut seen, mut choices) =
+            (&self.run.machine.heap.tape, HashSet::new(), Vec::<Choice>::new());
         for (candidate, priority, item) in found {
-            let (event, is_within) = (candidate.event.packed(), self.until.as_ref().is_none_or(|until| candidate.time <= *until));
+            let (event, is_within) =
+                (candidate.event.packed(), self.until.as_ref().is_none_or(|until| candidate.time <= *until));
             let identity = identity(event, tape);
-            let is_same = |other: &Choice| other.identity == identity && same_but_for_time(event, other.candidate.event.packed(), tape);
+            let is_same = |other: &Choice| {
+                other.identity == identity && same_but_for_time(event, other.candidate.event.packed(), tape)
+            };
             if is_within && (seen.insert(identity) || !choices.iter().any(is_same)) {
                 choices.push(Choice { candidate, priority, identity, item });
             }
@@ -84,6 +88,7 @@ impl State {
         let (world, _) = world(&mut run.machine);
         world.parameters.rewind(checkpoint.length);
         world.settled = checkpoint.length;
-        (self.queue, self.outside_queued, self.owed) = (checkpoint.queue.clone(), checkpoint.outside_queued, Owed::Nothing);
+        (self.queue, self.outside_queued, self.owed) =
+            (checkpoint.queue.clone(), checkpoint.outside_queued, Owed::Nothing);
     }
 }

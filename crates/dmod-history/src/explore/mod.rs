@@ -92,7 +92,8 @@ impl Explorer {
         }
         let goal = match &target {
             Target::Violation(goal) => {
-                let built = run.machine.scoped(|machine| machine.build(goal).map(|cell| machine.heap.record(cell)));
+                let built =
+                    run.machine.scoped(|machine| machine.build(goal).map(|cell| machine.heap.record(cell)));
                 Some((built.map_err(|error| simulation.failure(&error))?, Access::default()))
             }
             _ => None,
@@ -106,7 +107,9 @@ impl Explorer {
     /// The event that the history before took where the present one parts from it, and the event that this took.
     pub fn parting(&self) -> Option<[Term; 2]> {
         let (level, then, now) = self.parting?;
-        let event = |choice: usize| self.simulation.state.run.term_of(&self.levels[level].choices[choice].candidate.event);
+        let event = |choice: usize| {
+            self.simulation.state.run.term_of(&self.levels[level].choices[choice].candidate.event)
+        };
         Some([event(then), event(now)])
     }
 
@@ -124,7 +127,12 @@ impl Explorer {
         let mut next = self.next_level()?;
         if let Some(mut footprint) = footprint {
             self.complete(&mut footprint, &choice, &next);
-            reduction::advance(&mut self.levels, footprint, &mut next, &self.simulation.state.run.machine.heap.tape);
+            reduction::advance(
+                &mut self.levels,
+                footprint,
+                &mut next,
+                &self.simulation.state.run.machine.heap.tape,
+            );
         }
         let progress = match self.simulation.frame().max_events {
             _ if next.choices.is_empty() => Progress::History,
@@ -141,12 +149,19 @@ impl Explorer {
     fn pick(&mut self) -> Result<bool, Failure> {
         let wanted = |level: &Level| level.marks.iter().position(|&mark| mark == Mark::Wanted);
         while self.levels.pop_if(|level| wanted(level).is_none()).is_some() {}
-        let Some((depth, taken)) = self.levels.last().and_then(wanted).map(|taken| (self.levels.len() - 1, taken)) else { return Ok(false) };
+        let Some((depth, taken)) =
+            self.levels.last().and_then(wanted).map(|taken| (self.levels.len() - 1, taken))
+        else {
+            return Ok(false);
+        };
         let (level, Simulation { model, state }) = (&mut self.levels[depth], &mut self.simulation);
         let previous = std::mem::replace(&mut level.taken, taken);
         level.marks[taken] = Mark::Done;
         if let Some(restart) = level.restart.filter(|_| state.run.len() > depth) {
-            self.parting = match self.parting.filter(|parting| !std::mem::take(&mut self.has_reported) && parting.0 <= depth) {
+            self.parting = match self
+                .parting
+                .filter(|parting| !std::mem::take(&mut self.has_reported) && parting.0 <= depth)
+            {
                 Some((level, then, now)) => Some((level, then, if level == depth { taken } else { now })),
                 None => Some((depth, previous, taken)),
             };
@@ -167,16 +182,27 @@ impl Explorer {
         };
         observer.latest = Default::default();
         state.run.track_reads(true);
-        let (taken, mut reads) = (state.take(model, choice.candidate.clone(), choice.item), Access::default());
+        let (taken, mut reads) =
+            (state.take(model, choice.candidate.clone(), choice.item), Access::default());
         reads.note(&state.run.take_reads());
         let writes = state.changes.made.iter().map(|change| change.0).collect();
-        taken.map(|()| Some(Footprint { event: choice.candidate.event.clone(), reads, writes, events: [choice.identity].into() }))
+        taken.map(|()| {
+            Some(Footprint {
+                event: choice.candidate.event.clone(),
+                reads,
+                writes,
+                events: [choice.identity].into(),
+            })
+        })
     }
 
     fn is_at_target(&mut self) -> Result<bool, Failure> {
         let simulation = &mut self.simulation;
         if let Target::Event(pattern) = &self.target {
-            return Ok(matches_pattern(&simulation.model.shown(&simulation.event(simulation.len() - 1)), pattern));
+            return Ok(matches_pattern(
+                &simulation.model.shown(&simulation.event(simulation.len() - 1)),
+                pattern,
+            ));
         }
         let Some((goal, reads)) = &mut self.goal else { return Ok(false) };
         let run = &mut simulation.state.run;
@@ -193,7 +219,8 @@ impl Explorer {
     fn next_level(&mut self) -> Result<Level, Failure> {
         let (Simulation { model, state }, depth) = (&mut self.simulation, self.levels.len());
         let (choices, above) = (state.choices(model)?, &self.levels[depth - 1]);
-        let is_worth_saving = choices.len() > 1 && above.restart.is_none_or(|restart| (depth - restart) * PENDING_PER_EVENT >= state.queue.len());
+        let is_worth_saving = choices.len() > 1
+            && above.restart.is_none_or(|restart| (depth - restart) * PENDING_PER_EVENT >= state.queue.len());
         Ok(Level {
             marks: vec![Mark::Wanted; choices.len()],
             checkpoint: is_worth_saving.then(|| Box::new(state.checkpoint())),
@@ -211,11 +238,18 @@ impl Explorer {
         if let Some(observer) = &mut state.run.observer {
             observer.complete(footprint, choice.item.map_or(0, |item| item.number), time_moved, tape);
         }
-        if let Some((_, reads)) = self.goal.as_ref().filter(|goal| (time_moved && goal.1.clock) || footprint.disturbs(&goal.1, tape)) {
+        if let Some((_, reads)) = self
+            .goal
+            .as_ref()
+            .filter(|goal| (time_moved && goal.1.clock) || footprint.disturbs(&goal.1, tape))
+        {
             footprint.reads.include(reads);
         }
         // Any event of the instant could be the one that moves the clock, or could come before an urgent one.
-        let jumps_the_queue = next.choices.first().is_some_and(|first| first.candidate.time == choice.candidate.time && first.priority < choice.priority);
-        footprint.reads.everything |= jumps_the_queue || (state.movement != Movement::None && footprint.reads.clock);
+        let jumps_the_queue = next.choices.first().is_some_and(|first| {
+            first.candidate.time == choice.candidate.time && first.priority < choice.priority
+        });
+        footprint.reads.everything |=
+            jumps_the_queue || (state.movement != Movement::None && footprint.reads.clock);
     }
 }

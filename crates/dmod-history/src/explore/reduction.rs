@@ -31,7 +31,9 @@ pub(super) struct Reduction {
 impl Level {
     fn want(&mut self, is_wanted: impl Fn(&Choice) -> bool) {
         let marks = self.marks.iter_mut().zip(&self.choices);
-        marks.filter(|(mark, choice)| **mark == Mark::Unwanted && is_wanted(choice)).for_each(|(mark, _)| *mark = Mark::Wanted);
+        marks
+            .filter(|(mark, choice)| **mark == Mark::Unwanted && is_wanted(choice))
+            .for_each(|(mark, _)| *mark = Mark::Wanted);
     }
 }
 
@@ -41,17 +43,32 @@ pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Lev
     reverse_races(levels, &footprint, tape);
     let level = &mut levels[depth - 1];
     let time = level.chosen().candidate.time.clone();
-    let still: HashSet<u64> = next.choices.iter().filter(|choice| choice.candidate.time == time).map(|choice| choice.identity).collect();
+    let still: HashSet<u64> = next
+        .choices
+        .iter()
+        .filter(|choice| choice.candidate.time == time)
+        .map(|choice| choice.identity)
+        .collect();
     level.want(|choice| !still.contains(&choice.identity));
 
-    let sleeps_on = |(identity, own): &&(u64, Rc<Footprint>)| still.contains(identity) && !own.conflicts_with(&footprint, tape);
+    let sleeps_on = |(identity, own): &&(u64, Rc<Footprint>)| {
+        still.contains(identity) && !own.conflicts_with(&footprint, tape)
+    };
     next.reduction.asleep = level.reduction.asleep.iter().filter(sleeps_on).cloned().collect();
     level.reduction.asleep.push((level.chosen().identity, footprint.clone()));
     level.reduction.footprint = Some(footprint);
     for (mark, choice) in next.marks.iter_mut().zip(&next.choices) {
-        *mark = if next.reduction.asleep.iter().any(|asleep| asleep.0 == choice.identity) { Mark::Done } else { Mark::Unwanted };
+        *mark = if next.reduction.asleep.iter().any(|asleep| asleep.0 == choice.identity) {
+            Mark::Done
+        } else {
+            Mark::Unwanted
+        };
     }
-    next.marks.iter_mut().filter(|mark| **mark == Mark::Unwanted).take(1).for_each(|mark| *mark = Mark::Wanted);
+    next.marks
+        .iter_mut()
+        .filter(|mark| **mark == Mark::Unwanted)
+        .take(1)
+        .for_each(|mark| *mark = Mark::Wanted);
 
     let window = level.reduction.window;
     let goes_on = !still.is_empty() && levels[window].choices.len() > 1;
@@ -70,11 +87,15 @@ fn reverse_races(levels: &mut [Level], footprint: &Footprint, tape: &Tape) {
     let (mut before, mut races) = (FixedBitSet::with_capacity(last), Vec::new());
     for (index, earlier) in window[..last].iter().enumerate().rev() {
         let is_cause = cause == Some(start + index);
-        let conflicts = || earlier.reduction.footprint.as_ref().is_some_and(|own| own.conflicts_with(footprint, tape));
+        let conflicts =
+            || earlier.reduction.footprint.as_ref().is_some_and(|own| own.conflicts_with(footprint, tape));
         if !before.contains(index) && (is_cause || conflicts()) {
             before.union_with(&earlier.reduction.before);
             before.insert(index);
-            races.extend((!is_cause).then_some(index));
+            // An effect cannot come before its cause, unless it was a choice already through another.
+            let was_choice =
+                || earlier.choices.iter().any(|choice| choice.identity == window[last].chosen().identity);
+            races.extend((!is_cause || was_choice()).then_some(index));
         }
     }
     for index in races {

@@ -41,9 +41,13 @@ fn mention(terms: &[Term], var: &Term) -> bool {
 impl Builtins {
     pub fn of(core: &Core) -> Builtins {
         let is_builtin = |name, arity| {
-            !core.clauses.iter().any(|clause| clause.defines(name, arity)) && !core.dynamic.iter().any(|entry| (entry.0.as_str(), entry.1) == (name, arity))
+            !core.clauses.iter().any(|clause| clause.defines(name, arity))
+                && !core.dynamic.iter().any(|entry| (entry.0.as_str(), entry.1) == (name, arity))
         };
-        Builtins { member: is_builtin("member", 2) && is_builtin("memberchk", 2), value: is_builtin("value", 3) }
+        Builtins {
+            member: is_builtin("member", 2) && is_builtin("memberchk", 2),
+            value: is_builtin("value", 3),
+        }
     }
 }
 

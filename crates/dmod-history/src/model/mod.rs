@@ -13,9 +13,9 @@ pub(crate) use self::halves::forbidden_event;
 use self::halves::{Builtins, Halves, body};
 use self::retention::{Held, Retention};
 pub use self::rule::{Change, Rule};
-use crate::builtins;
 use crate::direct::Library;
 use crate::solve::Procedure;
+use crate::{Gauge, builtins};
 
 /// A program in core clauses, with its declarations.
 #[derive(Clone)]
@@ -28,6 +28,7 @@ pub struct Core {
     pub dialect: Dialect,
     /// Whether each event has a serial number before its time stamp, which users do not see or type.
     pub serial_numbers: bool,
+    pub gauges: Vec<Gauge>,
 }
 
 impl Core {
@@ -76,6 +77,7 @@ impl CompiledRule {
 pub(crate) struct Handlers {
     pub changes: Vec<usize>,
     pub rules: Vec<usize>,
+    pub gauges: Vec<usize>,
 }
 
 pub struct Model {
@@ -89,6 +91,8 @@ pub struct Model {
     pub(crate) compiled_rules: Vec<CompiledRule>,
     /// `(E, HE) -> P, V`
     pub(crate) compiled_changes: Vec<Procedure>,
+    /// `(E, HE*[E]) -> Value`
+    pub(crate) compiled_gauges: Vec<(Procedure, Span)>,
     /// By kind of event. The first is for events that no pattern names.
     pub(crate) handlers: Vec<Handlers>,
     pub(crate) kinds: HashMap<Functor, usize>,
@@ -133,6 +137,8 @@ impl Model {
         };
         let compiled_rules = rules.iter().map(|rule| compiler.rule(rule)).collect();
         let compiled_changes = changes.iter().map(|change| compiler.change(change)).collect();
+        let compiled_gauges =
+            core.gauges.iter().map(|gauge| (compiler.gauge(gauge, core.dialect), gauge.span)).collect();
         let Compiler { mut builder, forgetful, reads_past_values, .. } = compiler;
         let mut reader = |name: &'static str, arguments: &[Term], results: &[Term]| {
             let goal = Term::app(name, [arguments, results].concat());
@@ -143,7 +149,7 @@ impl Model {
             (reader("initial", &[], &[Term::var("E")]), reader("until", &[], &[Term::var("T")]));
         let [initially, same_parameter] = ["initially", "same_parameter"]
             .map(|name| reader(name, &["P", "V"].map(Term::var), &[]).map(|found| found.0));
-        let (handlers, kinds) = dispatch(&mut builder, &rules, &changes);
+        let (handlers, kinds) = dispatch(&mut builder, &rules, &changes, &core.gauges);
         let patterns = |name, arity| -> Vec<Term> {
             core.clauses
                 .iter()
@@ -161,6 +167,7 @@ impl Model {
             changes,
             compiled_rules,
             compiled_changes,
+            compiled_gauges,
             handlers,
             kinds,
             initial,
@@ -185,9 +192,17 @@ impl Model {
         self.declared.iter().chain(self.changes.iter().flat_map(Change::parameter_patterns))
     }
 
-    /// Whether a parameter is one that a translator added for its own use.
+    /// Whether a parameter is one that a translator or a library added for its own use.
     pub fn is_bookkeeping(&self, parameter: &Term) -> bool {
-        self.serial_numbers && parameter.parts().is_some_and(|(name, _)| name.starts_with("aux_"))
+        parameter.parts().is_some_and(|(name, _)| name.starts_with("aux_"))
+    }
+
+    /// A parameter as users know it, if they do. A component's state is kept under a translator's name.
+    pub(crate) fn shown_parameter(&self, parameter: &Term) -> Option<Term> {
+        match parameter.parts() {
+            Some(("aux_state", [component])) => Some(Term::app("state", [component.clone()])),
+            _ => (!self.is_bookkeeping(parameter)).then(|| parameter.clone()),
+        }
     }
 
     /// An event as users know it: without a serial number.
@@ -234,6 +249,7 @@ fn dispatch(
     builder: &mut Builder,
     rules: &[Rule],
     changes: &[Change],
+    gauges: &[Gauge],
 ) -> (Vec<Handlers>, HashMap<Functor, usize>) {
     let (mut handlers, mut kinds) = (vec![Handlers::default()], HashMap::new());
     let mut register = |pattern: &Term, add: &dyn Fn(&mut Handlers)| match pattern.indicator() {
@@ -253,6 +269,9 @@ fn dispatch(
     }
     for (index, rule) in rules.iter().enumerate() {
         register(rule.cause_pattern(), &|handlers| handlers.rules.push(index));
+    }
+    for (index, gauge) in gauges.iter().enumerate() {
+        register(&gauge.event, &|handlers| handlers.gauges.push(index));
     }
     (handlers, kinds)
 }
@@ -286,6 +305,17 @@ impl Compiler<'_> {
         self.forgetful &= self.retention.allows(&[(past, Held::History)], goals, &[event, parameter, value]);
         let [arguments, results] = [[event, past], [parameter, value]].map(|terms| terms.map(Term::clone));
         self.procedure([&arguments, goals, &results], &mut change.names(), change.dialect, change.span)
+    }
+
+    fn gauge(&mut self, Gauge { event, history, goals, value, span }: &Gauge, dialect: Dialect) -> Procedure {
+        self.forgetful &= self.retention.allows(&[(history, Held::History)], goals, &[event, value]);
+        let mut names = VariableNames::avoiding(goals.iter().chain([event, history]));
+        self.procedure(
+            [&[event.clone(), history.clone()], goals, std::slice::from_ref(value)],
+            &mut names,
+            dialect,
+            *span,
+        )
     }
 
     fn rule(&mut self, rule: &Rule) -> CompiledRule {

@@ -23,12 +23,19 @@ impl Model {
         let rules_are_blind = self.rules.iter().zip(&self.compiled_rules).all(|(rule, compiled)| {
             let halves = Halves::new(rule, builtins);
             let goals = [halves.prediction, halves.unguarded_test].concat();
-            !compiled.unguarded_test.looks_back && allows(&[&rule.past, &halves.through_cause, &halves.whole], &goals, &[&rule.cause, &halves.effect])
+            !compiled.unguarded_test.looks_back
+                && allows(
+                    &[&rule.past, &halves.through_cause, &halves.whole],
+                    &goals,
+                    &[&rule.cause, &halves.effect],
+                )
         });
         rules_are_blind
             && core.cached.is_empty()
             && core.dynamic.is_empty()
-            && self.changes.iter().all(|change| allows(&[&change.past], &change.goals, &[&change.event, &change.parameter, &change.value]))
+            && self.changes.iter().all(|change| {
+                allows(&[&change.past], &change.goals, &[&change.event, &change.parameter, &change.value])
+            })
             && goal.is_none_or(|(goal, history)| allows(&[history], std::slice::from_ref(goal), &[]))
     }
 }

@@ -63,8 +63,8 @@ impl<'a> Retention<'a> {
     }
 
     pub fn for_reordering(core: &'a Core) -> Retention<'a> {
- Retention { reordering: true, ..Retention::new(core) }
- }
+        Retention { reordering: true, ..Retention::new(core) }
+    }
 
     /// Whether `goals` use these variables harmlessly, and none of them is among the `visible` terms.
     pub fn allows(&mut self, variables: &[(&Term, Held)], goals: &[Term], visible: &[&Term]) -> bool {
@@ -83,7 +83,9 @@ impl<'a> Retention<'a> {
         let allowed = match (builtin, arguments) {
             ("length", [history, _]) if self.reordering && scope.holds(history).is_some() => false,
             ("!", []) if self.reordering => safe.is_none(),
-            ("member", [event, list]) if self.reordering && scope.holds(list).is_some() => safe.is_some() && scope.is_free_of(event, None),
+            ("member", [event, list]) if self.reordering && scope.holds(list).is_some() => {
+                safe.is_some() && scope.is_free_of(event, None)
+            }
             ("not" | "\\+" | "forall", _) => {
                 arguments.iter().all(|inner| descend(|| self.goal(inner, scope, Some(Held::Recent))))
             }
@@ -92,7 +94,7 @@ impl<'a> Retention<'a> {
                     let is_goal = goal_arguments(name, arguments.len()).contains(&index);
                     if is_goal {
                         let keeps_all = !self.reordering || matches!(name, "," | "&" | ";" | "or");
- descend(|| self.goal(inner, scope, safe.filter(|_| keeps_all)))
+                        descend(|| self.goal(inner, scope, safe.filter(|_| keeps_all)))
                     } else {
                         scope.is_free_of(inner, safe)
                     }
@@ -128,7 +130,8 @@ impl<'a> Retention<'a> {
             Some((name @ ("time_history" | "length"), [history]))
                 if !self.predicates.contains_key(&(name, 2)) =>
             {
-                (scope.holds(history).is_some() && !(self.reordering && name == "length")) || scope.is_free_of(history, safe)
+                (scope.holds(history).is_some() && !(self.reordering && name == "length"))
+                    || scope.is_free_of(history, safe)
             }
             Some((name, operands)) if is_function(name, operands.len()) => {
                 operands.iter().all(|operand| descend(|| self.expression(operand, scope, safe)))

@@ -43,6 +43,8 @@ pub(super) struct Items {
     numbers: Vec<u64>,
     free: Vec<u32>,
     last_number: u64,
+    /// If they are asked for, the items whose tests have failed for good, each with any event that did it.
+    pub lapsed: Option<Vec<(Item, Option<usize>)>>,
 }
 
 impl std::ops::Index<u32> for Items {
@@ -83,6 +85,14 @@ impl Items {
     pub fn remove(&mut self, slot: u32) {
         self.free.push(slot);
         self.numbers[slot as usize] = 0;
+    }
+
+    #[inline]
+    pub fn lapse(&mut self, slot: u32, falsifier: Option<usize>) {
+        if let Some(lapsed) = &mut self.lapsed {
+            lapsed.push((self.slots[slot as usize].clone(), falsifier));
+        }
+        self.remove(slot);
     }
 
     #[inline]

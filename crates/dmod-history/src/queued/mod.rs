@@ -45,7 +45,35 @@ pub struct Pending {
     pub asleep: bool,
 }
 
+/// A prediction that can no longer occur.
+pub struct Lapse {
+    pub event: Term,
+    pub cause: Cause,
+    /// The position of the event that its rule forbids. Without one, its test failed when it was due.
+    pub falsifier: Option<usize>,
+}
+
+fn event_of(item: &Item, run: &Run, model: &Model) -> Term {
+    let term = run.term_of(&item.term);
+    let is_wrapped =
+        item.kind != Kind::Ready && item.cause.rule().is_some_and(|rule| model.compiled_rules[rule].captures);
+    if is_wrapped { term.args()[0].clone() } else { term }
+}
+
 impl Queue {
+    /// The predictions that have lapsed since the last call. The first call starts the keeping of them.
+    pub fn take_lapses(&mut self, run: &Run, model: &Model) -> Vec<Lapse> {
+        let lapsed = self.items.lapsed.replace(Vec::new()).unwrap_or_default();
+        lapsed
+            .into_iter()
+            .map(|(item, falsifier)| Lapse {
+                event: event_of(&item, run, model),
+                cause: item.cause,
+                falsifier,
+            })
+            .collect()
+    }
+
     /// Drops what the latest event falsifies, and wakes the items that it may concern.
     #[inline]
     pub fn note_event(&mut self, run: &mut Run, movement: Movement) {
@@ -61,7 +89,12 @@ impl Queue {
     fn fire_triggers(&mut self, run: &mut Run, movement: Movement) {
         for hash in self.triggers.probes_of_latest(&run.machine.heap) {
             if let Some(observer) = &mut run.observer {
-                observer.latest.falsified.extend(self.triggers.guarded(hash).filter(|&item| self.items.is_pending(item)).map(|item| item.number));
+                observer.latest.falsified.extend(
+                    self.triggers
+                        .guarded(hash)
+                        .filter(|&item| self.items.is_pending(item))
+                        .map(|item| item.number),
+                );
             }
             self.triggers.falsify(hash, &mut run.machine.heap, &mut self.items);
             self.wake(Trigger::Event(hash), &run.log.now);
@@ -109,7 +142,7 @@ impl Queue {
             if self.items.is_asleep(sleep)
                 && self.items[sleep.slot].sleep.as_ref().is_some_and(|own| own.0.time < *now)
             {
-                self.items.remove(sleep.slot);
+                self.items.lapse(sleep.slot, None);
             }
             self.items.is_asleep(sleep)
         });
@@ -157,10 +190,7 @@ impl Queue {
             {
                 return None;
             }
-            let term = run.term_of(&item.term);
-            let is_wrapped = item.kind != Kind::Ready
-                && item.cause.rule().is_some_and(|rule| model.compiled_rules[rule].captures);
-            let event = if is_wrapped { term.args()[0].clone() } else { term };
+            let event = event_of(item, run, model);
             let time = event
                 .args()
                 .last()

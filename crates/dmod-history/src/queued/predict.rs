@@ -134,7 +134,9 @@ impl Queue {
             reads.probes.extend(probes.iter().map(|guard| guard.0));
             reads.everything = !guarded;
             observer.latest.reads.include(reads);
-            observer.latest.predicted.extend(is_imminent.then(|| identity(self.items[ticket.slot].term.packed(), &run.machine.heap.tape)));
+            observer.latest.predicted.extend(
+                is_imminent.then(|| identity(self.items[ticket.slot].term.packed(), &run.machine.heap.tape)),
+            );
         }
         for &(probe, pattern) in &probes {
             self.triggers.add_guard(probe, run.machine.heap.record(pattern), ticket, &self.items);

@@ -28,19 +28,33 @@ fn shortened(event: &Term, count: usize) -> Term {
 
 /// Whether an event is the one that a log names, time aside. The log may leave out the serial number.
 pub(crate) fn is_logged_as(event: &Term, logged: &Term, model: &Model) -> bool {
-    let (Some((name, own)), Some((logged_name, [given @ .., _]))) = (event.parts(), logged.parts()) else { return false };
-    name == logged_name && own.starts_with(given) && (own.len() == given.len() + 1 || (model.serial_numbers && own.len() == given.len() + 2))
+    let (Some((name, own)), Some((logged_name, [given @ .., _]))) = (event.parts(), logged.parts()) else {
+        return false;
+    };
+    name == logged_name
+        && own.starts_with(given)
+        && (own.len() == given.len() + 1 || (model.serial_numbers && own.len() == given.len() + 2))
 }
 
 impl Queue {
     /// The candidate for a logged event, if it may be next.
-    pub fn seek(&mut self, run: &mut Run, model: &Model, parking: &mut Parking, logged: &Term, time: &Quantity) -> Result<Option<(Candidate, Ticket)>, Failure> {
+    pub fn seek(
+        &mut self,
+        run: &mut Run,
+        model: &Model,
+        parking: &mut Parking,
+        logged: &Term,
+        time: &Quantity,
+    ) -> Result<Option<(Candidate, Ticket)>, Failure> {
         let mut search = Search::of_all_ties();
         let outcome = self.gather(run, model, Some(time), &mut search);
         let is_wide = search.held.len() > NARROW_TIE;
         for rank in search.held {
             if is_wide && self.items[rank.item.slot].kind == Kind::Ready {
-                let key = shortened(&run.term_of(&self.items[rank.item.slot].term), 1 + usize::from(model.serial_numbers));
+                let key = shortened(
+                    &run.term_of(&self.items[rank.item.slot].term),
+                    1 + usize::from(model.serial_numbers),
+                );
                 parking.by_event.entry(key).or_default().push(rank.clone());
                 parking.agenda.push(rank);
             } else {
@@ -50,14 +64,27 @@ impl Queue {
         outcome?;
         let first_parked = self.first_parked(run, parking);
         let ranks = search.best.iter().take(1).map(|best| &best.0).chain(&first_parked);
-        let Some(least) = ranks.map(Rank::urgency).min().filter(|least| least.0 == time) else { return Ok(None) };
+        let Some(least) = ranks.map(Rank::urgency).min().filter(|least| least.0 == time) else {
+            return Ok(None);
+        };
         let keys = (1..=2).filter(|_| first_parked.is_some()).map(|count| shortened(logged, count));
-        let parked = keys.filter_map(|key| parking.by_event.get(&key)).flatten().filter(|rank| self.items.is_pending(rank.item)).map(|rank| {
-            let item = &self.items[rank.item.slot];
-            (rank.clone(), Candidate { event: item.term.clone(), time: rank.time.clone(), cause: item.cause })
-        });
+        let parked = keys
+            .filter_map(|key| parking.by_event.get(&key))
+            .flatten()
+            .filter(|rank| self.items.is_pending(rank.item))
+            .map(|rank| {
+                let item = &self.items[rank.item.slot];
+                (
+                    rank.clone(),
+                    Candidate { event: item.term.clone(), time: rank.time.clone(), cause: item.cause },
+                )
+            });
         let mut all = parked.chain(search.best.iter().cloned());
-        let found = all.find(|(rank, candidate)| rank.urgency() == least && is_logged_as(&run.term_of(&candidate.event), logged, model) && run.admits(candidate));
+        let found = all.find(|(rank, candidate)| {
+            rank.urgency() == least
+                && is_logged_as(&run.term_of(&candidate.event), logged, model)
+                && run.admits(candidate)
+        });
         Ok(found.map(|(rank, candidate)| (candidate, rank.item)))
     }
 
@@ -65,7 +92,11 @@ impl Queue {
         while let Some(rank) = parking.agenda.pop_if(|_| true) {
             if !self.items.is_pending(rank.item) {
                 continue;
-            } else if run.log.admits(&run.machine.heap.tape, self.items[rank.item.slot].term.packed(), &rank.time) {
+            } else if run.log.admits(
+                &run.machine.heap.tape,
+                self.items[rank.item.slot].term.packed(),
+                &rank.time,
+            ) {
                 parking.agenda.push(rank.clone());
                 return Some(rank);
             }

@@ -7,9 +7,9 @@ use dmod_logic::{Error, Packed};
 use super::Queue;
 use super::agenda::Rank;
 use super::items::{Kind, Ticket};
-use crate::explore::{Tested, identity};
 use super::triggers::Trigger;
 use crate::builtins::StateReads;
+use crate::explore::{Tested, identity};
 use crate::quantity::Quantity;
 use crate::run::{Candidate, Next, Run, over_limit};
 use crate::{Cause, Failure, Model};
@@ -93,7 +93,12 @@ impl Queue {
     }
 
     /// Every candidate that may be next, with its priority and its item. The items stay queued.
-    pub fn ties(&mut self, run: &mut Run, model: &Model, horizon: Option<&Quantity>) -> Result<Vec<(Candidate, Quantity, Option<Ticket>)>, Failure> {
+    pub fn ties(
+        &mut self,
+        run: &mut Run,
+        model: &Model,
+        horizon: Option<&Quantity>,
+    ) -> Result<Vec<(Candidate, Quantity, Option<Ticket>)>, Failure> {
         let mut ties = self.search(run, model, horizon, true)?;
         ties.sort_by_key(|tie| tie.0.item);
         Ok(ties.into_iter().map(|(rank, candidate)| (candidate, rank.priority, Some(rank.item))).collect())
@@ -154,8 +159,16 @@ impl Queue {
     }
 
     /// Takes items off the agenda until none that is left can be as urgent as the best.
-    pub(super) fn gather(&mut self, run: &mut Run, model: &Model, horizon: Option<&Quantity>, search: &mut Search) -> Result<(), Failure> {
-        while let Some(rank) = self.pop_if(|rank| !search.is_settled_before(rank) && !is_past_horizon(rank, horizon)) {
+    pub(super) fn gather(
+        &mut self,
+        run: &mut Run,
+        model: &Model,
+        horizon: Option<&Quantity>,
+        search: &mut Search,
+    ) -> Result<(), Failure> {
+        while let Some(rank) =
+            self.pop_if(|rank| !search.is_settled_before(rank) && !is_past_horizon(rank, horizon))
+        {
             self.examine(run, model, rank, search)?;
         }
         Ok(())
@@ -187,7 +200,11 @@ impl Queue {
         let started = run.frame.profile.then(Instant::now);
         run.costs[rule as usize].tests += 1;
         if let Some(observer) = &mut run.observer {
-            observer.latest.tested.push(Tested { item: rank.item.number, is_new: position + 1 == run.machine.heap.tape.len(), yielded: Vec::new() });
+            observer.latest.tested.push(Tested {
+                item: rank.item.number,
+                is_new: position + 1 == run.machine.heap.tape.len(),
+                yielded: Vec::new(),
+            });
         }
         run.track_reads(false);
         let scope = run.machine.open();
@@ -231,7 +248,8 @@ impl Queue {
             }
             let found = run.candidate(run.machine.result(0), item.cause)?;
             if let Some(test) = run.observer.as_mut().and_then(|observer| observer.latest.tested.last_mut()) {
-                test.yielded.extend(found.iter().map(|found| identity(found.event.packed(), &run.machine.heap.tape)));
+                test.yielded
+                    .extend(found.iter().map(|found| identity(found.event.packed(), &run.machine.heap.tape)));
             }
             match found {
                 Some(candidate) if run.admits(&candidate) => {
@@ -268,7 +286,7 @@ impl Queue {
             triggers.extend(state.clock.then_some(Trigger::Clock));
         }
         if triggers.is_empty() {
-            self.items.remove(rank.item.slot);
+            self.items.lapse(rank.item.slot, None);
             return;
         }
         let (is_timed, sleep) = (item.kind == Kind::Timed, self.items.put_to_sleep(rank));

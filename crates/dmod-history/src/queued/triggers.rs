@@ -134,7 +134,7 @@ impl Triggers {
         for place in (0..guards.len()).rev() {
             let (item, pattern) = (guards[place].0, guards[place].1.packed());
             if items.is_pending(item) && matches_latest(pattern, heap) {
-                items.remove(item.slot);
+                items.lapse(item.slot, Some(heap.tape.len() - 1));
             }
             if !items.is_pending(item) {
                 guards.swap_remove(place);

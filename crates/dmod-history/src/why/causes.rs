@@ -21,11 +21,15 @@ const MAX_CAUSES: usize = 8;
 impl Inquiry<'_> {
     /// The event at a position, its cause, the cause of that, and so on.
     pub(super) fn chain(&mut self, target: usize) -> Result<Vec<Reason>, Failure> {
-        let chain: Vec<usize> = std::iter::successors(Some(target), |&position| self.simulation.cause(position).position()).collect();
+        let chain: Vec<usize> =
+            std::iter::successors(Some(target), |&position| self.simulation.cause(position).position())
+                .collect();
         let (hidden, mut reasons) = (chain.len().saturating_sub(NEAREST + EARLIEST), Vec::new());
         for (index, &position) in chain.iter().enumerate() {
             if hidden <= 1 || !(NEAREST..NEAREST + hidden).contains(&index) {
-                reasons.push(self.link(position, if index == 0 { 0 } else { position.saturating_sub(LOOK_BACK) })?);
+                reasons.push(
+                    self.link(position, if index == 0 { 0 } else { position.saturating_sub(LOOK_BACK) })?,
+                );
             } else if index == NEAREST {
                 reasons.push(Reason::new(format!("... {hidden} more events ..."), Span::NONE));
             }
@@ -40,19 +44,34 @@ impl Inquiry<'_> {
         reason.because = self.values_read(cause, position)?.unwrap_or_default();
         let (event, mut others) = (self.simulation.event(position), 0);
         let name = event.indicator();
-        let may_yield: Vec<bool> = model.rules.iter().map(|rule| rule.effect_pattern().indicator().is_none_or(|own| Some(own) == name)).collect();
+        let may_yield: Vec<bool> = model
+            .rules
+            .iter()
+            .map(|rule| rule.effect_pattern().indicator().is_none_or(|own| Some(own) == name))
+            .collect();
         for earlier in look_from..position {
             let kind = model.kind_of(self.simulation.state.run.machine.heap.tape.get(earlier));
             for &rule in model.handlers[kind].rules.iter().filter(|&&rule| may_yield[rule]) {
                 let other = Cause::Rule { position: earlier, rule: rule as u32 };
-                if other != cause && let Some(values) = self.values_read(other, position)? {
+                if other != cause
+                    && let Some(values) = self.values_read(other, position)?
+                {
                     others += 1;
-                    let also = || Reason::new(format!("it is also caused by {}", self.event(earlier)), model.rules[rule].span).because(values);
+                    let also = || {
+                        Reason::new(
+                            format!("it is also caused by {}", self.event(earlier)),
+                            model.rules[rule].span,
+                        )
+                        .because(values)
+                    };
                     reason.because.extend((others <= MAX_CAUSES).then(also));
                 }
             }
         }
-        reason.because.extend((others > MAX_CAUSES).then(|| Reason::new(format!("it has {} more causes", others - MAX_CAUSES), Span::NONE)));
+        reason.because.extend(
+            (others > MAX_CAUSES)
+                .then(|| Reason::new(format!("it has {} more causes", others - MAX_CAUSES), Span::NONE)),
+        );
         Ok(reason)
     }
 
@@ -71,13 +90,18 @@ impl Inquiry<'_> {
     }
 
     fn yields(&mut self, cause: Cause, target: usize) -> Result<bool, Error> {
-        let (run, Cause::Rule { position, rule }) = (&mut self.simulation.state.run, cause) else { return Ok(false) };
+        let (run, Cause::Rule { position, rule }) = (&mut self.simulation.state.run, cause) else {
+            return Ok(false);
+        };
         let heap = &mut run.machine.heap;
         let split = [heap.load_entry(position), heap.view(0..position), heap.view(position + 1..target)];
         let mut solved = run.machine.first(self.model.compiled_rules[rule as usize].whole, &split)?;
         while solved {
             let (candidate, tape) = (run.candidate(run.machine.result(0), cause)?, &run.machine.heap.tape);
-            if candidate.is_some_and(|found| found.time == Quantity::of_event(tape.get(target)) && same_but_for_time(found.event.packed(), tape.get(target), tape)) {
+            if candidate.is_some_and(|found| {
+                found.time == Quantity::of_event(tape.get(target))
+                    && same_but_for_time(found.event.packed(), tape.get(target), tape)
+            }) {
                 return Ok(true);
             }
             solved = run.machine.again()?;
@@ -89,11 +113,16 @@ impl Inquiry<'_> {
         let mut reasons: Vec<Reason> = Vec::new();
         for (id, length) in reads {
             let timeline = &world(self.simulation.machine()).0.parameters[id];
-            let (name, setter) = (timeline.name.clone(), timeline.change_within(length).map(|version| version.0));
-            let (Some(value), name) = (timeline.value_within(length).cloned(), self.simulation.term(&name)) else { continue };
+            let (name, setter) =
+                (timeline.name.clone(), timeline.change_within(length).map(|version| version.0));
+            let (Some(value), name) = (timeline.value_within(length).cloned(), self.simulation.term(&name))
+            else {
+                continue;
+            };
             let found = self.value(&name, &self.simulation.term(&value), setter);
             let text = format!("the rule read {}", found.text);
-            if self.is_visible(&name) && reasons.iter().all(|reason| reason.text != text) {
+            if self.model.shown_parameter(&name).is_some() && reasons.iter().all(|reason| reason.text != text)
+            {
                 reasons.push(Reason::new(text, found.span));
             }
             if reasons.len() == MAX_VALUES {

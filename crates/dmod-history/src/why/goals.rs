@@ -29,14 +29,21 @@ pub(super) fn followed_by(goals: &[Term], more: &[Term]) -> Vec<Term> {
 fn search_in(goal: &Term) -> Option<(&Term, &Term)> {
     match goal.parts()? {
         ("member" | "memberchk", [event, list]) => Some((event, list)),
-        ("=", [list, chain]) => Some((chain.chain()?.into_iter().find(|part| part.is_list_literal())?.args().first()?, list)),
+        ("=", [list, chain]) => {
+            Some((chain.chain()?.into_iter().find(|part| part.is_list_literal())?.args().first()?, list))
+        }
         _ => None,
     }
 }
 
 impl Inquiry<'_> {
     /// An instance of the template for each of the first few solutions. An error counts as failure.
-    pub(super) fn solutions(&mut self, template: &Term, goals: &[Term], limit: usize) -> Result<Vec<Term>, Failure> {
+    pub(super) fn solutions(
+        &mut self,
+        template: &Term,
+        goals: &[Term],
+        limit: usize,
+    ) -> Result<Vec<Term>, Failure> {
         self.budget = self.budget.saturating_sub(1);
         match self.simulation.machine().solutions(template, &expand_goal(&all(goals)), limit) {
             Err(error) if !error.is_catchable() => Err(self.simulation.failure(&error)),
@@ -52,30 +59,50 @@ impl Inquiry<'_> {
     pub(super) fn instance(&mut self, term: &Term, goals: &[Term]) -> Result<Option<Term>, Failure> {
         let variables = term.variables();
         let briefs: Vec<Term> = variables.iter().map(|_| self.names.anonymous()).collect();
-        let reading: Vec<Term> = variables.iter().zip(&briefs).map(|(variable, brief)| call("$brief", &[variable, brief])).collect();
+        let reading: Vec<Term> = variables
+            .iter()
+            .zip(&briefs)
+            .map(|(variable, brief)| call("$brief", &[variable, brief]))
+            .collect();
         let found = self.solutions(&Term::app("values", briefs), &followed_by(goals, &reading), 1)?.pop();
         Ok(found.map(|values| {
-            let value = |inner: &Term| Some(values.args()[variables.iter().position(|&variable| variable == inner)?].with_blanks());
+            let value = |inner: &Term| {
+                Some(values.args()[variables.iter().position(|&variable| variable == inner)?].with_blanks())
+            };
             term.rewrite(&mut |inner| value(inner).filter(|value| value.as_atom() != Some(HISTORY)))
         }))
     }
 
     /// Why `goals` fail after the `known` ones have succeeded. Nothing if they do not.
-    pub(super) fn failure(&mut self, known: &[Term], goals: &[Term], depth: usize) -> Result<Option<Reason>, Failure> {
-        let (mut known, goals) = (known.to_vec(), goals.iter().flat_map(Term::conjuncts).cloned().collect::<Vec<_>>());
+    pub(super) fn failure(
+        &mut self,
+        known: &[Term],
+        goals: &[Term],
+        depth: usize,
+    ) -> Result<Option<Reason>, Failure> {
+        let (mut known, goals) =
+            (known.to_vec(), goals.iter().flat_map(Term::conjuncts).cloned().collect::<Vec<_>>());
         for (index, goal) in goals.iter().enumerate() {
             if self.holds(&followed_by(&known, std::slice::from_ref(goal)))? {
                 known.push(goal.clone());
                 continue;
             }
             let known = [Term::app("once", [all(&known)])];
-            let feeds = |earlier: &&Term| earlier.indicator() == Some(("value", 3)) && earlier.args()[1].variables().iter().any(|var| goal.mentions(var));
+            let feeds = |earlier: &&Term| {
+                earlier.indicator() == Some(("value", 3))
+                    && earlier.args()[1].variables().iter().any(|var| goal.mentions(var))
+            };
             let inputs: Vec<Term> = goals[..index].iter().filter(feeds).cloned().collect();
             let mut reason = self.describe(&known, goal)?.because(self.evidence(&known, &inputs, depth)?);
             let inner = self.inside(&known, goal, depth)?;
             // Of a recursion, only the last call is of interest.
-            let recurs = |inner: &Reason| depth > 0 && goal.parts().is_some_and(|(name, _)| inner.text.starts_with(&format!("`{name}(")));
-            if let [only] = &inner[..] && recurs(only) {
+            let recurs = |inner: &Reason| {
+                depth > 0
+                    && goal.parts().is_some_and(|(name, _)| inner.text.starts_with(&format!("`{name}(")))
+            };
+            if let [only] = &inner[..]
+                && recurs(only)
+            {
                 return Ok(Some(only.clone()));
             }
             reason.because.extend(inner);
@@ -87,16 +114,28 @@ impl Inquiry<'_> {
     /// A goal that fails, as the user wrote it and with its values.
     fn describe(&mut self, known: &[Term], goal: &Term) -> Result<Reason, Failure> {
         let mut shown = self.instance(goal, known)?.unwrap_or_else(|| goal.clone());
-        if let Some((name, [a, b])) = goal.parts() && Comparison::from_name(name).is_some() {
+        if let Some((name, [a, b])) = goal.parts()
+            && Comparison::from_name(name).is_some()
+        {
             let sides = [self.names.anonymous(), self.names.anonymous()];
             let evaluation = [call("is", &[&sides[0], a]), call("is", &[&sides[1], b])];
-            shown = self.instance(&Term::app(name, sides), &followed_by(known, &evaluation))?.unwrap_or(shown);
+            shown =
+                self.instance(&Term::app(name, sides), &followed_by(known, &evaluation))?.unwrap_or(shown);
         }
         let shown = shown.abridged();
-        let written = self.sources.text(goal.span).filter(|text| text.len() <= 100).map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "));
-        let is_bare = |text: &str| matches!(goal.indicator(), Some(("not" | "\\+", 1))) || text.replace(' ', "") == shown.replace(' ', "");
+        let written = self
+            .sources
+            .text(goal.span)
+            .filter(|text| text.len() <= 100)
+            .map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "));
+        let is_bare = |text: &str| {
+            matches!(goal.indicator(), Some(("not" | "\\+", 1)))
+                || text.replace(' ', "") == shown.replace(' ', "")
+        };
         let text = match written {
-            Some(text) if goal.indicator() == Some(("not", 1)) && !text.starts_with("not") => format!("`unless {text}` applies"),
+            Some(text) if goal.indicator() == Some(("not", 1)) && !text.starts_with("not") => {
+                format!("`unless {text}` applies")
+            }
             Some(text) if is_bare(&text) => format!("`{text}` fails"),
             Some(text) => format!("`{text}` fails, as {shown}"),
             None if goal.indicator() == Some(("$fits", 2)) => "it yields only other events".to_owned(),
@@ -109,8 +148,16 @@ impl Inquiry<'_> {
         let mut reasons = Vec::new();
         match goal.parts() {
             _ if depth == MAX_DEPTH || self.budget == 0 => {}
-            Some(("not" | "\\+", [inner])) => reasons = self.evidence(&followed_by(known, std::slice::from_ref(inner)), std::slice::from_ref(inner), depth)?,
-            Some(("once", [inner])) => reasons.extend(self.failure(known, std::slice::from_ref(inner), depth + 1)?),
+            Some(("not" | "\\+", [inner])) => {
+                reasons = self.evidence(
+                    &followed_by(known, std::slice::from_ref(inner)),
+                    std::slice::from_ref(inner),
+                    depth,
+                )?
+            }
+            Some(("once", [inner])) => {
+                reasons.extend(self.failure(known, std::slice::from_ref(inner), depth + 1)?)
+            }
             Some(("or" | ";", [left, right])) => {
                 let branches = match left.parts() {
                     Some(("->", both)) if self.holds(&followed_by(known, &both[..1]))? => vec![all(both)],
@@ -132,11 +179,18 @@ impl Inquiry<'_> {
 
     /// For the first few rules of a helper whose heads fit a goal: the goals that enter it, and its body.
     fn openings(&mut self, known: &[Term], goal: &Term) -> Result<Vec<(Vec<Term>, Term)>, Failure> {
-        let is_rule = |clause: &&Clause| clause.head.indicator() == goal.indicator() && clause.body.as_atom() != Some("true");
+        let is_rule = |clause: &&Clause| {
+            clause.head.indicator() == goal.indicator() && clause.body.as_atom() != Some("true")
+        };
         let mut openings = Vec::new();
         for clause in self.clauses.iter().filter(is_rule) {
             let renamed = call("clause", &[&clause.head, &clause.body]).renamed(&mut self.names);
-            let equations: Vec<Term> = goal.args().iter().zip(renamed.args()[0].args()).map(|(given, own)| call("=", &[given, own])).collect();
+            let equations: Vec<Term> = goal
+                .args()
+                .iter()
+                .zip(renamed.args()[0].args())
+                .map(|(given, own)| call("=", &[given, own]))
+                .collect();
             let entry = followed_by(known, &equations);
             if self.budget > 0 && openings.len() < MAX_CLAUSES && self.holds(&entry)? {
                 openings.push((entry, renamed.args()[1].clone()));
@@ -152,7 +206,11 @@ impl Inquiry<'_> {
             if let Some(("value", [parameter, _, history])) = goal.parts() {
                 reasons.extend(self.value_found(known, parameter, history)?);
             } else if let Some((event, list)) = search_in(goal) {
-                reasons.extend(self.position_of(known, event, list)?.map(|position| Reason::new(format!("{} occurred", self.event(position)), Span::NONE)));
+                reasons.extend(
+                    self.position_of(known, event, list)?.map(|position| {
+                        Reason::new(format!("{} occurred", self.event(position)), Span::NONE)
+                    }),
+                );
             } else if depth < MAX_DEPTH {
                 for (entry, body) in self.openings(known, goal)? {
                     let solved = followed_by(&entry, std::slice::from_ref(&body));
@@ -166,18 +224,48 @@ impl Inquiry<'_> {
         Ok(reasons)
     }
 
-    fn value_found(&mut self, known: &[Term], parameter: &Term, history: &Term) -> Result<Option<Reason>, Failure> {
+    fn value_found(
+        &mut self,
+        known: &[Term],
+        parameter: &Term,
+        history: &Term,
+    ) -> Result<Option<Reason>, Failure> {
         let length = self.names.anonymous();
-        let found = self.instance(&call("read", &[parameter, &length]), &followed_by(known, &[call("length", &[history, &length])]))?;
-        let Some([parameter, length]) = found.as_ref().map(Term::args).filter(|found| found[0].is_ground() && self.is_visible(&found[0])) else { return Ok(None) };
+        let found = self.instance(
+            &call("read", &[parameter, &length]),
+            &followed_by(known, &[call("length", &[history, &length])]),
+        )?;
+        let Some([parameter, length]) = found
+            .as_ref()
+            .map(Term::args)
+            .filter(|found| found[0].is_ground() && self.model.shown_parameter(&found[0]).is_some())
+        else {
+            return Ok(None);
+        };
         let length = (length.as_i64().unwrap_or(0) as usize).min(self.simulation.len());
-        Ok(self.simulation.value(parameter, length)?.map(|(value, setter)| self.value(parameter, &value, setter)))
+        Ok(self
+            .simulation
+            .value(parameter, length)?
+            .map(|(value, setter)| self.value(parameter, &value, setter)))
     }
 
     /// Where the event lies that the `known` goals have found in a list, if it is one of the history.
-    pub(super) fn position_of(&mut self, known: &[Term], event: &Term, list: &Term) -> Result<Option<usize>, Failure> {
+    pub(super) fn position_of(
+        &mut self,
+        known: &[Term],
+        event: &Term,
+        list: &Term,
+    ) -> Result<Option<usize>, Failure> {
         let position = self.names.anonymous();
-        let locate = [Term::app("once", [all(known)]), call("member", &[event, list]), call("$position", &[event, &position])];
-        Ok(self.solutions(&position, &locate, 1)?.pop().and_then(|position| position.as_i64()).map(|position| position as usize))
+        let locate = [
+            Term::app("once", [all(known)]),
+            call("member", &[event, list]),
+            call("$position", &[event, &position]),
+        ];
+        Ok(self
+            .solutions(&position, &locate, 1)?
+            .pop()
+            .and_then(|position| position.as_i64())
+            .map(|position| position as usize))
     }
 }

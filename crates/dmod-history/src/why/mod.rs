@@ -61,13 +61,20 @@ impl<'a> Inquiry<'a> {
             return Ok((false, Reason::new(text, Span::NONE).because(self.obstacles(pattern)?)));
         };
         let more = if others > 0 { format!(", the first of {} that fit", others + 1) } else { String::new() };
-        Ok((true, Reason::new(format!("{} occurred{more}", self.event(first)), Span::NONE).because(self.chain(first)?)))
+        Ok((
+            true,
+            Reason::new(format!("{} occurred{more}", self.event(first)), Span::NONE)
+                .because(self.chain(first)?),
+        ))
     }
 
     /// Which event gave a parameter the value that it had after the first `length` events.
     pub fn why_value(&mut self, parameter: &Term, length: usize) -> Result<(bool, Reason), Failure> {
         let Some((value, setter)) = self.simulation.value(parameter, length)? else {
-            return Ok((false, Reason::new(format!("{} has no value yet", parameter.abridged()), Span::NONE)));
+            return Ok((
+                false,
+                Reason::new(format!("{} has no value yet", parameter.abridged()), Span::NONE),
+            ));
         };
         let mut reason = self.value(parameter, &value, setter);
         if let Some(position) = setter {
@@ -78,8 +85,18 @@ impl<'a> Inquiry<'a> {
 
     fn occurrences(&self, pattern: &Term) -> impl DoubleEndedIterator<Item = usize> {
         let (machine, name) = (&self.simulation.state.run.machine, pattern.parts().map(|parts| parts.0));
-        let is_named = move |position| machine.heap.tape.node(position).functor().is_some_and(|functor| name.is_none_or(|name| machine.atoms.name(functor.name()) == name));
-        (0..self.simulation.len()).filter(move |&position| is_named(position) && matches_pattern(&self.model.shown(&self.simulation.event(position)), pattern))
+        let is_named = move |position| {
+            machine
+                .heap
+                .tape
+                .node(position)
+                .functor()
+                .is_some_and(|functor| name.is_none_or(|name| machine.atoms.name(functor.name()) == name))
+        };
+        (0..self.simulation.len()).filter(move |&position| {
+            is_named(position)
+                && matches_pattern(&self.model.shown(&self.simulation.event(position)), pattern)
+        })
     }
 
     pub(crate) fn shown(&self, event: &Term) -> String {
@@ -94,27 +111,45 @@ impl<'a> Inquiry<'a> {
     /// The end of a sentence about an event with this cause.
     pub(crate) fn origin(&self, cause: Cause) -> Reason {
         match cause {
-            Cause::Initial => Reason::new("is the initial event", self.model.initial.map_or(Span::NONE, |initial| initial.1)),
-            Cause::Rule { position, rule } => Reason::new(format!("is caused by {}", self.event(position)), self.model.rules[rule as usize].span),
+            Cause::Initial => Reason::new(
+                "is the initial event",
+                self.model.initial.map_or(Span::NONE, |initial| initial.1),
+            ),
+            Cause::Rule { position, rule } => Reason::new(
+                format!("is caused by {}", self.event(position)),
+                self.model.rules[rule as usize].span,
+            ),
             Cause::Outside(index) => {
                 let origin = &self.simulation.frame().outside[index].origin;
-                Reason::new(origin.as_ref().map_or("comes from outside".to_owned(), |(file, line)| format!("comes from {file}:{line}")), Span::NONE)
+                Reason::new(
+                    origin.as_ref().map_or("comes from outside".to_owned(), |(file, line)| {
+                        format!("comes from {file}:{line}")
+                    }),
+                    Span::NONE,
+                )
             }
         }
     }
 
     fn value(&self, parameter: &Term, value: &Term, setter: Option<usize>) -> Reason {
-        let statement = format!("{} = {}", parameter.abridged().trim_start_matches("aux_"), value.abridged());
-        let Some(position) = setter else { return Reason::new(format!("{statement}, its initial value"), Span::NONE) };
+        let statement = format!(
+            "{} = {}",
+            self.model.shown_parameter(parameter).as_ref().unwrap_or(parameter).abridged(),
+            value.abridged()
+        );
+        let Some(position) = setter else {
+            return Reason::new(format!("{statement}, its initial value"), Span::NONE);
+        };
         let event = self.simulation.event(position);
-        let sets = |change: &&crate::Change| change.event_pattern().may_match(&event) && change.parameter_patterns().iter().any(|own| own.may_match(parameter));
+        let sets = |change: &&crate::Change| {
+            change.event_pattern().may_match(&event)
+                && change.parameter_patterns().iter().any(|own| own.may_match(parameter))
+        };
         let mut changes = self.model.changes.iter().filter(sets);
-        let span = changes.next().filter(|first| changes.all(|other| other.span == first.span)).map_or(Span::NONE, |only| only.span);
+        let span = changes
+            .next()
+            .filter(|first| changes.all(|other| other.span == first.span))
+            .map_or(Span::NONE, |only| only.span);
         Reason::new(format!("{statement}, set by {}", self.event(position)), span)
-    }
-
-    /// Whether a parameter means something to the user. A component's state is kept under a translator's name.
-    fn is_visible(&self, parameter: &Term) -> bool {
-        !self.model.is_bookkeeping(parameter) || parameter.indicator() == Some(("aux_state", 1))
     }
 }

@@ -3,10 +3,20 @@
 use smallvec::SmallVec;
 
 use crate::store::Tag;
-use crate::{Atom, Builder, Cell, Machine, Outcome};
+use crate::{Atom, Builder, Cell, Error, Machine, Outcome};
 
 pub(super) fn define(builder: &mut Builder) {
     builder.native("$length", 2, |m, a| m.unify(a[1], Cell::count(m.length(a[0])?)));
+    builder.native("keyed_insert", 3, |m, a| {
+        let pair =
+            Some(keyed_argument(m, a)?).filter(|&pair| m.heap.args_of::<2>(pair, Atom::COLON).is_some());
+        let pair = pair.ok_or_else(|| m.type_error("pair", a[1]))?;
+        m.heap.keyed_insert(a[0], pair, &m.atoms).map_or(Ok(false), |longer| m.unify(a[2], longer))
+    });
+    builder.native("keyed_select", 3, |m, a| {
+        let key = keyed_argument(m, a)?;
+        m.heap.keyed_select(a[0], key, &m.atoms).map_or(Ok(false), |found| m.unify(a[2], found))
+    });
     builder.native("$skip_list", 3, |m, a| {
         let (count, end) = m.heap.skip_list(a[0]);
         Ok(m.heap.unify(a[1], Cell::count(count)) && m.heap.unify(a[2], end))
@@ -98,5 +108,14 @@ fn keysort(m: &mut Machine, a: &[Cell]) -> Outcome {
     match pairs.into_iter().chain(given).find(|&item| m.heap.args_of::<2>(item, Atom::MINUS).is_none()) {
         Some(item) => Err(m.type_error("pair", item)),
         None => sort(m, a[0], a[1], Order { key: 1, ..Order::ASCENDING }),
+    }
+}
+
+/// The second argument of a call on a keyed list, once both have been checked.
+fn keyed_argument(m: &Machine, a: &[Cell]) -> Result<Cell, Error> {
+    match (m.heap.is_list(a[0]), m.heap.is_ground(a[0]) && m.heap.is_ground(a[1])) {
+        (false, _) => Err(m.list_error(a[0])),
+        (_, false) => Err(Error::instantiation()),
+        _ => Ok(a[1]),
     }
 }

@@ -4,6 +4,7 @@ mod atoms;
 mod cell;
 mod convert;
 mod heap;
+mod keyed;
 mod node;
 mod record;
 mod sequence;

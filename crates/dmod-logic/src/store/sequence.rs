@@ -132,7 +132,7 @@ impl Heap {
 
     /// Follows list cells, and returns how many there were and what came after them.
     #[inline]
-    fn skip_cells(&self, list: Cell) -> (usize, Cell) {
+    pub(super) fn skip_cells(&self, list: Cell) -> (usize, Cell) {
         let (mut count, mut rest) = (0, self.deref(list));
         while rest.is(Tag::List) && count <= self.cells.len() {
             rest = self.deref(self.cells[rest.index() + 1]);
@@ -142,7 +142,7 @@ impl Heap {
     }
 
     /// The elements in the list cells at the front of a list that is not cyclic.
-    fn heads(&self, list: Cell) -> impl Iterator<Item = Cell> {
+    pub(super) fn heads(&self, list: Cell) -> impl Iterator<Item = Cell> {
         let cells =
             std::iter::successors(Some(self.deref(list)), |&cell| Some(self.deref(*self.args(cell).get(1)?)));
         cells.take_while(|cell| cell.is(Tag::List)).map(|cell| self.cells[cell.index()])
@@ -320,6 +320,25 @@ impl Heap {
 
     /// A slice with the elements of some ground, proper lists.
     fn vector(&mut self, parts: &[Cell], nesting: usize) -> Cell {
+        let joined = self.joined_within(parts, nesting);
+        self.vector_slice(joined)
+    }
+
+    pub(super) fn joined_vector(&mut self, parts: &[Cell]) -> Vector {
+        self.joined_within(parts, NESTING)
+    }
+
+    /// The vector that a slice is part of, and which part.
+    pub(super) fn vector_of(&self, slice: Cell) -> Option<(&Vector, Range<usize>)> {
+        let slice = self.slice(slice)?;
+        if let Source::Vector(vector) = slice.source(self.space()) {
+            Some((vector, slice.start..slice.end))
+        } else {
+            None
+        }
+    }
+
+    fn joined_within(&mut self, parts: &[Cell], nesting: usize) -> Vector {
         let mut joined = Vector::new();
         for &part in parts {
             let (rest, mut elements) = (self.skip_cells(part).1, SmallVec::<[Cell; 4]>::new());
@@ -335,6 +354,10 @@ impl Heap {
                 None => joined,
             };
         }
+        joined
+    }
+
+    pub(super) fn vector_slice(&mut self, joined: Vector) -> Cell {
         let length = joined.len();
         let origin = self.object(Object::Vector(Arc::new(joined)));
         self.make_slice(origin, 0..length)

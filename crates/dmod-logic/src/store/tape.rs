@@ -150,7 +150,10 @@ impl Tape {
 
     /// The first position in `range` whose entry may match the probe's pattern.
     pub fn find(&mut self, probe: Probe, range: Range<usize>) -> Option<usize> {
-        if self.tracking && (self.tracking_past || range.end == self.len()) && self.probes.last() != Some(&probe) {
+        if self.tracking
+            && (self.tracking_past || range.end == self.len())
+            && self.probes.last() != Some(&probe)
+        {
             self.probes.push(probe);
         }
         let Probe { functor, mask, hash } = probe;

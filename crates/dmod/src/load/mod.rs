@@ -7,7 +7,7 @@ pub(crate) mod read;
 use std::path::Path;
 use std::sync::Arc;
 
-use dmod_history::{Core, Failure, Model};
+use dmod_history::{Core, Failure, Gauge, Model};
 use dmod_logic::{Clause, Console, expand_goal};
 use dmod_syntax::{Diagnostic as Note, suggestion};
 use dmod_translate::{Formalism, Solver, Translation};
@@ -99,12 +99,17 @@ impl Loader {
     }
 
     pub(crate) fn compile(&self, text: Arc<Text>) -> Result<Program> {
+        self.compile_with(text, Vec::new())
+    }
+
+    pub(crate) fn compile_with(&self, text: Arc<Text>, gauges: Vec<Gauge>) -> Result<Program> {
         let settings: Vec<Clause> =
             self.settings.iter().rev().map(|given| setting(given, &text)).collect::<Result<_>>()?;
         let failed = |errors: Vec<Note>| Error::load(&errors, &text.sources);
         let mut core = core(&text, &settings).map_err(failed)?;
         let (formalism, Translation { notes, diagnostics: mut warnings, .. }) =
             self.translate(&text, &mut core).map_err(failed)?;
+        core.gauges = gauges;
         let model = self.model(&core).map_err(failed)?;
         for setting in &settings {
             check_parameter(
@@ -230,8 +235,15 @@ fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>
         }
     }
     let (dynamic, cached, syntax) = (text.dynamic.clone(), text.cached.clone(), text.syntax.clone());
-    let core =
-        Core { clauses, dynamic, cached, syntax, dialect: text.dialect, serial_numbers: text.serial_numbers };
+    let core = Core {
+        clauses,
+        dynamic,
+        cached,
+        syntax,
+        dialect: text.dialect,
+        serial_numbers: text.serial_numbers,
+        gauges: Vec::new(),
+    };
     if errors.is_empty() { Ok(core) } else { Err(errors) }
 }
 

@@ -12,7 +12,7 @@ use dmod_syntax::{
 use super::decode::read_text;
 
 /// The libraries written in DMOD, which `use_module` adds to a program.
-const LIBRARIES: &[(&str, &str)] = &[];
+const LIBRARIES: &[(&str, &str)] = &[("resources", include_str!("../libraries/resources.dmod"))];
 /// Libraries whose predicates every program has already.
 const ALWAYS_LOADED: &[&str] = &[
     "lists",

@@ -4,6 +4,7 @@ mod activities;
 mod algorithms;
 mod devs;
 mod event_graphs;
+mod experiments;
 mod exploring;
 mod failures;
 mod files;
@@ -11,6 +12,7 @@ mod library;
 mod lists;
 mod prolog;
 mod random_programs;
+mod resources;
 mod sampling;
 mod tiers;
 

@@ -1,0 +1,43 @@
+//! `dmod report`
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+use dmod::Result;
+
+use super::experiment::DesignArgs;
+use crate::Status;
+use crate::frame::FrameArgs;
+use crate::save::save_or_print;
+use crate::terminal::Terminal;
+
+/// Write one HTML page with the model, a run, and with --replications or --sweep an experiment
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  dmod report programs/call_centre.dmod --sweep agents=9,10,11 -o call_centre.html"
+)]
+pub struct Report {
+    /// The program
+    file: PathBuf,
+    /// Write to this file
+    #[arg(short, long, value_name = "OUT.html")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    design: DesignArgs,
+    #[command(flatten)]
+    frame: FrameArgs,
+}
+
+impl Report {
+    pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        let (program, frame) = self.frame.load(&self.file, terminal)?;
+        let results = self
+            .design
+            .is_given()
+            .then(|| self.design.run(&program, &frame, (1, 1), terminal))
+            .transpose()?;
+        let title = self.file.file_name().unwrap_or_default().to_string_lossy();
+        save_or_print(self.output.as_deref(), &program.report(&title, &frame, results.as_ref())?, terminal)
+    }
+}

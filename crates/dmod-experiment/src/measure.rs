@@ -1,0 +1,84 @@
+//! What a `measure/2` fact asks for.
+
+use dmod_history::Gauge;
+use dmod_syntax::{Diagnostic, Span, Term, VariableNames, suggestion};
+use dmod_translate::Reading;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Statistic {
+    TimeAverage,
+    Maximum,
+    Final,
+    Count,
+    Mean,
+    Quantile(f64),
+}
+
+#[derive(Clone)]
+pub struct Measure {
+    pub name: Term,
+    pub(crate) statistic: Statistic,
+    pub gauge: Gauge,
+}
+
+const FORMS: [&str; 6] =
+    ["time_average(X)", "maximum(X)", "final(X)", "count(Event)", "mean(Event, X)", "quantile(Q, Event, X)"];
+
+impl Measure {
+    /// `complete` turns an event as users write it into one as rules do.
+    pub fn parse(
+        name: &Term,
+        what: &Term,
+        span: Span,
+        complete: impl Fn(&Term, &mut VariableNames) -> Term,
+    ) -> Result<Measure, Diagnostic> {
+        let mut names = VariableNames::avoiding([what]);
+        let (any, one) = (names.anonymous(), Term::count(1));
+        let (statistic, event, observed) = match what.parts().unwrap_or(("", &[])) {
+            ("time_average", [x]) => (Statistic::TimeAverage, &any, x),
+            ("maximum", [x]) => (Statistic::Maximum, &any, x),
+            ("final", [x]) => (Statistic::Final, &any, x),
+            ("count", [event]) => (Statistic::Count, event, &one),
+            ("mean", [event, x]) => (Statistic::Mean, event, x),
+            ("quantile", [share, event, x]) => {
+                let share =
+                    share.as_number().map(|share| share.to_f64()).filter(|share| (0.0..=1.0).contains(share));
+                (
+                    Statistic::Quantile(
+                        share.ok_or_else(|| {
+                            Diagnostic::error(span, "a quantile must be a number from 0 to 1")
+                        })?,
+                    ),
+                    event,
+                    x,
+                )
+            }
+            (other, _) => {
+                let help = suggestion(
+                    other,
+                    FORMS.iter().filter_map(|form| form.split('(').next()).filter(|&known| known != other),
+                );
+                let error = Diagnostic::error(
+                    span,
+                    format!("`{}` is nothing that can be measured", what.with_blanks().abridged()),
+                );
+                return Err(
+                    error.with_help(help.unwrap_or_else(|| format!("write one of {}", FORMS.join(", "))))
+                );
+            }
+        };
+        let (conjuncts, [history, value]) = (event.conjuncts(), [names.anonymous(), names.anonymous()]);
+        let (event, mut goals) = match conjuncts[0].as_atom() {
+            Some(_) => (
+                any.clone(),
+                vec![Term::app("functor", [any.clone(), conjuncts[0].clone(), names.anonymous()])],
+            ),
+            None => (complete(conjuncts[0], &mut names), Vec::new()),
+        };
+        let mut reading = Reading { history: history.clone(), names: &mut names };
+        goals.extend(conjuncts[1..].iter().map(|goal| reading.goal(goal)));
+        let expression = reading.computed(observed, None, &mut goals);
+        goals.push(Term::app("is", [value.clone(), expression]));
+        Ok(Measure { name: name.clone(), statistic, gauge: Gauge { event, history, goals, value, span } })
+    }
+}

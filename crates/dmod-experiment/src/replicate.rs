@@ -1,0 +1,90 @@
+//! Runs replications on all cores, with results that do not depend on how they are shared out.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use dmod_history::{Failure, Simulation, StopReason};
+use dmod_syntax::{Diagnostic, Number};
+use rayon::prelude::*;
+
+use crate::Measure;
+use crate::tally::Tally;
+
+/// One value for each measure, where it had any observation.
+pub type Observations = Vec<Option<f64>>;
+
+/// One replication of one scenario.
+#[derive(Clone, Copy)]
+pub struct Trial {
+    pub replication: u64,
+    pub scenario: usize,
+}
+
+/// The first trial that failed, and how.
+pub struct Trouble(pub Trial, pub Failure);
+
+/// Runs each trial on the simulation that `start` makes for it, and calls `done` after each.
+pub fn replicate(
+    trials: &[Trial],
+    measures: &[Measure],
+    warmup: f64,
+    jobs: usize,
+    start: &(dyn Fn(Trial) -> Simulation + Sync),
+    done: &(dyn Fn() + Sync),
+) -> Result<Vec<Observations>, Trouble> {
+    // Trials before a failed one go on, so that the failure reported is always the same.
+    let give_up_from = AtomicUsize::new(usize::MAX);
+    let run = |(index, &trial): (usize, &Trial)| {
+        let is_wanted = || index < give_up_from.load(Ordering::Relaxed);
+        let outcome =
+            if is_wanted() { observe(start(trial), measures, warmup, is_wanted) } else { Ok(Vec::new()) };
+        if let Err(failure) = &outcome {
+            give_up_from.fetch_min(
+                if matches!(failure, Failure::Interrupted) { 0 } else { index },
+                Ordering::Relaxed,
+            );
+        }
+        done();
+        outcome.map_err(|failure| Trouble(trial, failure))
+    };
+    let outcomes: Vec<_> =
+        match rayon::ThreadPoolBuilder::new().num_threads(jobs.min(trials.len())).stack_size(8 << 20).build()
+        {
+            Ok(pool) => pool.install(|| trials.par_iter().with_max_len(1).enumerate().map(run).collect()),
+            Err(_) => trials.iter().enumerate().map(run).collect(),
+        };
+    outcomes.into_iter().collect()
+}
+
+fn observe(
+    mut simulation: Simulation,
+    measures: &[Measure],
+    warmup: f64,
+    is_wanted: impl Fn() -> bool,
+) -> Result<Observations, Failure> {
+    let mut tallies: Vec<Tally> =
+        measures.iter().map(|measure| Tally::new(measure.statistic, warmup)).collect();
+    let mut now = f64::NEG_INFINITY;
+    let reason = loop {
+        if let Some(reason) = simulation.step(None)? {
+            break reason;
+        } else if !is_wanted() {
+            return Ok(Vec::new());
+        }
+        now = simulation.now().as_ref().map_or(now, Number::to_f64);
+        simulation.read_gauges(|index, value| tallies[index].observe(now, value))?;
+    };
+    let until = simulation
+        .until()
+        .as_ref()
+        .map(Number::to_f64)
+        .filter(|until| until.is_finite() && reason != StopReason::MaxEvents);
+    let results: Observations = tallies.into_iter().map(|tally| tally.finish(until.unwrap_or(now))).collect();
+    match results.iter().position(|result| result.is_some_and(|value| !value.is_finite())) {
+        Some(index) => Err(Diagnostic::error(
+            measures[index].gauge.span,
+            format!("the measure `{}` is not finite", measures[index].name),
+        )
+        .into()),
+        None => Ok(results),
+    }
+}

@@ -1,0 +1,55 @@
+//! Means with Student-t intervals.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// A sample's size, mean and spread, by Welford's method.
+#[derive(Clone, Copy, Default)]
+pub struct Moments {
+    count: usize,
+    mean: f64,
+    squares: f64,
+}
+
+/// A mean over replications, with its 95% confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Interval {
+    /// How many replications had an observation.
+    pub count: usize,
+    /// Nothing if none had.
+    pub mean: Option<f64>,
+    /// How far the interval reaches on either side. That takes two replications.
+    pub half_width: Option<f64>,
+}
+
+impl Moments {
+    pub fn add(&mut self, value: f64) {
+        self.count += 1;
+        let deviation = value - self.mean;
+        self.mean += deviation / self.count as f64;
+        self.squares += deviation * (value - self.mean);
+    }
+
+    pub fn interval(&self) -> Interval {
+        let count = self.count as f64;
+        let half_width = StudentsT::new(0.0, 1.0, count - 1.0)
+            .ok()
+            .map(|t| t.inverse_cdf(0.975) * (self.squares / (count - 1.0) / count).sqrt());
+        Interval { count: self.count, mean: (self.count > 0).then_some(self.mean), half_width }
+    }
+}
+
+impl FromIterator<f64> for Moments {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Moments {
+        let mut moments = Moments::default();
+        values.into_iter().for_each(|value| moments.add(value));
+        moments
+    }
+}
+
+impl Interval {
+    /// The two ends.
+    pub fn bounds(&self) -> Option<[f64; 2]> {
+        self.mean.zip(self.half_width).map(|(mean, half)| [mean - half, mean + half])
+    }
+}

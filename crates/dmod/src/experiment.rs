@@ -1,0 +1,323 @@
+//! Replications of a program under several scenarios.
+
+use std::fmt::Write;
+
+use dmod_experiment::{Design, Measure, Moments, Shard, Trial, Trouble, replicate};
+use dmod_history::Failure;
+use dmod_syntax::{Diagnostic as Note, Span, Term as Tree};
+
+use crate::{Error, Frame, Program, Result, Results, Term};
+
+const MAX_MEASURES: usize = 10_000;
+const MAX_TRIALS: u64 = 10_000_000;
+
+/// A plan for estimating a program's `measure/2` facts.
+///
+/// ```
+/// let program = dmod::Program::from_text(
+///     "initial(start(0)). initially(mean, 1).
+///      start(_) causes ends(sample(exponential(value(mean)), life)).
+///      measure(life, mean(ends(T), T)).",
+/// )?;
+/// let results = program.experiment(&dmod::Frame::new()).replications(400).sweep("mean=1,2")?.run()?;
+/// let [low, high] = results.differences()[0].interval.bounds().unwrap();
+/// assert!(low < 1.0 && 1.0 < high);
+/// # Ok::<(), dmod::Error>(())
+/// ```
+pub struct Experiment<'a> {
+    program: Program,
+    frame: Frame,
+    replications: u64,
+    warmup: Option<f64>,
+    sweeps: Vec<(Term, Vec<Term>)>,
+    jobs: usize,
+    precision: Option<(f64, u64)>,
+    shard: (u64, u64),
+    report: Box<dyn Fn(u64) + Sync + 'a>,
+}
+
+impl Program {
+    /// Plans ten replications under a frame, on all cores.
+    pub fn experiment<'a>(&self, frame: &Frame) -> Experiment<'a> {
+        let (program, frame) = (self.clone(), frame.clone().forget_history());
+        Experiment {
+            program,
+            frame,
+            replications: 10,
+            warmup: None,
+            sweeps: Vec::new(),
+            jobs: 0,
+            precision: None,
+            shard: (1, 1),
+            report: Box::new(|_| ()),
+        }
+    }
+
+    fn measures(&self) -> Result<Vec<Measure>> {
+        let clauses: Vec<_> =
+            self.0.core.clauses.iter().filter(|clause| clause.defines("measure", 2)).collect();
+        let refusal = |note: Note| Error::Request(self.diagnostic(&note));
+        let (mut simulation, goal) =
+            (self.simulation(&Frame::new()), Tree::app("measure", ["Name", "What"].map(Tree::var)));
+        let found = if clauses.is_empty() {
+            Ok(Vec::new())
+        } else {
+            simulation.inner.machine().solutions(&goal, &goal, MAX_MEASURES)
+        };
+        let mut measures: Vec<Measure> = Vec::new();
+        for fact in found.map_err(|error| self.error(simulation.inner.failure(&error)))? {
+            let (name, what) = (&fact.args()[0], &fact.args()[1]);
+            let span = clauses
+                .iter()
+                .find(|clause| clause.head.may_match(&fact))
+                .map_or(Span::NONE, |clause| clause.span);
+            let measure =
+                Measure::parse(name, what, span, |event, names| self.with_open_serial(event, names))
+                    .map_err(refusal)?;
+            if !name.is_ground() || measures.iter().any(|other| other.name == *name) {
+                return Err(refusal(Note::error(
+                    span,
+                    format!(
+                        "each measure needs a ground name of its own, and `{}` is none",
+                        name.with_blanks()
+                    ),
+                )));
+            }
+            self.check_measured_event(&measure).map_err(refusal)?;
+            measures.push(measure);
+        }
+        let none = || {
+            Note::error(Span::NONE, "the program has no measures")
+                .with_help("add a fact such as `measure(line, time_average(length(value(line)))).`")
+        };
+        Some(measures).filter(|measures| !measures.is_empty()).ok_or_else(|| refusal(none()))
+    }
+
+    /// Refuses an event that the program never mentions, which would be counted as zero.
+    fn check_measured_event(&self, measure: &Measure) -> std::result::Result<(), Note> {
+        let Some((name, arity)) = measure.gauge.event.indicator() else { return Ok(()) };
+        let clauses = self.0.core.clauses.iter().filter(|clause| !clause.defines("measure", 2));
+        let mut terms = clauses.flat_map(|clause| clause.head.subterms().chain(clause.body.subterms()));
+        let is_declared = self.0.text.inputs.iter().any(|input| input.0 == name);
+        if is_declared
+            || terms.any(|term| term.indicator().is_some_and(|own| own == (name, arity) || own.0 == "=.."))
+        {
+            return Ok(());
+        }
+        let (model, shown) = (&self.0.model, self.0.model.shown(&measure.gauge.event).with_blanks());
+        let namesake = model.event_patterns().find(|event| event.parts().is_some_and(|own| own.0 == name));
+        let help = namesake.map(|event| format!("the model's is `{}`", model.shown(event).with_blanks()));
+        let help = help.or_else(|| {
+            dmod_syntax::suggestion(name, model.event_patterns().filter_map(Tree::parts).map(|own| own.0))
+        });
+        Err(Note::error(measure.gauge.span, format!("the model has no event `{shown}`"))
+            .with_optional_help(help))
+    }
+}
+
+impl<'a> Experiment<'a> {
+    /// Makes this many replications of each scenario.
+    pub fn replications(self, replications: u64) -> Experiment<'a> {
+        Experiment { replications, ..self }
+    }
+
+    /// Leaves out of the measures what happens before this time.
+    pub fn warmup(self, time: f64) -> Experiment<'a> {
+        Experiment { warmup: Some(time), ..self }
+    }
+
+    /// Tries each of some values of a parameter, given as `P=V1,V2`, in every combination with other sweeps.
+    pub fn sweep(mut self, sweep: &str) -> Result<Experiment<'a>> {
+        let sides = sweep.match_indices('=').find_map(|(at, _)| {
+            Some((
+                self.program.parse(&sweep[..at]).ok()?,
+                self.program.parse(&format!("values({})", &sweep[at + 1..])).ok()?,
+            ))
+        });
+        let (parameter, values) = sides.ok_or_else(|| {
+            Error::request(format!("`{sweep}` is no sweep: write it as `Parameter=Value,Value`"))
+        })?;
+        if self.sweeps.iter().any(|other| other.0 == parameter) {
+            return Err(Error::request(format!("`{parameter}` is swept twice")));
+        }
+        self.sweeps.push((parameter, values.args()));
+        Ok(self)
+    }
+
+    /// Uses this many threads. The results do not depend on it.
+    pub fn jobs(self, jobs: usize) -> Experiment<'a> {
+        Experiment { jobs, ..self }
+    }
+
+    /// Adds replications, up to `most`, until each interval reaches at most this share of its mean to either side.
+    pub fn precision(self, share: f64, most: u64) -> Experiment<'a> {
+        Experiment { precision: Some((share, most)), ..self }
+    }
+
+    /// Makes only every `count`th replication, from `index` on, for [`Results::merge`] to put together.
+    pub fn shard(self, index: u64, count: u64) -> Experiment<'a> {
+        Experiment { shard: (index, count), ..self }
+    }
+
+    /// Calls `report` after each run, with how many runs are planned so far.
+    pub fn on_progress(self, report: impl Fn(u64) + Sync + 'a) -> Experiment<'a> {
+        Experiment { report: Box::new(report), ..self }
+    }
+
+    /// Runs the replications. The one numbered `k` is the run under the frame with `replication(k)`.
+    pub fn run(self) -> Result<Results> {
+        self.check()?;
+        let (measures, scenarios) = (self.program.measures()?, self.scenarios());
+        let gauged = |scenario: &Vec<String>| {
+            let loader = self
+                .settings(scenario)
+                .fold(self.program.0.loader.clone(), |loader, setting| loader.set(&setting));
+            loader.compile_with(
+                self.program.0.text.clone(),
+                measures.iter().map(|measure| measure.gauge.clone()).collect(),
+            )
+        };
+        let programs: Vec<Program> = scenarios.iter().map(gauged).collect::<Result<_>>()?;
+        let mut shard = Shard {
+            design: self.design(&measures, scenarios),
+            index: self.shard.0,
+            count: self.shard.1,
+            observations: Vec::new(),
+        };
+        loop {
+            let done = shard.observations.len();
+            let trials: Vec<Trial> = shard
+                .replications()
+                .skip(done)
+                .flat_map(|replication| {
+                    (0..programs.len()).map(move |scenario| Trial { replication, scenario })
+                })
+                .collect();
+            let start = |trial: Trial| {
+                programs[trial.scenario].simulation(&self.frame.clone().replication(trial.replication)).inner
+            };
+            let planned = (done * programs.len() + trials.len()) as u64;
+            let observed = replicate(
+                &trials,
+                &measures,
+                self.warmup.unwrap_or(f64::NEG_INFINITY),
+                if self.jobs == 0 { cores() } else { self.jobs },
+                &start,
+                &|| (self.report)(planned),
+            );
+            let observed = observed.map_err(|trouble| self.blame(trouble, &shard.design))?;
+            shard.observations.extend(observed.chunks(programs.len()).map(<[_]>::to_vec));
+            let Some((share, most)) = self.precision else { return Ok(Results { shard, is_precise: true }) };
+            let enough = first_precise(&shard, share, done.max(self.replications as usize));
+            if enough.is_some() || shard.design.replications >= most {
+                shard.observations.truncate(enough.unwrap_or(usize::MAX));
+                shard.design.replications = shard.observations.len() as u64;
+                return Ok(Results { shard, is_precise: enough.is_some() });
+            }
+            shard.design.replications = (shard.design.replications * 3 / 2 + 1).min(most);
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        let trials = self
+            .sweeps
+            .iter()
+            .fold(self.replications, |count, sweep| count.saturating_mul(sweep.1.len() as u64));
+        let refusals = [
+            (self.replications == 0, "an experiment needs at least one replication".to_owned()),
+            (trials > MAX_TRIALS, format!("an experiment can have at most {MAX_TRIALS} runs")),
+            (!(1..=self.shard.1).contains(&self.shard.0), "shards are numbered from 1/N to N/N".to_owned()),
+            (
+                self.precision.is_some() && self.shard.1 > 1,
+                "a shard cannot replicate to a precision, because it does not see the others".to_owned(),
+            ),
+            (
+                self.precision.is_some_and(|(share, _)| share.is_nan() || share <= 0.0),
+                "a precision must be above 0".to_owned(),
+            ),
+            (self.warmup.is_some_and(|time| !time.is_finite()), "a warm-up must be finite".to_owned()),
+        ];
+        refusals
+            .into_iter()
+            .find(|refusal| refusal.0)
+            .map_or(Ok(()), |refusal| Err(Error::request(refusal.1)))
+    }
+
+    /// Every combination of the swept values. The last sweep varies fastest.
+    fn scenarios(&self) -> Vec<Vec<String>> {
+        self.sweeps.iter().fold(vec![Vec::new()], |scenarios, (_, values)| {
+            scenarios
+                .iter()
+                .flat_map(|start| {
+                    values.iter().map(move |value| [start.clone(), vec![value.to_string()]].concat())
+                })
+                .collect()
+        })
+    }
+
+    fn settings(&self, scenario: &[String]) -> impl Iterator<Item = String> {
+        self.sweeps.iter().zip(scenario).map(|((parameter, _), value)| format!("{parameter}={value}"))
+    }
+
+    fn design(&self, measures: &[Measure], scenarios: Vec<Vec<String>>) -> Design {
+        let (frame, mut text) = (self.frame.for_program(&self.program), String::new());
+        let clauses = self.program.0.core.clauses.iter().flat_map(|clause| [&clause.head, &clause.body]);
+        let directives = self.program.0.text.directives.iter().map(|directive| &directive.0);
+        for term in
+            clauses.chain(directives).chain(frame.outside.iter().map(|row| &row.event)).chain(&frame.initial)
+        {
+            let _ = writeln!(text, "{term}");
+        }
+        let given = |value: Option<String>| value.unwrap_or_else(|| "none".to_owned());
+        let [until, most, warmup] = [
+            frame.until.map(|time| time.to_string()),
+            frame.max_events.map(|most| most.to_string()),
+            self.warmup.map(|time| time.to_string()),
+        ]
+        .map(given);
+        Design {
+            model: format!("{:016x}", dmod_logic::text_hash(&text)),
+            frame: format!("seed {}, until {until}, max-events {most}, warmup {warmup}", frame.seed),
+            replications: self.replications,
+            parameters: self.sweeps.iter().map(|sweep| sweep.0.to_string()).collect(),
+            scenarios,
+            measures: measures.iter().map(|measure| measure.name.to_string()).collect(),
+        }
+    }
+
+    /// A failure, with the flags that repeat its run.
+    fn blame(&self, Trouble(trial, mut failure): Trouble, design: &Design) -> Error {
+        if let Failure::Error(error) = &mut failure {
+            let settings: String = self
+                .settings(&design.scenarios[trial.scenario])
+                .map(|setting| format!(" --set '{}'", setting.replace('\'', "'\\''")))
+                .collect();
+            let advice = format!(
+                "to repeat this, use `dmod run` with the same frame and --seed {} --replication {}{settings}",
+                self.frame.inner.seed, trial.replication
+            );
+            error.message += &format!(", in replication {}", trial.replication);
+            error.help = Some(error.help.take().map_or(advice.clone(), |help| format!("{help}\n{advice}")));
+        }
+        self.program.error(failure)
+    }
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// The least number of replications, from `least` on, with which every measure that was observed is precise enough.
+fn first_precise(shard: &Shard, share: f64, least: usize) -> Option<usize> {
+    let mut all = vec![Moments::default(); shard.design.scenarios.len() * shard.design.measures.len()];
+    let is_precise = |moments: &Moments| {
+        let interval = moments.interval();
+        interval.mean.is_none_or(|mean| interval.half_width.is_some_and(|half| half <= share * mean.abs()))
+    };
+    (1..).zip(&shard.observations).find_map(|(count, row)| {
+        all.iter_mut()
+            .zip(row.iter().flatten())
+            .for_each(|(moments, value)| value.iter().for_each(|&value| moments.add(value)));
+        (count >= least && all.iter().all(is_precise)).then_some(count)
+    })
+}

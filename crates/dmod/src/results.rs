@@ -1,0 +1,201 @@
+//! What an experiment found.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use dmod_experiment::{Interval, Moments, Shard};
+use serde_json::{Value, json};
+
+use crate::load::decode::read_text;
+use crate::{Diagnostic, Error, Program, Result, TableWriter, Term};
+
+/// The observations of every replication. It displays as a table.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) shard: Shard,
+    pub(crate) is_precise: bool,
+}
+
+/// One measure under one scenario.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The values of the swept parameters, as written.
+    pub scenario: Vec<String>,
+    /// The name of the measure.
+    pub measure: String,
+    /// Its mean over the replications.
+    pub interval: Interval,
+}
+
+impl Results {
+    /// Each measure of each scenario.
+    pub fn estimates(&self) -> Vec<Estimate> {
+        self.summarise(0, |row, scenario, measure| row[scenario][measure])
+    }
+
+    /// How much more each measure is in each later scenario than in the first, paired by replication.
+    pub fn differences(&self) -> Vec<Estimate> {
+        self.summarise(1, |row, scenario, measure| Some(row[scenario][measure]? - row[0][measure]?))
+    }
+
+    fn summarise(
+        &self,
+        first: usize,
+        value: impl Fn(&[Vec<Option<f64>>], usize, usize) -> Option<f64>,
+    ) -> Vec<Estimate> {
+        let Shard { design, observations, .. } = &self.shard;
+        let pairs = (first..design.scenarios.len())
+            .flat_map(|scenario| (0..design.measures.len()).map(move |measure| (scenario, measure)));
+        let estimate = |(scenario, measure): (usize, usize)| Estimate {
+            scenario: design.scenarios[scenario].clone(),
+            measure: design.measures[measure].clone(),
+            interval: observations
+                .iter()
+                .filter_map(|row| value(row, scenario, measure))
+                .collect::<Moments>()
+                .interval(),
+        };
+        pairs.map(estimate).collect()
+    }
+
+    /// How many replications there were of each scenario.
+    pub fn replications(&self) -> usize {
+        self.shard.observations.len()
+    }
+
+    /// False if a precision was asked for and not reached.
+    pub fn is_precise(&self) -> bool {
+        self.is_precise
+    }
+
+    /// Some estimates as CSV: the swept parameters, then `measure,mean,low,high,n`. What is unknown is empty.
+    pub fn to_csv(&self, estimates: &[Estimate]) -> Result<String> {
+        let mut table = TableWriter::new(&Program::from_text("")?, Vec::new());
+        let cell = |text: &str| Some(text.parse().unwrap_or_else(|_| Term::from(text)));
+        let header = self
+            .shard
+            .design
+            .parameters
+            .iter()
+            .map(String::as_str)
+            .chain(["measure", "mean", "low", "high", "n"]);
+        table.write_row(header.map(cell).collect::<Vec<_>>().iter().map(Option::as_ref))?;
+        for Estimate { scenario, measure, interval } in estimates {
+            let figures = figures(interval).map(|figure| figure.map(Term::from));
+            let row = scenario
+                .iter()
+                .chain([measure])
+                .map(|text| cell(text))
+                .chain(figures)
+                .chain([Some(Term::from(interval.count as i64))]);
+            table.write_row(row.collect::<Vec<_>>().iter().map(Option::as_ref))?;
+        }
+        Ok(String::from_utf8_lossy(&table.into_inner()).into_owned())
+    }
+
+    /// The estimates and the differences as one JSON object. What is unknown is `null`.
+    pub fn to_json(&self) -> String {
+        format!("{:#}\n", self.to_value())
+    }
+
+    pub(crate) fn to_value(&self) -> Value {
+        let row = |Estimate { scenario, measure, interval }: Estimate| {
+            let values =
+                scenario.into_iter().map(|value| value.parse().map_or(Value::String(value), Value::Number));
+            let (scenario, [mean, low, high]) = (
+                Value::from_iter(self.shard.design.parameters.iter().cloned().zip(values)),
+                figures(&interval),
+            );
+            json!({ "scenario": scenario, "measure": measure, "mean": mean, "low": low, "high": high, "n": interval.count })
+        };
+        let [estimates, differences] =
+            [self.estimates(), self.differences()].map(|all| Value::from_iter(all.into_iter().map(row)));
+        json!({ "confidence": 0.95, "replications": self.replications(), "estimates": estimates, "differences": differences })
+    }
+
+    /// The content of a shard file.
+    pub fn to_shard(&self) -> String {
+        self.shard.to_json()
+    }
+
+    /// Puts together the files of all the shards of one experiment, in any order.
+    pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Results> {
+        let read = |path: &Path| {
+            let name = path.display().to_string();
+            Shard::from_json(&read_text(path)?.text)
+                .map(|shard| (name.clone(), shard))
+                .map_err(|fault| format!("{name} {fault}"))
+        };
+        let merged = paths
+            .iter()
+            .map(|path| read(path.as_ref()))
+            .collect::<std::result::Result<_, _>>()
+            .and_then(dmod_experiment::merge);
+        merged
+            .map(|shard| Results { shard, is_precise: true })
+            .map_err(|message| Error::Input(Diagnostic::plain(message, None)))
+    }
+
+    fn table(&self, estimates: Vec<Estimate>, title: &str) -> String {
+        let header = self.shard.design.parameters.iter().map(String::as_str).chain([
+            "measure",
+            title,
+            "95% interval",
+            "n",
+        ]);
+        let row = |Estimate { scenario, measure, interval }: Estimate| {
+            let bounds = interval
+                .bounds()
+                .map_or(String::new(), |[low, high]| format!("{} to {}", rounded(low), rounded(high)));
+            [
+                scenario,
+                vec![
+                    measure,
+                    interval.mean.map_or("no observations".to_owned(), rounded),
+                    bounds,
+                    interval.count.to_string(),
+                ],
+            ]
+            .concat()
+        };
+        let rows: Vec<Vec<String>> = std::iter::once(header.map(str::to_owned).collect())
+            .chain(estimates.into_iter().map(row))
+            .collect();
+        let widths: Vec<usize> = (0..rows[0].len())
+            .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0))
+            .collect();
+        let mut text = String::new();
+        for row in &rows {
+            let cells: Vec<String> =
+                row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+            let _ = writeln!(text, "{}", cells.join("  ").trim_end());
+        }
+        text
+    }
+}
+
+fn figures(interval: &Interval) -> [Option<f64>; 3] {
+    [interval.mean, interval.bounds().map(|bounds| bounds[0]), interval.bounds().map(|bounds| bounds[1])]
+}
+
+/// To five significant digits.
+fn rounded(value: f64) -> String {
+    let scientific = format!("{value:.4e}");
+    let is_plain = value == 0.0 || (1e-5..1e15).contains(&value.abs());
+    scientific.parse::<f64>().ok().filter(|_| is_plain).map_or(scientific, |rounded| rounded.to_string())
+}
+
+impl std::fmt::Display for Results {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(&self.table(self.estimates(), "mean"))?;
+        match self.differences() {
+            none if none.is_empty() => Ok(()),
+            differences => write!(
+                out,
+                "\nAgainst the first scenario, paired by replication:\n{}",
+                self.table(differences, "difference")
+            ),
+        }
+    }
+}

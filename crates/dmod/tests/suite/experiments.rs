@@ -1,0 +1,112 @@
+//! Experiments against queueing theory.
+
+use dmod::{Frame, Results, Term};
+
+use crate::load;
+
+/// Poisson arrivals of rate 1 at the resource `s`.
+fn queue(servers: usize, service: &str) -> String {
+    format!(
+        ":- use_module(library(resources)).
+        initial(requests(c(1, 0), s, 0)). until(3000). resource(s, {servers}).
+        requests(c(N, _), s, T) causes requests(c(N + 1, U), s, U) if U is T + sample(exponential(1), gap(N)).
+        gets(c(N, Came), s, _, T) causes releases(c(N, Came), s, T + sample({service}, work(N))).
+        measure(stay, mean(releases(c(_, Came), _, T), T - Came)).
+        measure(present, time_average(value(queued(s)) + value(busy(s)))).\n"
+    )
+}
+
+fn run(text: &str) -> Results {
+    load(text)
+        .experiment(&Frame::new())
+        .replications(24)
+        .warmup(200.0)
+        .run()
+        .unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn assert_near(results: &Results, measure: &str, expected: f64) {
+    let interval =
+        results.estimates().into_iter().find(|estimate| estimate.measure == measure).unwrap().interval;
+    let (mean, half) = (interval.mean.unwrap(), interval.half_width.unwrap());
+    assert!(
+        (mean - expected).abs() < 1.5 * half && half < 0.1 * expected,
+        "{measure} is {interval:?}, not {expected}"
+    );
+}
+
+#[test]
+fn mm1_and_littles_law() {
+    let results = run(&(queue(1, "exponential(0.6)")
+        + "measure(median, quantile(0.5, releases(c(_, Came), _, T), T - Came))."));
+    // With one arrival per unit of time, Little's law makes the number present equal to the stay.
+    for (measure, expected) in [
+        ("stay", 1.5),
+        ("present", 1.5),
+        ("median", 1.5 * 2f64.ln()),
+        ("utilisation(s)", 0.6),
+        ("queued(s)", 0.9),
+    ] {
+        assert_near(&results, measure, expected);
+    }
+}
+
+#[test]
+fn mmc_follows_erlang_c() {
+    // Three servers and an offered load of 2 make 4 in 9 wait, for a mean of 2 / (3 - 2) each.
+    assert_near(&run(&queue(3, "exponential(2)")), "waited(s)", 4.0 / 9.0 * 2.0);
+}
+
+#[test]
+fn mg1_follows_pollaczek_khinchine() {
+    let second_moment = 0.6 * 0.6 + 0.8 * 0.8 / 12.0;
+    assert_near(&run(&queue(1, "uniform(0.2, 1.0)")), "waited(s)", second_moment / (2.0 * (1.0 - 0.6)));
+}
+
+#[test]
+fn preemptive_priorities_follow_their_formula() {
+    let results = run(":- use_module(library(resources)).
+        initial(opens(0)). until(3000). resource(s, 1). preemptive(s).
+        opens(T) causes requests(c(1, Class, T), s, Class, T) if member(Class, [1, 2]).
+        requests(c(N, K, _), s, K, T) causes requests(c(N + 1, K, U), s, K, U) if U is T + sample(exponential(3), gap(N, K)).
+        gets(C, s, _, T) causes releases(C, s, T + max(0, sample(exponential(1), work(C)) - value(used(s)))) unless preempted(C, s, _, _).
+        measure(stay(K), mean(releases(c(_, K, Came), _, T), T - Came)) if member(K, [1, 2]).");
+    assert_near(&results, "stay(1)", 1.5);
+    assert_near(&results, "stay(2)", 1.5 * 3.0);
+}
+
+const LIFE: &str = "initial(start(0)). initially(mean, 1).
+    start(_) causes ends(sample(normal(value(mean), 0.2), life) + 5).
+    measure(life, mean(ends(T), T - 5)). measure(never, mean(ends(T) & T < 0, T)).";
+
+#[test]
+fn intervals_cover_a_known_mean_nineteen_times_in_twenty() {
+    let program = load(LIFE);
+    let covers = |&seed: &u64| {
+        let results = program.experiment(&Frame::new().seed(seed)).replications(4).jobs(1).run().unwrap();
+        results.estimates()[0].interval.bounds().is_some_and(|[low, high]| (low..high).contains(&1.0))
+    };
+    let covered = (0..600).filter(covers).count();
+    assert!((555..=585).contains(&covered), "{covered} of 600");
+}
+
+#[test]
+fn scenarios_share_their_draws_and_a_replication_can_be_run_alone() {
+    let program = load(LIFE);
+    let results = program.experiment(&Frame::new()).replications(1).sweep("mean=1,3").unwrap().run().unwrap();
+    assert!((results.differences()[0].interval.mean.unwrap() - 2.0).abs() < 1e-12);
+    assert_eq!((results.estimates()[1].interval.mean, results.estimates()[1].interval.count), (None, 0));
+    let alone = crate::finished(&program, &Frame::new().replication(1)).now();
+    assert_eq!(alone, results.estimates()[0].interval.mean.map(|life| Term::from(life + 5.0)));
+}
+
+#[test]
+fn precision_stops_at_the_same_replication_for_any_number_of_jobs() {
+    let [one, three] = [1, 3]
+        .map(|jobs| load(LIFE).experiment(&Frame::new()).precision(0.03, 1000).jobs(jobs).run().unwrap());
+    let interval = one.estimates()[0].interval;
+    assert!(
+        one.is_precise() && (0.029..=0.03).contains(&(interval.half_width.unwrap() / interval.mean.unwrap()))
+    );
+    assert_eq!(one.to_json(), three.to_json());
+}
