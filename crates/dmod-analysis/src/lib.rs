@@ -1,5 +1,10 @@
 //! What can be said of a model without sampling it.
 
 mod check;
+mod graph;
+mod machine;
+mod partition;
 
 pub use check::{Subject, check};
+pub use graph::{Correspondence, Graph};
+pub use machine::{Automaton, Covering, morphism};

@@ -1,7 +1,7 @@
-//! Event graphs, coupled models and activity diagrams, each in its usual notation.
+//! Event graphs, coupled models, activity diagrams and machines, each in its usual notation.
 
 use dmod_syntax::Term;
-use dmod_translate::{ActivityDiagram, Devs, Edge, EdgeKind, End, EventGraph, Timing, vertex_key};
+use dmod_translate::{ActivityDiagram, Devs, Edge, EdgeKind, End, EventGraph, Machine, Timing, vertex_key};
 use hashbrown::HashMap;
 
 use crate::{Arrow, Diagram, Node, Shape, text, wrapped};
@@ -199,4 +199,35 @@ impl<'a> Hierarchy<'a> {
             }
         }
     }
+}
+
+pub(crate) fn machine(machine: &Machine) -> Diagram {
+    let mut diagram = Diagram::default();
+    for (from, state) in machine.states.iter().enumerate() {
+        let output =
+            (state.output.as_atom() != Some("none")).then(|| format!("output {}", text(&state.output)));
+        let rest = (state.ticks != Some(1))
+            .then(|| state.ticks.map_or("passive".to_owned(), |ticks| format!("rests {ticks}")));
+        diagram.add(Node {
+            title: text(&state.name),
+            details: output.into_iter().chain(rest).collect(),
+            is_initial: from == 0,
+            ..Node::default()
+        });
+        for (&input, row) in &state.rows {
+            for (to, probability) in row {
+                let parts = [
+                    (input > 0).then(|| text(&machine.inputs[input])),
+                    (row.len() > 1).then(|| probability.to_string()),
+                ];
+                diagram.arrows.push(Arrow {
+                    from,
+                    to: *to,
+                    label: parts.into_iter().flatten().collect(),
+                    ..Arrow::default()
+                });
+            }
+        }
+    }
+    diagram
 }

@@ -62,6 +62,7 @@ impl Diagram {
     pub fn of_formalism(model: &Formalism) -> Diagram {
         match model {
             Formalism::EventGraph(graph) => formalisms::event_graph(graph),
+            Formalism::Machine(machine) => formalisms::machine(machine),
             Formalism::Devs(devs) => formalisms::coupled_model(devs),
             Formalism::ActivityDiagram(diagram) => formalisms::activity_diagram(diagram),
         }

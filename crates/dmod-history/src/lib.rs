@@ -4,6 +4,7 @@
 //! the history so far, and extends that history with the naive or the queued algorithm.
 
 mod builtins;
+mod chain;
 mod changes;
 mod direct;
 mod explore;
@@ -24,6 +25,7 @@ mod verify;
 mod watch;
 mod why;
 
+pub use chain::Situation;
 pub use explore::{Explorer, Progress, Target};
 pub use failure::Failure;
 pub use gauge::Gauge;

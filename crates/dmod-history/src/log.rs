@@ -198,8 +198,12 @@ impl Log {
         }
     }
 
-    /// Follows a tape that has been cut back, but not to nothing.
+    /// Follows a tape that has been cut back.
     pub fn follow_truncation(&mut self, tape: &Tape) {
+        if tape.is_empty() {
+            *self = Log::default();
+            return;
+        }
         let latest = tape.get(tape.len() - 1);
         self.causes.truncate(tape.len());
         (self.now, self.stamp) = (Quantity::of_event(latest), stamp_of(latest));

@@ -191,3 +191,13 @@ impl fmt::Display for Number {
         }
     }
 }
+
+impl Number {
+    /// As [`Number::to_ratio`], but a float stands for the simplest rational that rounds to it: `0.1` for `1r10`.
+    pub fn to_simplest_ratio(&self) -> Option<RBig> {
+        match *self {
+            Number::Float(value) if value.fract() != 0.0 => RBig::simplest_from_f64(value),
+            _ => self.to_ratio(),
+        }
+    }
+}

@@ -3,7 +3,7 @@
 use dmod_logic::{Clause, Dialect};
 use dmod_syntax::{Diagnostic, Name, Reader, SourceId, Span, Syntax, Term, suggestion};
 
-use crate::{ActivityDiagram, Devs, EventGraph};
+use crate::{ActivityDiagram, Devs, EventGraph, Machine};
 
 /// Answers a Prolog goal against the user's own clauses: an instance of the template for each of the first so
 /// many solutions.
@@ -17,6 +17,7 @@ pub enum Formalism {
     EventGraph(EventGraph),
     Devs(Devs),
     ActivityDiagram(ActivityDiagram),
+    Machine(Machine),
 }
 
 /// Core clauses, and what was noticed in making them.
@@ -31,7 +32,7 @@ pub struct Translation {
     pub(crate) inputs: Vec<(Name, usize)>,
 }
 
-const NAMES: [&str; 4] = ["event_graph", "devs", "parallel_devs", "activity_diagram"];
+const NAMES: [&str; 5] = ["event_graph", "devs", "parallel_devs", "activity_diagram", "machine"];
 
 impl Formalism {
     /// Reads the model that `clauses` describe, and translates it. Without a model, there are errors.
@@ -63,6 +64,7 @@ impl Formalism {
             "activity_diagram" => {
                 ActivityDiagram::translate(name.span, clauses, &mut out).map(Formalism::ActivityDiagram)
             }
+            "machine" => Machine::translate(name.span, clauses, prepare, &mut out).map(Formalism::Machine),
             other => {
                 let help = suggestion(other, NAMES)
                     .unwrap_or_else(|| format!("the formalisms are {}", NAMES.join(", ")));

@@ -6,6 +6,7 @@ mod event_graph;
 mod expression;
 mod formalism;
 mod grammar;
+mod machine;
 mod reading;
 mod short_form;
 
@@ -17,6 +18,7 @@ pub use devs::{Component, Devs, End};
 pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, vertex_key};
 pub use expression::{Vocabulary, has_draws, is_comparison};
 pub use formalism::{Formalism, Prepare, Solver, Translation};
+pub use machine::{Machine, Row, State, merged};
 pub use reading::Reading;
 pub use short_form::Causes;
 

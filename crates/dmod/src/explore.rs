@@ -116,6 +116,14 @@ impl<'a> Exploration<'a> {
         Ok(self.search(Target::None, false, |explorer, _| take(&events(&explorer.simulation)))?.1)
     }
 
+    /// Hands over at least one history of each set that differ only in orders that cannot matter.
+    pub(crate) fn for_each_class(
+        mut self,
+        mut take: impl FnMut(&mut dmod_history::Simulation) -> Result<()>,
+    ) -> Result<Extent> {
+        Ok(self.search(Target::None, self.may_reduce(None), |explorer, _| take(&mut explorer.simulation))?.1)
+    }
+
     /// Counts the histories.
     pub fn count(mut self) -> Result<Extent> {
         Ok(self.search(Target::None, false, |_, _| Ok(()))?.1)

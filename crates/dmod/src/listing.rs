@@ -20,7 +20,7 @@ impl Program {
     pub fn listing(&self) -> String {
         let Loaded { text, core, .. } = &*self.0;
         let mut listing = Listing { out: String::new(), program: &self.0 };
-        listing.declarations();
+        listing.declarations(core.serial_numbers);
         let (mut previous, mut is_exact): (Option<&Clause>, _) = (None, core.dialect.exact_division);
         let notes: HashMap<usize, &str> =
             self.0.notes.iter().map(|(index, note)| (*index, note.as_str())).collect();
@@ -36,6 +36,19 @@ impl Program {
         text.directives.iter().for_each(|(goal, _)| listing.directive(goal.clone()));
         text.queries.iter().for_each(|goal| listing.line(&Term::app("?-", [goal.clone()])));
         listing.out.trim_start().to_owned()
+    }
+
+    /// The text of another model, under this program's declarations.
+    pub(crate) fn listing_of(&self, formalism: &str, notes: &[String], facts: &[Term]) -> String {
+        let mut listing = Listing {
+            out: notes.iter().flat_map(|note| note.lines()).map(|line| format!("% {line}\n")).collect(),
+            program: &self.0,
+        };
+        listing.directive(Term::app("formalism", [Term::atom(formalism)]));
+        listing.declarations(false);
+        facts.iter().for_each(|fact| listing.line(fact));
+        self.0.text.directives.iter().for_each(|(goal, _)| listing.directive(goal.clone()));
+        listing.out
     }
 }
 
@@ -67,7 +80,7 @@ impl Listing<'_> {
         }
     }
 
-    fn declarations(&mut self) {
+    fn declarations(&mut self, serial_numbers: bool) {
         let core = &self.program.core;
         let standard = if core.dialect.functions { Operators::dmod() } else { Operators::prolog() };
         for (name, priority, kind) in core.syntax.operators.changes_from(standard) {
@@ -78,8 +91,7 @@ impl Listing<'_> {
         if core.syntax.double_quotes != DoubleQuotes::default() {
             self.flag("double_quotes", core.syntax.double_quotes.name());
         }
-        let switches =
-            [("exact_decimals", core.dialect.exact_division), ("serial_numbers", core.serial_numbers)];
+        let switches = [("exact_decimals", core.dialect.exact_division), ("serial_numbers", serial_numbers)];
         switches.into_iter().filter(|switch| switch.1).for_each(|(name, _)| self.directive(Term::atom(name)));
         core.dynamic
             .iter()

@@ -83,7 +83,8 @@ impl Program {
             .inputs
             .iter()
             .map(|(name, arity, _)| (name.as_str(), arity + usize::from(core.serial_numbers)));
-        let outside = given.filter_map(Tree::indicator).chain(declared).collect();
+        let inputs = model.rules.iter().filter(|_| self.is_machine()).map(dmod_history::Rule::cause_pattern);
+        let outside = given.chain(inputs).filter_map(Tree::indicator).chain(declared).collect();
         let goals: Vec<&Tree> =
             text.queries.iter().chain(text.directives.iter().map(|directive| &directive.0)).collect();
         let found = dmod_analysis::check(&dmod_analysis::Subject {

@@ -5,6 +5,8 @@ mod compile;
 mod draw;
 mod experiment;
 pub mod explore;
+mod graph;
+mod machine;
 pub mod query;
 mod report;
 pub mod run;
@@ -34,6 +36,10 @@ pub enum Command {
     Experiment(experiment::Experiment),
     Merge(experiment::Merge),
     Report(report::Report),
+    #[command(subcommand)]
+    Graph(graph::Graph),
+    #[command(subcommand)]
+    Machine(machine::Machine),
 }
 
 impl Command {
@@ -52,6 +58,8 @@ impl Command {
             Command::Experiment(command) => command.execute(terminal),
             Command::Merge(command) => command.execute(terminal),
             Command::Report(command) => command.execute(terminal),
+            Command::Graph(command) => command.execute(terminal),
+            Command::Machine(command) => command.execute(terminal),
             Command::Draw(command) => command.execute(terminal),
             Command::Compile(command) => command.execute(terminal),
         }

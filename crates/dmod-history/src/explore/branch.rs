@@ -22,7 +22,7 @@ pub(crate) struct Choice {
 }
 
 /// What rewinding the log and the parameters does not bring back.
-pub(super) struct Checkpoint {
+pub(crate) struct Checkpoint {
     length: usize,
     queue: Queue,
     outside_queued: usize,
@@ -77,11 +77,11 @@ impl State {
         self.deferred.take().map_or_else(|| self.settle(model), |failure| Err(*failure))
     }
 
-    pub(super) fn checkpoint(&self) -> Checkpoint {
+    pub fn checkpoint(&self) -> Checkpoint {
         Checkpoint { length: self.run.len(), queue: self.queue.clone(), outside_queued: self.outside_queued }
     }
 
-    pub(super) fn restore(&mut self, checkpoint: &Checkpoint) {
+    pub fn restore(&mut self, checkpoint: &Checkpoint) {
         let run = &mut self.run;
         run.machine.truncate_tape(checkpoint.length);
         run.log.follow_truncation(&run.machine.heap.tape);

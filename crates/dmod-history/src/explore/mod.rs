@@ -7,8 +7,7 @@ mod reduction;
 use dmod_logic::{Cell, Record};
 use dmod_syntax::Term;
 
-use self::branch::Checkpoint;
-pub(crate) use self::branch::Choice;
+pub(crate) use self::branch::{Checkpoint, Choice};
 use self::footprint::{Access, Footprint};
 pub(crate) use self::footprint::{Observer, Tested, identity};
 use self::reduction::Reduction;

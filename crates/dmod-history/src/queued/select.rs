@@ -4,6 +4,8 @@ use std::time::Instant;
 
 use dmod_logic::{Error, Packed};
 
+use dmod_syntax::{Number, Term};
+
 use super::Queue;
 use super::agenda::Rank;
 use super::items::{Kind, Ticket};
@@ -102,6 +104,29 @@ impl Queue {
         let mut ties = self.search(run, model, horizon, true)?;
         ties.sort_by_key(|tie| tie.0.item);
         Ok(ties.into_iter().map(|(rank, candidate)| (candidate, rank.priority, Some(rank.item))).collect())
+    }
+
+    /// The pending events whose tests hold as things stand, in order, with their priorities.
+    pub fn live(&self, run: &mut Run, model: &Model) -> Result<Vec<(Term, Number)>, Failure> {
+        let mut live = Vec::new();
+        for rank in self.ranks() {
+            let (item, mut search) = (&self.items[rank.item.slot], Search::of_all_ties());
+            if let (Cause::Rule { position, rule }, Kind::Timed | Kind::Open) = (item.cause, item.kind) {
+                let scope = run.machine.open();
+                let tested = self.test(run, model, &rank, position, rule as usize, &mut search);
+                run.machine.close(scope);
+                tested.map_err(|error| {
+                    run.failure(model, &error, model.rules[rule as usize].span, Some(position))
+                })?;
+            }
+            let events = search
+                .best
+                .iter()
+                .map(|best| &best.1.event)
+                .chain((item.kind == Kind::Ready).then_some(&item.term));
+            live.extend(events.map(|event| (run.term_of(event), rank.priority.to_number())));
+        }
+        Ok(live)
     }
 
     /// Why there is no next event.

@@ -62,8 +62,8 @@ const SMALL_MEAN: f64 = 30.0;
 
 /// A shape with arguments that it allows. Those of `Discrete` are its weights, and it draws an index.
 pub(super) struct Distribution<'a> {
-    shape: Shape,
-    arguments: &'a [Number],
+    pub shape: Shape,
+    pub arguments: &'a [Number],
     floats: [f64; 3],
 }
 

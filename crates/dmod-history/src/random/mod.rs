@@ -3,6 +3,7 @@
 //! One seed must give one history in every release, so nothing here may change the value of any draw.
 
 mod distribution;
+mod script;
 mod stream;
 
 use dmod_logic::{Atom, Builder, Cell, Error, Machine, Outcome};
@@ -11,17 +12,20 @@ use smallvec::SmallVec;
 
 pub(crate) use self::distribution::Shape;
 use self::distribution::{Distribution, NAMES};
+pub(crate) use self::script::Script;
 use self::stream::Stream;
 use crate::builtins::world;
 
 #[derive(Default)]
 pub(crate) struct Chance {
     seed: u64,
+    /// If present, it decides every draw.
+    pub script: Option<Box<Script>>,
 }
 
 impl Chance {
     pub fn new(seed: u64, replication: u64) -> Chance {
-        Chance { seed: stream::start(seed, replication) }
+        Chance { seed: stream::start(seed, replication), script: None }
     }
 }
 
@@ -61,12 +65,14 @@ pub(crate) fn draw(m: &mut Machine, shape: Shape, arguments: &[Number], key: Cel
 }
 
 fn sample(m: &mut Machine, shape: Shape, a: &[Cell]) -> Outcome {
-    let mut stream = Stream::for_key(world(m).0.chance.seed, &m.heap, a[1], &m.atoms)?;
+    let stream = Stream::for_key(world(m).0.chance.seed, &m.heap, a[1], &m.atoms)?;
     if shape == Shape::Empirical {
         let list = m.heap.args(a[0])[0];
         let (length, end) = m.heap.skip_list(list);
-        let index = (length > 0 && end == Cell::NIL).then(|| stream.up_to(length as u64 - 1) as usize);
-        let value = index.and_then(|index| m.heap.element(list, index));
+        let range = [Number::Int(0), Number::Int(length as i64 - 1)];
+        let index = Distribution::new(Shape::Integer, &range).ok().filter(|_| end == Cell::NIL);
+        let index = index.map(|index| outcome(m, a[0], &index, stream)).transpose()?;
+        let value = index.and_then(|index| m.heap.element(list, index.to_f64() as usize));
         return m.unify(
             a[2],
             value.ok_or_else(|| impossible(m, a[0], &[], "it needs a list that is not empty"))?,
@@ -80,15 +86,29 @@ fn sample(m: &mut Machine, shape: Shape, a: &[Cell]) -> Outcome {
         numbers.push(number);
     }
     let distribution = Distribution::new(shape, &numbers);
-    let drawn = distribution
-        .map_err(|requirement| {
-            impossible(m, a[0], &numbers[..if values.is_empty() { numbers.len() } else { 0 }], requirement)
-        })?
-        .draw(&mut stream);
+    let distribution = distribution.map_err(|requirement| {
+        impossible(m, a[0], &numbers[..if values.is_empty() { numbers.len() } else { 0 }], requirement)
+    })?;
+    let drawn = outcome(m, a[0], &distribution, stream)?;
     match drawn {
         Number::Int(index) if shape == Shape::Discrete => m.unify(a[2], values[index as usize]),
         _ => m.unify_number(a[2], drawn),
     }
+}
+
+fn outcome(
+    m: &mut Machine,
+    written: Cell,
+    distribution: &Distribution<'_>,
+    mut stream: Stream,
+) -> Result<Number, Error> {
+    let Some(script) = &mut world(m).0.chance.script else { return Ok(distribution.draw(&mut stream)) };
+    script.draw(stream.up_to(u64::MAX), distribution.shape, distribution.arguments).ok_or_else(|| {
+        Error::system(&format!(
+            "`{}` is continuous or has too many outcomes to be enumerated",
+            m.term(written).abridged()
+        ))
+    })
 }
 
 /// The values and the weights of `discrete([Value:Weight, ...])`.

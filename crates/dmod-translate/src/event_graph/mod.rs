@@ -14,6 +14,7 @@ use crate::formalism::{Translation, check_arities, options};
 #[derive(Clone)]
 pub struct EventGraph {
     pub initial: Term,
+    pub initial_body: Term,
     pub vertices: Vec<Vertex>,
     /// Scheduling and cancelling edges, in the order of the file.
     pub edges: Vec<Edge>,
@@ -101,6 +102,7 @@ impl EventGraph {
         };
         let graph = EventGraph {
             initial: initial.head.args()[0].clone(),
+            initial_body: initial.body.clone(),
             vertices,
             edges,
             vocabulary: Vocabulary::new(&others),

@@ -39,7 +39,7 @@ pub struct Loader {
     settings: Vec<String>,
     natives: Vec<Native>,
     pub(crate) console: Option<Arc<dyn Console>>,
-    canceller: Canceller,
+    pub(crate) canceller: Canceller,
     limits: Limits,
 }
 

@@ -1,0 +1,256 @@
+//! Replaces a vertex with parameters by one vertex for each of their values, where those are few and known.
+
+use dmod_logic::Comparison;
+use dmod_syntax::Term;
+use dmod_translate::{Edge, EdgeKind, Vertex, has_draws, vertex_key};
+use hashbrown::{HashMap, HashSet};
+
+use super::{Graph, Key, VertexNames, all, edge_expressions, is_true, key, map_edge, substituted};
+
+const MAX_INSTANCES: usize = 200;
+const MAX_MODULUS: i64 = 16;
+
+/// The bindings that make a pattern equal to a ground instance.
+fn bindings(pattern: &Term, instance: &Term) -> Option<Vec<(Term, Term)>> {
+    let (mut found, mut pending) = (Vec::new(), vec![(pattern, instance)]);
+    while let Some((pattern, instance)) = pending.pop() {
+        found.extend(pattern.is_var().then(|| (pattern.clone(), instance.clone())));
+        pending.extend(pattern.args().iter().zip(instance.args()));
+    }
+    (substituted(pattern, &found) == *instance).then_some(found)
+}
+
+impl Graph {
+    /// An edge as it leaves one instance, without the tests that this settles. Nothing if it is never followed.
+    fn specialised(&self, edge: &Edge, instance: &Term) -> Option<Edge> {
+        let found = bindings(&edge.from, instance)?;
+        let mut edge = map_edge(edge, |term| substituted(term, &found));
+        let settled = |test: &Term| {
+            let (name, [a, b]) = test.parts()? else { return None };
+            let (a, b) = (self.constant(a)?, self.constant(b)?);
+            match name {
+                "==" | "\\==" => Some((a == b) == (name == "==")),
+                _ => Some(Comparison::from_name(name)?.holds(a.as_number()?.compare(b.as_number()?))),
+            }
+        };
+        let tests = edge.condition.conjuncts();
+        if tests.iter().any(|test| settled(test) == Some(false)) {
+            return None;
+        }
+        edge.condition = all(tests.into_iter().filter(|test| settled(test).is_none()).cloned());
+        Some(edge)
+    }
+
+    /// The instances that an edge may schedule, if they are few and known.
+    fn targets(&self, edge: &Edge) -> Option<Vec<Term>> {
+        let values = |attribute: &Term| match (self.constant(attribute), attribute.parts()) {
+            (Some(value), _) => Some(vec![value]),
+            (_, Some(("mod", [_, modulus]))) if !has_draws(attribute) => {
+                let modulus =
+                    self.constant(modulus)?.as_i64().filter(|modulus| (1..=MAX_MODULUS).contains(modulus))?;
+                Some((0..modulus).map(Term::number).collect())
+            }
+            _ => None,
+        };
+        edge.to.args().iter().try_fold(vec![Term::atom(vertex_key(&edge.to).0)], |starts, attribute| {
+            let values = values(attribute)
+                .filter(|values| is_true(&edge.body) && starts.len() * values.len() <= MAX_INSTANCES)?;
+            Some(
+                starts
+                    .iter()
+                    .flat_map(|start| values.iter().map(|value| start.extended([value.clone()])))
+                    .collect(),
+            )
+        })
+    }
+
+    /// The vertices that keep their parameters whatever their range: copies would draw other numbers, or be
+    /// cancelled in another way.
+    fn pinned(&self) -> HashSet<Key> {
+        let is_special = |vertex: &&Vertex| {
+            !is_true(&vertex.body)
+                || vertex.assignments.iter().any(|(variable, value)| has_draws(variable) || has_draws(value))
+        };
+        let drawing = self
+            .model
+            .edges
+            .iter()
+            .filter(|edge| edge_expressions(edge).any(has_draws))
+            .map(|edge| &edge.from);
+        let is_open = |edge: &&Edge| match edge.kind {
+            EdgeKind::Schedule => false,
+            kind => edge.to.args().iter().any(|attribute| {
+                let is_free = attribute.variables().into_iter().any(|var| !edge.from.mentions(var));
+                is_free && (kind == EdgeKind::CancelNext || !attribute.is_anonymous())
+            }),
+        };
+        let special = self.model.vertices.iter().filter(is_special).map(|vertex| &vertex.pattern);
+        let measured = self
+            .model
+            .others
+            .iter()
+            .filter(|clause| clause.defines("measure", 2))
+            .flat_map(|clause| clause.head.subterms());
+        let keys = special
+            .chain(drawing)
+            .chain(self.model.edges.iter().filter(is_open).map(|edge| &edge.to))
+            .map(key);
+        keys.chain(self.inputs.iter().cloned())
+            .chain(measured.map(key).map(|(name, arity)| (name, arity.saturating_sub(1))))
+            .collect()
+    }
+
+    /// Every instance that can occur of the vertices that are not pinned, or else one more vertex to pin.
+    fn instances(&self, pinned: &HashSet<Key>) -> Result<HashMap<Key, Vec<Term>>, Key> {
+        let is_unrolled = |vertex: &Term| vertex.is_compound() && !pinned.contains(&key(vertex));
+        let mut found: HashMap<Key, Vec<Term>> = self
+            .model
+            .vertices
+            .iter()
+            .filter(|vertex| is_unrolled(&vertex.pattern))
+            .map(|vertex| (key(&vertex.pattern), Vec::new()))
+            .collect();
+        let (leaving, start) = (
+            self.model.edges_from(),
+            Edge {
+                body: self.model.initial_body.clone(),
+                ..super::plain_edge(Term::nil(), self.model.initial.clone(), Term::count(0))
+            },
+        );
+        let mut open: Vec<Edge> = self
+            .model
+            .edges
+            .iter()
+            .filter(|edge| !is_unrolled(&edge.from))
+            .cloned()
+            .chain([start])
+            .rev()
+            .collect();
+        while let Some(edge) = open.pop() {
+            let Some(known) = found.get_mut(&key(&edge.to)).filter(|_| edge.kind == EdgeKind::Schedule)
+            else {
+                continue;
+            };
+            for instance in
+                self.targets(&edge).filter(|_| known.len() <= MAX_INSTANCES).ok_or_else(|| key(&edge.to))?
+            {
+                if !known.contains(&instance) {
+                    open.extend(
+                        leaving
+                            .get(&vertex_key(&instance))
+                            .into_iter()
+                            .flatten()
+                            .filter_map(|next| self.specialised(next, &instance)),
+                    );
+                    known.push(instance);
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// One edge for each solution, if an edge is written as a rule over a short range of numbers.
+    fn listed(&self, edge: &Edge) -> Option<Vec<Edge>> {
+        let Some(("between", [low, high, number])) = edge.body.parts() else { return None };
+        let is_plain =
+            number.is_var() && !edge.from.mentions(number) && !edge_expressions(edge).any(has_draws);
+        let range = Some(low.as_i64()?..=high.as_i64()?)
+            .filter(|range| is_plain && range.clone().nth(MAX_INSTANCES).is_none())?;
+        let copy = |value: i64| map_edge(edge, |term| term.replace(number, &Term::number(value)));
+        Some(range.map(|value| Edge { body: Term::atom("true"), ..copy(value) }).collect())
+    }
+
+    pub(super) fn unrolled(&self) -> Graph {
+        let mut graph = self.clone();
+        graph.model.edges = self
+            .model
+            .edges
+            .iter()
+            .flat_map(|edge| self.listed(edge).unwrap_or_else(|| vec![edge.clone()]))
+            .collect();
+        graph.with_instances()
+    }
+
+    fn with_instances(&self) -> Graph {
+        let (mut pinned, mut out, mut fresh) = (self.pinned(), self.clone(), VertexNames::of(self));
+        let instances = loop {
+            match self.instances(&pinned) {
+                Ok(instances) => break instances,
+                Err(unbounded) => pinned.insert(unbounded),
+            };
+        };
+        let mut names = HashMap::new();
+        out.model.vertices.clear();
+        for definitions in self.definitions() {
+            let Some(all) = instances.get(&key(&definitions[0].pattern)) else {
+                out.notes.extend(
+                    definitions[0]
+                        .pattern
+                        .is_compound()
+                        .then(|| format!("kept the parameters of `{}`", key(&definitions[0].pattern).0)),
+                );
+                out.model.vertices.extend(definitions.into_iter().cloned());
+                continue;
+            };
+            for instance in all {
+                let words: Vec<String> = std::iter::once(key(instance).0.to_string())
+                    .chain(instance.args().iter().map(Term::to_string))
+                    .collect();
+                let name = Term::atom(fresh.fresh(&words.join("_")));
+                let assignments = definitions.iter().find_map(|vertex| {
+                    let found = bindings(&vertex.pattern, instance)?;
+                    Some(
+                        vertex
+                            .assignments
+                            .iter()
+                            .map(|(variable, value)| {
+                                (substituted(variable, &found), substituted(value, &found))
+                            })
+                            .collect(),
+                    )
+                });
+                out.model.vertices.push(Vertex {
+                    assignments: assignments.unwrap_or_default(),
+                    ..super::plain_vertex(name.clone())
+                });
+                names.insert(instance.clone(), name);
+            }
+        }
+        out.model.initial = names.get(&self.model.initial).unwrap_or(&self.model.initial).clone();
+        out.model.edges.clear();
+        for edge in &self.model.edges {
+            let copies = match instances.get(&key(&edge.from)) {
+                Some(all) => all
+                    .iter()
+                    .filter_map(|instance| {
+                        Some(Edge { from: names[instance].clone(), ..self.specialised(edge, instance)? })
+                    })
+                    .collect(),
+                None => vec![edge.clone()],
+            };
+            for copy in copies {
+                match instances.get(&key(&edge.to)) {
+                    Some(all) => out.model.edges.extend(
+                        all.iter().filter_map(|instance| self.aimed(&copy, instance, &names[instance])),
+                    ),
+                    None => out.model.edges.push(copy),
+                }
+            }
+        }
+        out
+    }
+
+    /// An edge to one instance: the attributes become conditions. Nothing if they cannot have its values.
+    fn aimed(&self, edge: &Edge, instance: &Term, name: &Term) -> Option<Edge> {
+        let mut tests = vec![edge.condition.clone()];
+        for (attribute, value) in
+            edge.to.args().iter().zip(instance.args()).filter(|pair| !pair.0.is_anonymous())
+        {
+            match self.constant(attribute) {
+                Some(constant) => (constant == *value).then_some(())?,
+                None => tests.push(Term::app("==", [attribute.clone(), value.clone()])),
+            }
+        }
+        Some(Edge { to: name.clone(), condition: all(tests), ..edge.clone() })
+    }
+}

@@ -1,0 +1,154 @@
+//! `dmod machine`
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::{Args, Subcommand};
+use dmod::{Automaton, Mapping, Program, Result, TableWriter, Term};
+
+use crate::Status;
+use crate::frame::FrameArgs;
+use crate::save::save_or_print;
+use crate::terminal::Terminal;
+
+/// Prove things about machines and finite event graphs, in exact rationals
+#[derive(Subcommand)]
+#[command(
+    after_help = "Example:\n  dmod machine covers programs/buffer.dmod programs/buffer_spec.dmod --observe held"
+)]
+pub enum Machine {
+    /// Print the probabilistic automaton as CSV
+    #[command(after_help = "Example:\n  dmod machine automaton programs/cutler_large.dmod")]
+    Automaton(Subject),
+    /// Say whether the first automaton covers the second, and give the mapping or the reason
+    #[command(
+        after_help = "Example:\n  dmod machine covers programs/buffer.dmod programs/buffer_spec.dmod --observe held"
+    )]
+    Covers {
+        #[command(flatten)]
+        subject: Subject,
+        /// The specification
+        specification: PathBuf,
+    },
+    /// Print the smallest machine that a model covers
+    #[command(after_help = "Example:\n  dmod machine minimize programs/cutler_large.dmod")]
+    Minimize(Subject),
+    /// Look for a homomorphism from one ergodic or sequential machine onto another
+    #[command(
+        after_help = "Example:\n  dmod machine morphism programs/cutler_large.dmod programs/cutler_small.dmod --regular"
+    )]
+    Morphism {
+        /// The larger machine
+        a: PathBuf,
+        /// The smaller machine
+        b: PathBuf,
+        /// Map states and seeds separately
+        #[arg(long)]
+        regular: bool,
+    },
+    /// Print the long-run share of time of each value of a parameter, as CSV
+    #[command(after_help = "Example:\n  dmod machine limit programs/die.dmod --observe face")]
+    Limit(Subject),
+}
+
+#[derive(Args)]
+pub struct Subject {
+    /// A machine, or an event graph with whole-number delays and finitely many states
+    file: PathBuf,
+    /// The parameter that is the output; for a machine, `state` or `output`
+    #[arg(long, value_name = "P")]
+    observe: Option<String>,
+    /// Override a parameter's initial value; may be repeated
+    #[arg(long = "set", value_name = "P=V")]
+    settings: Vec<String>,
+    /// Refuse an event graph with more states than this
+    #[arg(long, value_name = "N", default_value_t = Automaton::MAX_STATES)]
+    max_states: usize,
+}
+
+fn load(file: &Path, settings: &[String], terminal: &Arc<Terminal>) -> Result<Program> {
+    FrameArgs::with_settings(settings.to_vec()).load(file, terminal).map(|loaded| loaded.0)
+}
+
+fn print_mapping(mapping: &Mapping, terminal: &Terminal) -> Result<Status> {
+    terminal.line(mapping)?;
+    Ok(if matches!(mapping, Mapping::Undecided) {
+        Status::Undecided
+    } else {
+        matches!(mapping, Mapping::Found(_)).into()
+    })
+}
+
+fn print_table<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [Term; N]>,
+    program: &Program,
+    terminal: &Terminal,
+) -> Result<Status> {
+    let mut table = TableWriter::new(program, terminal);
+    std::iter::once(header.map(Term::from))
+        .chain(rows)
+        .try_for_each(|row| table.write_row(row.iter().map(Some)))?;
+    Ok(Status::Yes)
+}
+
+impl Subject {
+    fn load(&self, terminal: &Arc<Terminal>) -> Result<(Program, Automaton)> {
+        let program = load(&self.file, &self.settings, terminal)?;
+        self.automaton(&program, true).map(|automaton| (program, automaton))
+    }
+
+    fn automaton(&self, program: &Program, is_observed: bool) -> Result<Automaton> {
+        let observed =
+            self.observe.as_ref().filter(|_| is_observed).map(|name| program.parse(name)).transpose()?;
+        program.automaton(observed.as_ref(), self.max_states)
+    }
+}
+
+impl Machine {
+    pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        match self {
+            Machine::Automaton(subject) => {
+                let (program, automaton) = subject.load(terminal)?;
+                for (state, probability) in
+                    automaton.start().iter().filter(|_| !program.is_machine()).take(20)
+                {
+                    terminal.note(format_args!("It starts in {state} with probability {probability}."));
+                }
+                print_table(
+                    ["from", "input", "to", "probability"],
+                    automaton.transitions(),
+                    &program,
+                    terminal,
+                )
+            }
+            Machine::Covers { subject, specification } => {
+                let programs =
+                    [load(&subject.file, &subject.settings, terminal)?, load(&specification, &[], terminal)?];
+                let has_graph = !programs.iter().all(Program::is_machine);
+                let [a, b] =
+                    programs.map(|program| subject.automaton(&program, !(has_graph && program.is_machine())));
+                print_mapping(&a?.covers(&b?)?, terminal)
+            }
+            Machine::Minimize(subject) => {
+                save_or_print(None, &subject.load(terminal)?.1.minimized().to_machine()?, terminal)
+            }
+            Machine::Morphism { a, b, regular } => print_mapping(
+                &load(&a, &[], terminal)?.morphism(&load(&b, &[], terminal)?, regular)?,
+                terminal,
+            ),
+            Machine::Limit(subject) if subject.observe.is_none() => {
+                Ok(terminal.refuse("say which parameter to observe, as in --observe state"))
+            }
+            Machine::Limit(subject) => {
+                let (program, automaton) = subject.load(terminal)?;
+                print_table(
+                    ["value", "probability"],
+                    automaton.limit()?.into_iter().map(<[Term; 2]>::from),
+                    &program,
+                    terminal,
+                )
+            }
+        }
+    }
+}
