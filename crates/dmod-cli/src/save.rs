@@ -10,6 +10,18 @@ use dmod::{Error, Result};
 use crate::Status;
 use crate::terminal::Terminal;
 
+/// Refuses to write a result over the model that it comes from.
+pub fn spare(model: &Path, output: Option<&Path>) -> Result<()> {
+    let is_model = output
+        .and_then(|output| output.canonicalize().ok())
+        .is_some_and(|output| model.canonicalize().is_ok_and(|model| model == output));
+    if is_model {
+        Err(io::Error::other(format!("{} is the model itself", model.display())).into())
+    } else {
+        Ok(())
+    }
+}
+
 pub fn save_or_print(path: Option<&Path>, content: &str, mut terminal: &Terminal) -> Result<Status> {
     match path {
         Some(_) if terminal.canceller.flag().load(Ordering::Relaxed) => return Err(Error::Cancelled),

@@ -6,6 +6,8 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use std::sync::mpsc::{RecvTimeoutError, Sender};
+
 use dmod::{Canceller, Channel, Console};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -24,6 +26,8 @@ struct Output {
     /// Set once the reader has gone, which only a flush in the background may have noticed.
     is_closed: bool,
 }
+
+const PATIENCE: std::time::Duration = std::time::Duration::from_secs(10);
 
 impl Terminal {
     pub fn open() -> Arc<Terminal> {
@@ -89,6 +93,20 @@ impl Terminal {
     pub fn note(&self, message: impl Display) {
         let _ = self.flush();
         let _ = writeln!(io::stderr(), "{message}");
+    }
+
+    /// Mentions endless models after some seconds, unless what this returns has been dropped by then.
+    pub fn hint_if_slow(&self) -> Sender<()> {
+        let (guard, dropped) = std::sync::mpsc::channel();
+        std::thread::spawn(move || {
+            if dropped.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                let _ = writeln!(
+                    io::stderr(),
+                    "Still working. If the model has no end, stop this with Ctrl-C and give --until."
+                );
+            }
+        });
+        guard
     }
 
     /// A line of progress, which shows only on a terminal and is gone once it is dropped.

@@ -384,6 +384,9 @@ impl Run {
                 suggestion(missing.parts()?.0, known.map(|known| known.0))
                     .or(Some("give it one with `initially/2`".to_owned()))
             }
+            (_, "procedure" | "evaluable", [name, _]) if name.as_atom()?.starts_with("random") => Some(
+                "draw with `sample(Distribution, Key)`, as in `sample(uniform(0, 1), delay(N))`".to_owned(),
+            ),
             ("existence_error", "procedure", [name, _]) => model.suggest_predicate(name.as_atom()?),
             _ => None,
         }

@@ -125,7 +125,8 @@ impl Simulation {
 
     /// The time limit, which is known once the run has started.
     pub fn until(&self) -> Option<Number> {
-        self.state.until.as_ref().map(Quantity::to_number)
+        let until = self.state.until.as_ref()?.to_number();
+        Some(until.to_ratio().filter(|ratio| ratio.is_int()).map_or(until, Number::from))
     }
 
     /// What each rule, and then each change, has cost.

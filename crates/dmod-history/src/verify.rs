@@ -77,6 +77,7 @@ impl Audit {
         }
         let has_serial = model.serial_numbers
             && model.event_patterns().any(|pattern| pattern.indicator() == logged.indicator());
+        let shown = if has_serial { inquiry.shown(logged) } else { shown };
         let mut reasons =
             inquiry.obstacles(&if has_serial { model.shown(logged) } else { logged.clone() })?;
         reasons.extend(listed(inquiry, &due).into_iter().filter(|_| due[0].candidate.time == time));

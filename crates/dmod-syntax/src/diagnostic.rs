@@ -66,7 +66,8 @@ impl Diagnostic {
 
 /// The candidate that `name` is most likely a misspelling of.
 pub fn nearest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
-    let allowed = name.chars().count().div_ceil(3);
+    let allowed =
+        Some(name.chars().count()).filter(|&length| length > 2).map_or(0, |length| length.div_ceil(3));
     let lower = name.to_lowercase();
     candidates
         .into_iter()

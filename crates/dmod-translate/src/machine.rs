@@ -298,6 +298,18 @@ impl Machine {
             span,
         };
         let machine = reader.read().map_err(|error| out.diagnostics.push(error)).ok()?;
+        let timed = clauses.iter().find(|clause| clause.defines("time_advance", 2));
+        if let Some(clause) =
+            timed.filter(|_| machine.states.iter().all(|state| !state.rows.contains_key(&0)))
+        {
+            let warning = Diagnostic::warning(
+                clause.span,
+                "no step has the input `none`, so time advances have no effect",
+            );
+            out.diagnostics.push(
+                warning.with_help("a step that needs no input is written `transition(From, none, To)`"),
+            );
+        }
         let is_listed = |clause: &Clause| {
             clause.body.as_atom() == Some("true")
                 && clause.head.indicator().is_some_and(|own| RELATIONS.contains(&own))

@@ -77,13 +77,10 @@ impl Program {
             if !name.is_ground() || measures.iter().any(|other| other.name == *name) {
                 return Err(refusal(Note::error(
                     span,
-                    format!(
-                        "each measure needs a ground name of its own, and `{}` is none",
-                        name.with_blanks()
-                    ),
+                    format!("the name `{}` has variables, or is that of another measure", name.with_blanks()),
                 )));
             }
-            self.check_measured_event(&measure).map_err(refusal)?;
+            self.check_measure(&measure).map_err(refusal)?;
             measures.push(measure);
         }
         let none = || {
@@ -93,25 +90,13 @@ impl Program {
         Some(measures).filter(|measures| !measures.is_empty()).ok_or_else(|| refusal(none()))
     }
 
-    /// Refuses an event that the program never mentions, which would be counted as zero.
-    fn check_measured_event(&self, measure: &Measure) -> std::result::Result<(), Note> {
-        let Some((name, arity)) = measure.gauge.event.indicator() else { return Ok(()) };
-        let clauses = self.0.core.clauses.iter().filter(|clause| !clause.defines("measure", 2));
-        let mut terms = clauses.flat_map(|clause| clause.head.subterms().chain(clause.body.subterms()));
-        let is_declared = self.0.text.inputs.iter().any(|input| input.0 == name);
-        if is_declared
-            || terms.any(|term| term.indicator().is_some_and(|own| own == (name, arity) || own.0 == "=.."))
-        {
-            return Ok(());
-        }
-        let (model, shown) = (&self.0.model, self.0.model.shown(&measure.gauge.event).with_blanks());
-        let namesake = model.event_patterns().find(|event| event.parts().is_some_and(|own| own.0 == name));
-        let help = namesake.map(|event| format!("the model's is `{}`", model.shown(event).with_blanks()));
-        let help = help.or_else(|| {
-            dmod_syntax::suggestion(name, model.event_patterns().filter_map(Tree::parts).map(|own| own.0))
-        });
-        Err(Note::error(measure.gauge.span, format!("the model has no event `{shown}`"))
-            .with_optional_help(help))
+    /// Refuses what would be counted as zero, or would fail only once the run has started.
+    fn check_measure(&self, Measure { gauge, .. }: &Measure) -> std::result::Result<(), Note> {
+        let unknown = self
+            .unknown_event(&self.0.model.shown(&gauge.event))
+            .map(|(message, help)| Note::error(gauge.span, message).with_optional_help(help));
+        let computed = gauge.goals.last().and_then(|goal| self.bare_parameter(goal, gauge.span));
+        unknown.or(computed).map_or(Ok(()), Err)
     }
 }
 
@@ -139,6 +124,11 @@ impl<'a> Experiment<'a> {
         })?;
         if self.sweeps.iter().any(|other| other.0 == parameter) {
             return Err(Error::request(format!("`{parameter}` is swept twice")));
+        }
+        if let Some(range) = values.0.args().iter().find(|value| {
+            value.indicator() == Some(("-", 2)) && value.args().iter().all(|end| end.as_number().is_some())
+        }) {
+            return Err(Error::request(format!("`{range}` is no range: list each value, with commas")));
         }
         self.sweeps.push((parameter, values.args()));
         Ok(self)
@@ -232,8 +222,8 @@ impl<'a> Experiment<'a> {
                 "a shard cannot replicate to a precision, because it does not see the others".to_owned(),
             ),
             (
-                self.precision.is_some_and(|(share, _)| share.is_nan() || share <= 0.0),
-                "a precision must be above 0".to_owned(),
+                self.precision.is_some_and(|(share, _)| !(share > 0.0 && share < 1.0)),
+                "a precision is a share between 0 and 1, such as 0.05".to_owned(),
             ),
             (self.warmup.is_some_and(|time| !time.is_finite()), "a warm-up must be finite".to_owned()),
         ];

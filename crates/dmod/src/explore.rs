@@ -2,7 +2,8 @@
 
 use dmod_history::{Explorer, Progress, Target};
 use dmod_logic::expand_goal;
-use dmod_syntax::Term as Tree;
+use dmod_syntax::{Span, Term as Tree};
+use dmod_translate::Formalism;
 use hashbrown::HashSet;
 
 use crate::{Error, Event, Frame, Program, Result, Term};
@@ -45,6 +46,8 @@ pub struct Extent {
     pub steps: usize,
     /// Whether it left out orders that cannot matter.
     pub is_reduced: bool,
+    /// The position, in a witness, of the event that settled the question.
+    pub witness_at: Option<usize>,
     /// The bound that cut it short, if one did.
     pub cut: Option<String>,
 }
@@ -168,7 +171,14 @@ impl<'a> Exploration<'a> {
 
     /// Looks for a history in which a short-form goal fails after some event.
     pub fn always(mut self, goal: &Term) -> Result<(Verdict, Extent)> {
-        let (read, history) = self.program.on_history(&goal.0);
+        let goal = match &self.program.0.formalism {
+            Some(Formalism::EventGraph(graph)) => graph.vocabulary.with_values(&goal.0),
+            _ => goal.0.clone(),
+        };
+        let (read, history) = self.program.on_history(&goal);
+        if let Some(slip) = self.program.bare_parameter(&read, Span::NONE) {
+            return Err(Error::Request(self.program.diagnostic(&slip)));
+        }
         let whole = expand_goal(&Tree::app(",", [Tree::app("$history", [history.clone()]), read.clone()]));
         self.search(Target::Violation(whole), self.may_reduce(Some((&read, &history))), |_, _| Ok(()))
     }
@@ -194,9 +204,10 @@ impl<'a> Exploration<'a> {
             match explorer.step().map_err(failed)? {
                 Progress::Exhausted => break extent.cut.take(),
                 Progress::Witness => {
+                    let (witness_at, histories) = (Some(explorer.simulation.len() - 1), extent.histories + 1);
                     return Ok((
                         Verdict::Witness(self.completed(&mut explorer)),
-                        Extent { cut: None, ..extent },
+                        Extent { cut: None, witness_at, histories, ..extent },
                     ));
                 }
                 Progress::TooLong => {

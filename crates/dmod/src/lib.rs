@@ -28,6 +28,7 @@
 
 #![warn(missing_docs)]
 
+mod doubts;
 mod draw;
 mod error;
 mod experiment;

@@ -127,6 +127,16 @@ impl Program {
         self.0.model.has_initial_event() || !self.0.model.rules.is_empty()
     }
 
+    /// Whether the program draws random numbers, so that its histories depend on the seed.
+    pub fn has_draws(&self) -> bool {
+        self.0
+            .core
+            .clauses
+            .iter()
+            .flat_map(|clause| clause.body.subterms())
+            .any(|term| matches!(term.indicator(), Some(("sample", 2 | 3))))
+    }
+
     /// Whether the program has goals of its own to run: directives, or `?- Goal.` lines.
     pub fn has_goals(&self) -> bool {
         !self.0.text.queries.is_empty() || !self.0.text.directives.is_empty()

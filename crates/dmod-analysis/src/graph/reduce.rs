@@ -237,7 +237,8 @@ impl Graph {
         )?;
         self.absorb(&successor)?;
         self.notes.push(format!("merged `{}` with its successor `{}` by rule 4(c)", vertex.0, successor.0));
-        if successor.1 == vertex.1 && !self.inputs.contains(vertex) {
+        let is_own_part = successor.0.starts_with(&format!("{}_", vertex.0));
+        if successor.1 == vertex.1 && !self.inputs.contains(vertex) && !is_own_part {
             let ends = self.model.edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]);
             let terms = self
                 .model

@@ -89,7 +89,12 @@ pub fn morphism(a: &Machine, b: &Machine, is_regular: bool) -> Result<Covering, 
     }
     // The initial seed maps to the initial seed, and the cycle settles the rest.
     let mut covering = reading_seeds(a, a).covering(&reading_seeds(b, a));
-    if let Covering::Found(images) = &mut covering {
+    if let Covering::Impossible(reason) = &mut covering {
+        reason.insert_str(
+            0,
+            "with the seeds mapped round their cycles, the states cannot be mapped on their own:\n",
+        );
+    } else if let Covering::Found(images) = &mut covering {
         images.extend(
             a.seeds
                 .iter()

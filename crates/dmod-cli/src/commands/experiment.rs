@@ -9,7 +9,7 @@ use dmod::{Frame, Program, Result, Results};
 use super::counted;
 use crate::Status;
 use crate::frame::FrameArgs;
-use crate::save::save_or_print;
+use crate::save::{save_or_print, spare};
 use crate::terminal::Terminal;
 
 /// Estimate the program's measures over replications, with 95% confidence intervals
@@ -105,6 +105,7 @@ impl DesignArgs {
         (index, count): (u64, u64),
         terminal: &Terminal,
     ) -> Result<Results> {
+        let _hint = terminal.hint_if_slow();
         let progress = terminal.progress("{bar:40} {pos}/{len} runs, about {eta} left");
         let mut plan =
             program.experiment(frame).jobs(self.jobs.unwrap_or(0).into()).shard(index, count).on_progress(
@@ -154,6 +155,7 @@ impl Experiment {
                 terminal.refuse("--replication picks one run, for `dmod run`; did you mean --replications?")
             );
         }
+        spare(&self.file, self.output.output.as_deref())?;
         let (program, frame) = self.frame.load(&self.file, terminal)?;
         let results = self.design.run(&program, &frame, self.shard.unwrap_or((1, 1)), terminal)?;
         match self.shard {

@@ -15,7 +15,7 @@ use crate::terminal::Terminal;
 /// Go through every history: one for each way of ordering simultaneous events
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  dmod explore programs/lost_update.dmod --outcomes balance\n  dmod explore programs/philosophers.dmod --reach 'deadlock(_)'"
+    after_help = "Examples:\n  dmod explore programs/lost_update.dmod --outcomes stock\n  dmod explore programs/philosophers.dmod --reach 'deadlock(_)'"
 )]
 pub struct Explore {
     /// The program
@@ -34,7 +34,7 @@ pub struct Question {
     /// Print each distinct row of final values of these parameters, as CSV
     #[arg(long, value_name = "P", num_args = 1.., group = "question_kind")]
     pub outcomes: Vec<String>,
-    /// Say whether this goal holds after every event of every history
+    /// Say whether this goal has a solution after every event of every history; `forall/2` tests all cases
     #[arg(long, value_name = "GOAL", group = "question_kind")]
     pub always: Option<String>,
     /// Say whether any history has an event that fits this pattern
@@ -72,6 +72,7 @@ fn tally(extent: &Extent) -> String {
 
 impl Question {
     pub fn answer(&self, program: &Program, frame: &Frame, terminal: &Terminal) -> Result<Status> {
+        let _hint = terminal.hint_if_slow();
         let progress = terminal.progress("{spinner} {msg} in {elapsed}");
         let mut search = program
             .explore(frame)
@@ -99,13 +100,19 @@ impl Question {
             })?;
             if let Verdict::Witness(history) = verdict {
                 write(&history)?;
+                extent.witness_at.iter().for_each(|&at| {
+                    terminal.note(format_args!("Event {}, {}, settles it.", at + 1, history[at]))
+                });
             }
             Ok((is_yes, extent))
         };
+        let asked = |text: &str, is_goal| {
+            program.parse(text).inspect(|question| terminal.warn(program.doubts(question, is_goal)))
+        };
         let (is_yes, extent) = if let Some(goal) = &self.always {
-            judge(search.always(&program.parse(goal)?)?, false)?
+            judge(search.always(&asked(goal, true)?)?, false)?
         } else if let Some(pattern) = &self.reach {
-            judge(search.reach(&program.parse(pattern)?)?, true)?
+            judge(search.reach(&asked(pattern, false)?)?, true)?
         } else if !self.outcomes.is_empty() {
             let parameters: Vec<Term> =
                 self.outcomes.iter().map(|name| program.parse(name)).collect::<Result<_>>()?;
@@ -130,8 +137,11 @@ impl Question {
         terminal.note(format_args!(
             "Explored {}{}.",
             tally(&extent),
-            if extent.is_reduced { ", leaving out orders that cannot matter" } else { "" }
+            if extent.is_reduced { ", with partial-order reduction" } else { "" }
         ));
+        if program.has_draws() {
+            terminal.note("The model draws random numbers, and only those of this seed were tried.");
+        }
         extent.cut.iter().for_each(|cut| terminal.note(format_args!("The search was cut short: {cut}.")));
         Ok(if extent.cut.is_some() { Status::Undecided } else { is_yes.into() })
     }

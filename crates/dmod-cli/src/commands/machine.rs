@@ -46,7 +46,7 @@ pub enum Machine {
         #[arg(long)]
         regular: bool,
     },
-    /// Print the long-run share of time of each value of a parameter, as CSV
+    /// Print the long-run share of time of each value of a parameter when there is no input, as CSV
     #[command(after_help = "Example:\n  dmod machine limit programs/die.dmod --observe face")]
     Limit(Subject),
 }
@@ -137,11 +137,11 @@ impl Machine {
                 &load(&a, &[], terminal)?.morphism(&load(&b, &[], terminal)?, regular)?,
                 terminal,
             ),
-            Machine::Limit(subject) if subject.observe.is_none() => {
-                Ok(terminal.refuse("say which parameter to observe, as in --observe state"))
-            }
             Machine::Limit(subject) => {
                 let (program, automaton) = subject.load(terminal)?;
+                if subject.observe.is_none() && !program.is_machine() {
+                    return Ok(terminal.refuse("say which variable to observe, with --observe"));
+                }
                 print_table(
                     ["value", "probability"],
                     automaton.limit()?.into_iter().map(<[Term; 2]>::from),

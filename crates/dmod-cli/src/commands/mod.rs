@@ -2,11 +2,13 @@
 
 mod check;
 mod compile;
+mod completions;
 mod draw;
 mod experiment;
 pub mod explore;
 mod graph;
 mod machine;
+mod new;
 pub mod query;
 mod report;
 pub mod run;
@@ -40,6 +42,8 @@ pub enum Command {
     Graph(graph::Graph),
     #[command(subcommand)]
     Machine(machine::Machine),
+    New(new::New),
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -60,6 +64,8 @@ impl Command {
             Command::Report(command) => command.execute(terminal),
             Command::Graph(command) => command.execute(terminal),
             Command::Machine(command) => command.execute(terminal),
+            Command::New(command) => command.execute(terminal),
+            Command::Completions(command) => command.execute(terminal),
             Command::Draw(command) => command.execute(terminal),
             Command::Compile(command) => command.execute(terminal),
         }

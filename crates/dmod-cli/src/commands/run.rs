@@ -58,6 +58,9 @@ pub struct Run {
 
 impl Run {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        if !self.watch.is_empty() && matches!(self.format, FormatName::Terms | FormatName::Jsonl) {
+            return Ok(terminal.refuse("--watch writes only CSV"));
+        }
         for_each_file(&self.files, terminal, |file| self.run_file(file, terminal))
     }
 

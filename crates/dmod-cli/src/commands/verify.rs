@@ -17,7 +17,7 @@ use crate::terminal::Terminal;
 pub struct Verify {
     /// The program
     file: PathBuf,
-    /// The events, as CSV, JSON Lines or terms
+    /// The events, as CSV, JSON Lines or terms; times must be exact, and any causes are ignored
     log: PathBuf,
     /// Accept a log that stops early
     #[arg(long)]

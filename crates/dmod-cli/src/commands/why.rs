@@ -39,13 +39,17 @@ impl Why {
         let (mut simulation, is_event) =
             (program.simulation(&frame), program.parameter_in(&question).is_none());
         let most = self.frame.max_events.unwrap_or(MAX_EVENTS);
+        // An event with a time stamp is settled by the first event after that time.
+        let deadline = question.args().pop().and_then(|time| f64::try_from(time).ok()).filter(|_| is_event);
         let mut is_settled = false;
         while !is_settled && simulation.len() <= most {
             let next = match &at {
                 Some(time) => simulation.step_within(time.clone())?,
                 None => simulation.step()?,
             };
-            is_settled = next.is_none_or(|event| is_event && event.matches(&question));
+            is_settled = next.is_none_or(|event| {
+                (is_event && event.matches(&question)) || deadline.is_some_and(|time| event.time() > time)
+            });
         }
         terminal.warn(simulation.take_warnings());
         let status = explain(&mut simulation, &question, None, terminal)?;
@@ -65,7 +69,10 @@ pub fn explain(
 ) -> Result<Status> {
     let explanation = match simulation.program().parameter_in(question) {
         Some(parameter) => simulation.why_value(&parameter, time)?,
-        None => simulation.why(question)?,
+        None => {
+            terminal.warn(simulation.program().doubts(question, false));
+            simulation.why(question)?
+        }
     };
     terminal.line(&explanation)?;
     Ok(explanation.occurred.into())

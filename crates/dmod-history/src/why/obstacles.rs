@@ -99,7 +99,10 @@ impl Inquiry<'_> {
                 .parts()
                 .and_then(|(name, _)| dmod_syntax::suggestion(name, names.filter(|&known| known != name)));
             reasons.push(Reason::new(
-                format!("no rule causes it{}", hint.map_or(String::new(), |hint| format!(": {hint}"))),
+                format!(
+                    "no rule causes it, and no input gives it{}",
+                    hint.map_or(String::new(), |hint| format!(": {hint}"))
+                ),
                 Span::NONE,
             ));
         }

@@ -28,6 +28,8 @@ pub struct Input {
     program: Program,
     rows: Vec<Outside>,
     warnings: Vec<Diagnostic>,
+    /// The kinds of row that have their serial numbers already, as in a log that a run wrote.
+    logged: HashSet<(dmod_syntax::Name, usize)>,
 }
 
 /// The text of a file of events.
@@ -173,6 +175,7 @@ impl Input {
         file.read(program, calendar, |event, line| {
             if let Some((name, arity)) = event.indicator()
                 && kinds.insert((dmod_syntax::Name::new(name), arity))
+                && !program.is_logged_form(name, arity)
                 && let Some(message) = program.misfit(name, arity)
             {
                 warnings.push(file.diagnostic(Fault { line, message }, dmod_syntax::Diagnostic::warning));
@@ -180,7 +183,8 @@ impl Input {
             rows.push(Outside { event, after: 0, origin: Some((file.name.clone(), line)) });
             true
         })?;
-        Ok(Input { program: program.clone(), rows, warnings })
+        kinds.retain(|(name, arity)| program.is_logged_form(name, *arity));
+        Ok(Input { program: program.clone(), rows, warnings, logged: kinds })
     }
 
     /// Doubts about the file: a guessed encoding, or rows that nearly fit an event that the model knows.
@@ -190,13 +194,23 @@ impl Input {
 
     pub(crate) fn add_to(self, outside: &mut Vec<Outside>) {
         for row in self.rows {
-            outside.push(Outside { event: self.program.with_serial(row.event, Some(outside.len())), ..row });
+            let has_serial =
+                row.event.indicator().is_some_and(|kind| self.logged.contains(&(kind.0.into(), kind.1)));
+            let event =
+                if has_serial { row.event } else { self.program.with_serial(row.event, Some(outside.len())) };
+            outside.push(Outside { event, ..row });
         }
         outside.sort_by_key(|given| given.after);
     }
 }
 
 impl Program {
+    fn is_logged_form(&self, name: &str, arity: usize) -> bool {
+        let is_known =
+            |arity| self.0.model.event_patterns().any(|pattern| pattern.indicator() == Some((name, arity)));
+        self.0.model.serial_numbers && is_known(arity) && !is_known(arity + 1)
+    }
+
     /// What is amiss, if the model mentions no such event but one very like it.
     fn misfit(&self, name: &str, arity: usize) -> Option<String> {
         let known =
@@ -207,7 +221,7 @@ impl Program {
         }
         match known().find(|event| event.0 == name) {
             Some((_, wanted)) => Some(format!(
-                "the model's `{name}` has {wanted} arguments with its time, and this row's has {arity}"
+                "the model's event is `{name}/{wanted}`, time included, and this row's is `{name}/{arity}`"
             )),
             None => {
                 // A translated model mentions all the events that it reacts to, unless it takes any.
