@@ -6,6 +6,7 @@ use dmod_logic::{Atoms, Cell, Clause, Comparison, Dialect, Function, Heap, Unary
 use dmod_syntax::{Kind, Name, Term};
 use hashbrown::{HashMap, HashSet};
 
+use super::ending::end_with;
 use super::facts::Facts;
 use super::run::MAX_OPERANDS;
 use super::{Direct, Operation, Primitive, Slot, Source};
@@ -78,15 +79,14 @@ impl<'a> Library<'a> {
             size: 0,
         };
         let scope = &mut Scope { variables: HashMap::new(), dialect, cut: None };
-        let _ = (0..)
+        let compiled = (0..)
             .zip(arguments)
             .try_for_each(|(slot, argument)| compiler.matches(argument, Source::Slot(slot), scope))
             .and_then(|()| {
                 goals.iter().try_for_each(|goal| compiler.goal(goal, scope))?;
                 compiler.results(results, scope)
             });
-        matches!(compiler.operations.last(), Some(Operation::Yield(_)))
-            .then_some(Direct { operations: compiler.operations })
+        compiled.ok().map(|()| Direct { operations: compiler.operations })
     }
 }
 
@@ -349,7 +349,7 @@ impl Compiler<'_, '_> {
                 None => self.build(result, scope)?,
             };
         }
-        self.emit(Operation::Yield(Box::new(sources)));
+        end_with(&mut self.operations, sources);
         Ok(())
     }
 }

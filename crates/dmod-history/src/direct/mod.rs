@@ -9,6 +9,7 @@
 
 mod calls;
 mod compile;
+mod ending;
 mod facts;
 mod primitives;
 mod run;
@@ -127,6 +128,7 @@ enum Operation {
         label: usize,
     },
     Fail,
+    /// Notes a solution, and goes on.
     Yield(Box<[Source; 4]>),
     GiveUp,
 }

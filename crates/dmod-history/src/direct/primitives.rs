@@ -75,6 +75,7 @@ impl Primitive {
 
 #[inline]
 fn length(heap: &Heap, list: Cell) -> Option<usize> {
-    let (count, end) = heap.skip_list(list);
-    (end == Cell::NIL).then_some(count)
+    heap.view_range(list)
+        .map(|range| range.len())
+        .or_else(|| Some(heap.skip_list(list)).filter(|found| found.1 == Cell::NIL).map(|found| found.0))
 }

@@ -130,7 +130,7 @@ impl Runner<'_> {
                         self.get(results[3]),
                     ];
                     self.workspace.solutions.push(solution);
-                    return Flow::Failed;
+                    continue;
                 }
                 Operation::Split { .. }
                 | Operation::Same { .. }

@@ -18,7 +18,7 @@ use crate::{Algorithm, Failure, Simulation, matches_pattern};
 /// A checkpoint costs about as much as one event for each this many pending predictions.
 const PENDING_PER_EVENT: usize = 32;
 /// Bounds the search's memory: the most choices that it holds along one history.
-const MAX_CHOICES: usize = 2_000_000;
+const MAX_CHOICES: usize = 1_000_000;
 
 /// What ends a history early, as a witness.
 pub enum Target {

@@ -55,8 +55,10 @@ pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Lev
         still.contains(identity) && !own.conflicts_with(&footprint, tape)
     };
     next.reduction.asleep = level.reduction.asleep.iter().filter(sleeps_on).cloned().collect();
-    level.reduction.asleep.push((level.chosen().identity, footprint.clone()));
-    level.reduction.footprint = Some(footprint);
+    if level.choices.len() > 1 || level.reduction.window + 1 < depth {
+        level.reduction.asleep.push((level.chosen().identity, footprint.clone()));
+        level.reduction.footprint = Some(footprint);
+    }
     for (mark, choice) in next.marks.iter_mut().zip(&next.choices) {
         *mark = if next.reduction.asleep.iter().any(|asleep| asleep.0 == choice.identity) {
             Mark::Done
