@@ -4,8 +4,9 @@ use dmod_logic::{Cell, Error, Shared};
 use hashbrown::HashMap;
 
 use crate::builtins::world;
+use crate::complaints::over_limit;
 use crate::parameters::ParameterId;
-use crate::run::{Run, over_limit};
+use crate::run::Run;
 use crate::{Failure, Model};
 
 /// An event that makes no more changes than this has them checked for conflicts without a table.
@@ -41,11 +42,7 @@ impl Changes {
         }
         let (world, _) = world(&mut run.machine);
         while let Some((id, value, _)) = self.staged.pop() {
-            let is_same = value.as_immediate().is_some_and(|new| {
-                world.parameters[id].value_within(position).and_then(Shared::as_immediate) == Some(new)
-            });
-            self.made.push((id, !is_same));
-            world.parameters.change(id, position, value);
+            self.made.push((id, world.parameters.change(id, position, value)));
         }
         world.settled = position + 1;
         Ok(())

@@ -3,8 +3,9 @@
 use dmod_logic::Error;
 use dmod_syntax::Span;
 
+use crate::complaints::over_limit;
 use crate::quantity::Quantity;
-use crate::run::{Candidate, Next, Run, over_limit};
+use crate::run::{Candidate, Next, Run};
 use crate::{Cause, Failure, Model};
 
 /// The first candidate with the least time stamp and, among those, the least priority.

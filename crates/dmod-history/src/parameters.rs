@@ -10,6 +10,11 @@ pub(crate) type ParameterId = usize;
 /// A value, and the position of the event that gave it.
 pub(crate) type Version = (usize, Shared);
 
+/// The functor of a name, and its one or two arguments.
+type Parts = (Functor, Cell, Cell);
+
+const RECENT_BITS: u32 = 8;
+
 pub(crate) struct Timeline {
     pub name: Shared,
     hash: u64,
@@ -27,7 +32,9 @@ pub(crate) struct Parameters {
     timelines: Vec<Timeline>,
     by_atom: Vec<Option<u32>>,
     /// For names such as `stock(tea)` or `link(3, 4)`, which are most of the others.
-    by_parts: HashMap<(Functor, Cell, Cell), u32>,
+    by_parts: HashMap<Parts, u32>,
+    /// The latest of those to be used, in places that are cheap to compute.
+    recent: Vec<Option<(Parts, u32)>>,
     by_hash: HashTable<ParameterId>,
     /// Values that were replaced before this position need not be kept.
     pub horizon: usize,
@@ -46,6 +53,17 @@ impl std::ops::Index<ParameterId> for Parameters {
 }
 
 impl Timeline {
+    #[inline(never)]
+    fn keep_and_replace(&mut self, version: Version, horizon: usize) {
+        if self.latest.is_none() {
+            self.first_change = version.0;
+        }
+        self.earlier.extend(self.latest.replace(version));
+        while self.earlier.get(1).is_some_and(|next| next.0 < horizon) {
+            self.earlier.pop_front();
+        }
+    }
+
     /// The latest change among the first `length` events.
     #[inline(never)]
     pub fn change_within(&self, length: usize) -> Option<&Version> {
@@ -66,7 +84,7 @@ impl Timeline {
 }
 
 #[inline(always)]
-fn simple_parts(heap: &Heap, name: Cell) -> Option<(Functor, Cell, Cell)> {
+fn simple_parts(heap: &Heap, name: Cell) -> Option<Parts> {
     let (a, b) = match *heap.args(name) {
         [a] => (heap.deref(a), Cell::NIL),
         [a, b] => (heap.deref(a), heap.deref(b)),
@@ -87,7 +105,26 @@ impl Parameters {
 
     #[inline(never)]
     fn look_up(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {
-        let parts = simple_parts(heap, name);
+        let Some(parts @ (functor, a, b)) = simple_parts(heap, name) else {
+            return self.look_up_slowly(heap, name, None);
+        };
+        let mixed = (functor.name().index() as u64)
+            .wrapping_mul(0x0100_0193)
+            .wrapping_add(a.bits() ^ b.bits().rotate_left(9));
+        let place = (mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT_BITS)) as usize;
+        match self.recent.get(place) {
+            Some(&Some((known, id))) if known == parts => id as usize,
+            _ => {
+                let id = self.look_up_slowly(heap, name, Some(parts));
+                self.recent.resize(1 << RECENT_BITS, None);
+                self.recent[place] = Some((parts, id as u32));
+                id
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn look_up_slowly(&mut self, heap: &mut Heap, name: Cell, parts: Option<Parts>) -> ParameterId {
         parts.and_then(|parts| self.by_parts.get(&parts)).map(|&id| id as usize).unwrap_or_else(|| {
             let id = self.find_or_add(heap, name);
             self.by_parts.extend(parts.map(|parts| (parts, id as u32)));
@@ -125,6 +162,7 @@ impl Parameters {
     /// Makes `name`, whose timeline is `id`, a second name for another parameter.
     pub fn redirect(&mut self, heap: &Heap, name: Cell, id: ParameterId, meaning: ParameterId) {
         self.timelines[id].meaning = meaning;
+        self.recent.clear();
         simple_parts(heap, name).and_then(|parts| self.by_parts.remove(&parts));
         name.as_atom().and_then(|atom| self.by_atom[atom.index()].take());
     }
@@ -133,22 +171,23 @@ impl Parameters {
         self.timelines[id].initial = Some(value);
     }
 
-    #[inline]
-    pub fn change(&mut self, id: ParameterId, position: usize, value: Shared) {
+    /// Gives a parameter a value, and says whether that may differ from the one before.
+    #[inline(always)]
+    pub fn change(&mut self, id: ParameterId, position: usize, value: Shared) -> bool {
         if self.rewindable {
             self.changed.push(id);
         }
         let timeline = &mut self.timelines[id];
-        match timeline.latest.replace((position, value)) {
-            None => timeline.first_change = position,
-            Some(_) if position < self.horizon => {}
-            Some(replaced) => {
-                timeline.earlier.push_back(replaced);
-                while timeline.earlier.get(1).is_some_and(|next| next.0 < self.horizon) {
-                    timeline.earlier.pop_front();
-                }
-            }
+        let (new, before) = (
+            value.as_immediate(),
+            timeline.latest.as_ref().map(|latest| &latest.1).or(timeline.initial.as_ref()),
+        );
+        let may_differ = new.is_none() || new != before.and_then(Shared::as_immediate);
+        match &mut timeline.latest {
+            Some(latest) if position < self.horizon => *latest = (position, value),
+            _ => timeline.keep_and_replace((position, value), self.horizon),
         }
+        may_differ
     }
 
     /// Takes back the changes made by the events from `length` on.

@@ -31,7 +31,7 @@ impl Audit {
             return Ok(false);
         }
         let found = if state.run.len() == 0 || state.run.frame.algorithm == Algorithm::Naive {
-            let is_it = |choice: &Choice, state: &crate::simulation::State| {
+            let is_it = |choice: &Choice, state: &crate::step::State| {
                 choice.candidate.time == time
                     && is_logged_as(&state.run.term_of(&choice.candidate.event), logged, model)
             };

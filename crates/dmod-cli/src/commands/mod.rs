@@ -16,6 +16,7 @@ pub mod verify;
 pub mod why;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use clap::Subcommand;
 use dmod::{Error, Result};
@@ -48,9 +49,16 @@ pub enum Command {
 
 impl Command {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        if !matches!(self, Command::Repl(_)) {
-            terminal.catch_interrupts(true);
+        if matches!(self, Command::Repl(_)) {
+            return self.dispatch(terminal);
         }
+        terminal.catch_interrupts(true);
+        let status = self.dispatch(terminal)?;
+        // Work that never looks at the flag must not end as if it had not been interrupted.
+        if terminal.canceller.flag().load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(status) }
+    }
+
+    fn dispatch(self, terminal: &Arc<Terminal>) -> Result<Status> {
         match self {
             Command::Run(command) => command.execute(terminal),
             Command::Query(command) => command.execute(terminal),

@@ -9,7 +9,7 @@ use crate::log::same_but_for_time;
 use crate::quantity::Quantity;
 use crate::queued::{Queue, Ticket};
 use crate::run::{Candidate, Run};
-use crate::simulation::{Owed, State};
+use crate::step::{Owed, State};
 use crate::{Algorithm, Failure, Model, naive};
 
 /// One of the events that may be next.

@@ -7,9 +7,10 @@ use smallvec::SmallVec;
 use super::Queue;
 use super::agenda::Rank;
 use super::items::{Item, Kind, Ticket};
+use crate::complaints::over_limit;
 use crate::explore::identity;
 use crate::quantity::Quantity;
-use crate::run::{Run, over_limit};
+use crate::run::Run;
 use crate::{Cause, Failure, Model};
 
 impl Queue {

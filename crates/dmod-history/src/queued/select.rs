@@ -11,9 +11,10 @@ use super::agenda::Rank;
 use super::items::{Kind, Ticket};
 use super::triggers::Trigger;
 use crate::builtins::StateReads;
+use crate::complaints::over_limit;
 use crate::explore::{Tested, identity};
 use crate::quantity::Quantity;
-use crate::run::{Candidate, Next, Run, over_limit};
+use crate::run::{Candidate, Next, Run};
 use crate::{Cause, Failure, Model};
 
 /// The most urgent candidates found so far, and the items that have been taken off the agenda to find them.

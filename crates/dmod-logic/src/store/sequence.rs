@@ -387,8 +387,13 @@ impl Heap {
         if term.is_immediate() {
             return Shared::new(Packed { cells: &[term], objects: &[] });
         }
-        let small = self
-            .with_packed(term, |packed| (packed.cells.len() < 2 * LONG_LIST).then(|| Shared::new(packed)));
+        let has_no_long_list = |cells: &[Cell]| {
+            let links = || cells.iter().filter(|cell| cell.is(Tag::List)).count();
+            cells.len() < 2 * LONG_LIST
+                || (links() < LONG_LIST && !cells.iter().any(|cell| cell.is(Tag::Slice)))
+        };
+        let small =
+            self.with_packed(term, |packed| has_no_long_list(packed.cells).then(|| Shared::new(packed)));
         small.unwrap_or_else(|| self.share_large(term, nesting))
     }
 

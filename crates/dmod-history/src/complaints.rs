@@ -1,0 +1,164 @@
+//! The warnings and errors of a run, in the model's own terms.
+
+use dmod_logic::{Error, Exception, Record, describe};
+use dmod_syntax::{Diagnostic, Span, Term, suggestion};
+use hashbrown::HashSet;
+
+use crate::quantity::Quantity;
+use crate::run::Run;
+use crate::{Cause, Failure, Model, Outside};
+
+/// How far back the causes of an endless instant are followed.
+const MAX_LOOP: usize = 200;
+/// After this many warnings about input rows, the rest go unmentioned.
+const MAX_ROW_WARNINGS: usize = 10;
+
+impl Run {
+    /// Warns, once for each rule, of an effect that is dated before its cause.
+    #[cold]
+    pub fn warn_if_backward(&mut self, model: &Model, effect: &Record, time: &Quantity, cause: Cause) {
+        let (tape, Cause::Rule { position, rule }) = (&self.machine.heap.tape, cause) else { return };
+        let is_backward = position >= tape.first() && *time < Quantity::of_event(tape.get(position));
+        if is_backward && self.warned_rules.insert(rule) {
+            let [effect, cause] = [self.term_of(effect), self.event_at(position)]
+                .map(|event| model.shown(&event.with_blanks()).abridged());
+            let message = format!("`{effect}` is dated before its cause `{cause}`, so it never occurs");
+            self.warnings.push(Diagnostic::warning(model.rules[rule as usize].span, message));
+        }
+    }
+
+    /// Warns of an outside event that is passed over.
+    #[cold]
+    pub fn warn_of_row(&mut self, index: usize, time: &Quantity) {
+        let Outside { event, origin, .. } = &self.frame.outside[index];
+        let place = origin.as_ref().map_or(String::new(), |(file, line)| format!("{file}:{line}: "));
+        let is_past = *time < self.log.now;
+        let fault = if is_past {
+            "is dated before the initial event, so it never occurs"
+        } else {
+            "repeats an earlier event, so it occurs only once"
+        };
+        self.warned_rows += 1;
+        if self.warned_rows <= MAX_ROW_WARNINGS {
+            let more = (self.warned_rows == MAX_ROW_WARNINGS)
+                .then(|| "further rows like this go unmentioned".to_owned());
+            let warning = Diagnostic::warning(Span::NONE, format!("{place}`{}` {fault}", event.abridged()));
+            self.warnings.push(warning.with_optional_help(more));
+        }
+    }
+
+    /// The error for an instant that goes past a limit, which names the events that cause each other.
+    #[cold]
+    pub fn endless_instant(&self, model: &Model, cause: Cause) -> Failure {
+        let (limits, now, tape) = (self.frame.limits, self.now(), &self.machine.heap.tape);
+        let error = match self.log.depth_after(cause) > limits.chain {
+            true => over_limit(
+                limits.chain,
+                &format!("causes in a row with no time passing, at time {now}"),
+                "--max-chain",
+            ),
+            false => {
+                over_limit(limits.instant, &format!("events in one instant, at time {now}"), "--max-instant")
+            }
+        };
+        let in_instant = |cause: Cause| cause.position().filter(|&position| position >= self.log.instant);
+        let mut seen = HashSet::new();
+        let causes =
+            std::iter::successors(in_instant(cause), |&position| in_instant(self.log.cause(tape, position)))
+                .take(MAX_LOOP);
+        // A first argument that is a name says which component or resource an event is about.
+        let outline = |event: Term| {
+            event.with_args(
+                event
+                    .args()
+                    .first()
+                    .filter(|first| {
+                        first.as_atom().is_some() || (model.serial_numbers && event.args().len() > 2)
+                    })
+                    .cloned(),
+            )
+        };
+        let mut cycle: Vec<String> = causes
+            .map(|position| outline(self.event_at(position)).abridged())
+            .filter(|kind| seen.insert(kind.clone()))
+            .collect();
+        cycle.reverse();
+        let mut failure =
+            self.failure(model, &error, cause.rule().map_or(Span::NONE, |rule| model.rules[rule].span), None);
+        if let (Failure::Error(error), false) = (&mut failure, cycle.is_empty()) {
+            error.help = Some(format!("the loop runs through {}", cycle.join(", ")));
+        }
+        failure
+    }
+
+    /// An error that arose in the clause at `span`, while it handled the event at `position`.
+    #[cold]
+    pub fn failure(&self, model: &Model, error: &Error, span: Span, position: Option<usize>) -> Failure {
+        let goal = match *error.exception() {
+            Exception::Interrupted => return Failure::Interrupted,
+            Exception::Halted(status) => return Failure::Halted(status),
+            Exception::Console(kind) => return Failure::Console(kind),
+            Exception::Thrown(_, goal) => goal,
+            Exception::Formal(_) => Span::NONE,
+        };
+        let ball = self.machine.ball(error);
+        let mut message = describe(&ball);
+        if let Some(position) = position.filter(|&position| position >= self.machine.heap.tape.first()) {
+            message += &format!(", after `{}`", model.shown(&self.event_at(position)).abridged());
+        }
+        let diagnostic =
+            Diagnostic::error(goal.or(span), message).with_optional_help(self.advice(model, &ball));
+        if span.is_known() && !span.contains(goal.or(span)) {
+            diagnostic.with_related(span, "called from here")
+        } else {
+            diagnostic
+        }
+        .into()
+    }
+
+    fn advice(&self, model: &Model, ball: &Term) -> Option<String> {
+        let (name, [kind, missing]) =
+            ball.args().first()?.parts().filter(|parts| parts.0 != "resource_error").unwrap_or(("", &[]))
+        else {
+            let limit = self.machine.memory_limit >> 20;
+            let is_memory = ball.args()[0].indicator() == Some(("resource_error", 1));
+            return is_memory
+                .then(|| format!("is a recursion endless? If not, raise --max-memory from {limit} MiB"));
+        };
+        match (name, kind.as_atom()?, missing.args()) {
+            ("existence_error", "parameter", _) => {
+                let known = model
+                    .parameter_patterns()
+                    .filter_map(Term::indicator)
+                    .filter(|&known| Some(known) != missing.indicator());
+                suggestion(missing.parts()?.0, known.map(|known| known.0))
+                    .or(Some("give it one with `initially/2`".to_owned()))
+            }
+            (_, "procedure" | "evaluable", [name, _]) if name.as_atom()?.starts_with("random") => Some(
+                "draw with `sample(Distribution, Key)`, as in `sample(uniform(0, 1), delay(N))`".to_owned(),
+            ),
+            ("existence_error", "procedure", [name, _]) => model.suggest_predicate(name.as_atom()?),
+            _ => None,
+        }
+    }
+}
+
+impl Model {
+    /// Help for a call to an unknown predicate of this name.
+    pub fn suggest_predicate(&self, name: &str) -> Option<String> {
+        let predicates = self.program.predicates();
+        let found = dmod_syntax::nearest(name, predicates.iter().map(|predicate| predicate.0))?;
+        let forms: Vec<String> = predicates
+            .iter()
+            .filter(|p| p.0 == found)
+            .map(|(name, arity)| format!("`{name}/{arity}`"))
+            .collect();
+        Some(format!("did you mean {}?", forms.join(" or ")))
+    }
+}
+
+/// The error for going past one of the [`Limits`](crate::Limits).
+#[cold]
+pub(crate) fn over_limit(count: usize, what: &str, flag: &str) -> Error {
+    Error::system(&format!("over {count} {what} (the limit is set by {flag})"))
+}
