@@ -10,7 +10,7 @@ use dmod_translate::Row;
 
 use super::Refusal;
 
-/// An operation on rationals of `w` words is charged `64 + w * w`. This much takes about half a minute.
+/// An operation on rationals of `w` words is charged `64 + w * w`.
 const MAX_WORK: usize = 3_000_000_000;
 
 pub(super) struct Elimination<'a> {
