@@ -1,6 +1,6 @@
 //! The predicates through which rules read a history.
 
-use dmod_logic::{Builder, Cell, Clause, Entry, Error, Heap, Machine, Outcome};
+use dmod_logic::{Atoms, Builder, Cell, Clause, Entry, Error, Heap, Machine, Outcome};
 use dmod_syntax::{Span, Term};
 
 use crate::parameters::{ParameterId, Parameters};
@@ -33,8 +33,14 @@ pub(crate) struct World {
 /// # Panics
 /// If the machine was not set up by a simulation.
 #[inline]
+pub(crate) fn world_and_atoms(machine: &mut Machine) -> (&mut World, &mut Heap, &Atoms) {
+    machine.host_and_store().expect("every machine that runs a model has a world")
+}
+
+#[inline]
 pub(crate) fn world(machine: &mut Machine) -> (&mut World, &mut Heap) {
-    machine.host_and_heap().expect("every machine that runs a model has a world")
+    let (world, heap, _) = world_and_atoms(machine);
+    (world, heap)
 }
 
 pub(crate) fn define(builder: &mut Builder) {
@@ -174,31 +180,24 @@ fn prefix_length(world: &World, heap: &Heap, history: Cell) -> Option<usize> {
     length.filter(|&length| length <= world.settled)
 }
 
-/// The value of a ground parameter, or else its timeline if its initial value is not known yet. Nothing if the
-/// history is no start of the log.
-#[inline(always)]
-pub(crate) fn present_value(
-    m: &mut Machine,
-    parameter: Cell,
-    history: Cell,
-) -> Option<Result<Cell, ParameterId>> {
-    let (world, heap) = world(m);
-    let (length, id) = (prefix_length(world, heap, history)?, world.parameters.id(heap, parameter));
-    if let Some(reads) = world.reads.as_mut().filter(|reads| reads.past_too || length == heap.tape.len()) {
-        reads.parameters.push((id, length));
+impl World {
+    /// The value of a ground parameter, or else its timeline if its initial value is not known yet. Nothing if the
+    /// history is no start of the log.
+    #[inline(never)]
+    pub fn value(&mut self, heap: &mut Heap, name: Cell, history: Cell) -> Option<Result<Cell, ParameterId>> {
+        let (length, id) = (prefix_length(self, heap, history)?, self.parameters.id(heap, name));
+        if let Some(reads) = self.reads.as_mut().filter(|reads| reads.past_too || length == heap.tape.len()) {
+            reads.parameters.push((id, length));
+        }
+        Some(self.parameters[id].value_within(length).map(|found| heap.load_shared(found)).ok_or(id))
     }
-    Some(
-        world.parameters[id]
-            .value_within(length)
-            .map(|found| found.as_immediate().unwrap_or_else(|| heap.load(found.packed())))
-            .ok_or(id),
-    )
 }
 
 fn value(m: &mut Machine, a: &[Cell]) -> Outcome {
-    match present_value(m, a[0], a[2]) {
+    let (world, heap) = world(m);
+    match world.value(heap, a[0], a[2]) {
         Some(Ok(found)) => m.unify(a[1], found),
-        Some(Err(id)) if find_initial(m, id, a[0])? => value(m, a),
+        Some(Err(id)) if find_initial(m, id)? => value(m, a),
         Some(Err(_)) => Err(Error::existence("parameter", m.term(a[0]))),
         None => value_by_definition(m, a),
     }
@@ -207,12 +206,10 @@ fn value(m: &mut Machine, a: &[Cell]) -> Outcome {
 /// Asks `same_parameter/2` whether a parameter is another by a second name, or else asks `initially/2` for its
 /// first value. Says whether either had an answer.
 #[cold]
-pub(crate) fn find_initial(m: &mut Machine, id: ParameterId, name: Cell) -> Outcome {
+pub(crate) fn find_initial(m: &mut Machine, id: ParameterId) -> Outcome {
     let found = m.heap.new_var();
     let (state, heap) = world(m);
-    // The name that was asked for may itself have been a second one.
-    let name =
-        if state.same_parameter.is_some() { heap.load(state.parameters[id].name.packed()) } else { name };
+    let name = heap.load_shared(state.parameters[id].name());
     if let Some(same) = world(m).0.same_parameter
         && m.once(same, &[name, found])?
         && m.heap.is_ground(found)
@@ -257,6 +254,6 @@ fn changed(m: &mut Machine, a: &[Cell]) -> Outcome {
         reads.which_parameters_exist = true;
     }
     let timelines = world.parameters.changed_within(length, heap.functor(a[0]));
-    let names: Vec<Cell> = timelines.map(|timeline| heap.load(timeline.name.packed())).collect();
+    let names: Vec<Cell> = timelines.map(|timeline| heap.load(timeline.name().packed())).collect();
     m.unify_list(a[2], &names)
 }

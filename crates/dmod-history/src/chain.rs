@@ -49,7 +49,8 @@ impl Simulation {
         observed: Option<&Term>,
         max_states: usize,
     ) -> Result<Vec<Situation>, Failure> {
-        (self.state.run.engine_only, world(self.machine()).0.parameters.rewindable) = (true, true);
+        self.state.run.engine_only = true;
+        self.state.run.prepare_to_branch();
         let (mut states, mut numbers) = (vec![Situation::default()], HashMap::new());
         let mut visits = vec![Visit {
             state: 0,
@@ -128,7 +129,7 @@ impl Simulation {
         let timelines = world(self.machine()).0.parameters.changed_within(usize::MAX, None);
         let changed: Vec<_> = timelines
             .filter_map(|timeline| {
-                Some((timeline.name.clone(), timeline.latest.clone()?.1, timeline.initial.clone()))
+                Some((timeline.name().clone(), timeline.latest()?.1.clone(), timeline.initial().cloned()))
             })
             .collect();
         let mut values = Vec::new();

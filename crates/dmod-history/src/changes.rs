@@ -7,6 +7,7 @@ use crate::builtins::world;
 use crate::complaints::over_limit;
 use crate::parameters::ParameterId;
 use crate::run::Run;
+use crate::solve::Tier;
 use crate::{Failure, Model};
 
 /// An event that makes no more changes than this has them checked for conflicts without a table.
@@ -33,10 +34,8 @@ impl Changes {
             if !self.places.is_empty() {
                 self.places.clear();
             }
-            let heap = &mut run.machine.heap;
-            let (mark, arguments) = (heap.mark(), [heap.load_entry(position), heap.view(0..position)]);
-            let staged =
-                clauses.iter().try_for_each(|&clause| self.stage_all(run, model, clause, &arguments));
+            let mark = run.machine.heap.mark();
+            let staged = clauses.iter().try_for_each(|&clause| self.stage_all(run, model, clause));
             run.machine.heap.release(mark);
             staged?;
         }
@@ -49,32 +48,34 @@ impl Changes {
     }
 
     #[inline(always)]
-    fn stage_all(
-        &mut self,
-        run: &mut Run,
-        model: &Model,
-        clause: usize,
-        arguments: &[Cell],
-    ) -> Result<(), Failure> {
+    fn stage_all(&mut self, run: &mut Run, model: &Model, clause: usize) -> Result<(), Failure> {
         let (mut count, mut rival) = (0, None);
-        let staged = run.solve(&model.compiled_changes[clause], arguments, |run, [parameter, value, ..]| {
-            count += 1;
-            if count > run.frame.limits.predictions {
-                return Err(over_limit(
-                    run.frame.limits.predictions,
-                    "changes from one event",
-                    "--max-predictions",
-                ));
-            }
-            let (id, value) = kept(run, parameter, value)?;
-            match self.place_of(id) {
-                None => self.staged.push((id, value, clause)),
-                Some(place) => self
-                    .check_agreement(run, place, &value)
-                    .inspect_err(|_| rival = Some(self.staged[place].2))?,
-            }
-            Ok(())
-        });
+        let staged = run.solve(
+            model,
+            &model.compiled_changes[clause],
+            #[inline(always)]
+            |run, [parameter, value, ..], tier| {
+                count += 1;
+                if count > run.frame.limits.predictions {
+                    return Err(over_limit(
+                        run.frame.limits.predictions,
+                        "changes from one event",
+                        "--max-predictions",
+                    ));
+                }
+                let (id, value) = match tier {
+                    Tier::Direct => (parameter.as_count(), run.machine.heap.share(value)),
+                    Tier::Engine => kept(run, parameter, value)?,
+                };
+                match self.place_of(id) {
+                    None => self.staged.push((id, value, clause)),
+                    Some(place) => self
+                        .check_agreement(run, place, &value)
+                        .inspect_err(|_| rival = Some(self.staged[place].2))?,
+                }
+                Ok(())
+            },
+        );
         staged.map_err(|error| {
             let mut failure = run.failure(model, &error, model.changes[clause].span, Some(run.len() - 1));
             if let (Failure::Error(error), Some(rival)) =
@@ -98,7 +99,7 @@ impl Changes {
     #[cold]
     fn check_agreement(&self, run: &mut Run, place: usize, second: &Shared) -> Result<(), Error> {
         let (id, first, _) = &self.staged[place];
-        let name = world(&mut run.machine).0.parameters[*id].name.clone();
+        let name = world(&mut run.machine).0.parameters[*id].name().clone();
         let [name, first, second] =
             [&name, first, second].map(|term| term.packed().node(&run.machine.heap.tape));
         if first.equals(second) {
@@ -110,8 +111,8 @@ impl Changes {
     }
 }
 
-/// A change in the form in which it is kept.
-#[inline(always)]
+/// A change that the engine has found, in the form in which it is kept.
+#[inline(never)]
 fn kept(run: &mut Run, parameter: Cell, value: Cell) -> Result<(ParameterId, Shared), Error> {
     let (world, heap) = world(&mut run.machine);
     if parameter.is_immediate() || heap.is_ground(parameter) {

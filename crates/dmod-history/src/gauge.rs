@@ -25,11 +25,10 @@ impl Simulation {
         if gauges.is_empty() {
             return Ok(());
         }
-        let heap = &mut run.machine.heap;
-        let (mark, arguments) = (heap.mark(), [heap.load_entry(length - 1), heap.view(0..length)]);
+        let mark = run.machine.heap.mark();
         let read = gauges.iter().try_for_each(|&index| {
             let ((procedure, span), mut first) = (&model.compiled_gauges[index], None);
-            let solved = run.solve(procedure, &arguments, |run, [value, ..]| {
+            let solved = run.solve(model, procedure, |run, [value, ..], _| {
                 first = first.or_else(|| {
                     value.as_exact_f64().or_else(|| Some(run.machine.heap.as_number(value)?.to_f64()))
                 });

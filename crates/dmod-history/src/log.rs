@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use dmod_logic::{Cell, Packed, Tape};
 use dmod_syntax::Number;
-use hashbrown::HashTable;
 
+use crate::instant::Instant;
 use crate::quantity::Quantity;
 
 /// What made an event occur. Of several causes, this is the one that a run takes.
@@ -41,25 +41,19 @@ pub(crate) enum Movement {
     Later,
 }
 
-/// An instant with no more events than this is searched without a table.
-const SHORT_INSTANT: usize = 4;
-
 pub(crate) struct Log {
     /// One for each event that the tape still holds.
     causes: Vec<Cause>,
     pub now: Quantity,
     stamp: Cell,
-    /// The position of the first event of the present instant. Only from there on can an event recur.
-    pub instant: usize,
+    pub instant: Instant,
     /// For each event of the instant, how many causes in a row led to it with no time passing.
-    depths: Vec<usize>,
-    /// The hashes of the instant's first events, and their offsets within it.
-    table: HashTable<(u32, u32)>,
+    depths: Vec<u32>,
 }
 
 #[inline]
 fn stamp_of(event: Packed<'_>) -> Cell {
-    event.args(event.root()).last().copied().unwrap_or(Cell::NIL)
+    event.structure().1.last().copied().unwrap_or(Cell::NIL)
 }
 
 /// The time stamp of an event that has occurred or is a candidate.
@@ -78,48 +72,14 @@ pub(crate) fn end_of_time(tape: &Tape, mut range: Range<usize>, time: &Number) -
     range.start
 }
 
-/// The arguments of an event before its time stamp.
-#[inline]
-fn own_arguments(event: Packed<'_>) -> &[Cell] {
-    event.args(event.root()).split_last().map_or(&[], |split| split.1)
-}
-
-/// Whether two events are the same, given that their time stamps have the same value.
-#[inline]
-pub(crate) fn same_but_for_time(a: Packed<'_>, b: Packed<'_>, tape: &Tape) -> bool {
-    let same = |(index, (x, y)): (usize, (&Cell, &Cell))| {
-        if x.is_immediate() { x == y } else { a.node(tape).arg(index).equals(b.node(tape).arg(index)) }
-    };
-    a.functor(a.root()) == b.functor(b.root())
-        && own_arguments(a).iter().zip(own_arguments(b)).enumerate().all(same)
-}
-
-#[inline]
-pub(crate) fn hash_but_for_time(event: Packed<'_>, tape: &Tape) -> u32 {
-    let mut hash = event.functor(event.root()).map_or(0, |functor| functor.name().index() as u64);
-    for (index, cell) in own_arguments(event).iter().enumerate() {
-        let word = if cell.is_immediate() { cell.bits() } else { event.node(tape).arg(index).hash() };
-        hash = (hash.wrapping_mul(SPREAD) ^ word).rotate_left(29);
-    }
-    (hash.wrapping_mul(SPREAD) >> 32) as u32
-}
-
-const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
-
-#[inline]
-fn widened(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
 impl Default for Log {
     fn default() -> Log {
         Log {
             causes: Vec::new(),
             now: Quantity::plain(f64::NEG_INFINITY),
             stamp: Cell::NIL,
-            instant: 0,
+            instant: Instant::default(),
             depths: Vec::new(),
-            table: HashTable::new(),
         }
     }
 }
@@ -140,26 +100,9 @@ impl Log {
     pub fn admits(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity) -> bool {
         match time.cmp(&self.now) {
             Ordering::Greater => true,
-            Ordering::Equal => !self.holds(tape, event),
+            Ordering::Equal => !self.instant.holds(tape, event),
             Ordering::Less => false,
         }
-    }
-
-    fn holds(&mut self, tape: &Tape, event: Packed<'_>) -> bool {
-        let count = tape.len() - self.instant;
-        if count <= SHORT_INSTANT {
-            return (self.instant..tape.len())
-                .any(|position| same_but_for_time(event, tape.get(position), tape));
-        }
-        for offset in self.table.len()..count {
-            let hash = hash_but_for_time(tape.get(self.instant + offset), tape);
-            self.table.insert_unique(widened(hash), (hash, offset as u32), |entry| widened(entry.0));
-        }
-        let hash = hash_but_for_time(event, tape);
-        let is_same = |entry: &(u32, u32)| {
-            entry.0 == hash && same_but_for_time(event, tape.get(self.instant + entry.1 as usize), tape)
-        };
-        self.table.find(widened(hash), is_same).is_some()
     }
 
     /// How many causes in a row would lead to an event with this cause, if it occurs in the present instant.
@@ -167,8 +110,8 @@ impl Log {
     pub fn depth_after(&self, cause: Cause) -> usize {
         cause
             .position()
-            .and_then(|position| position.checked_sub(self.instant))
-            .map_or(0, |at| self.depths[at] + 1)
+            .and_then(|position| position.checked_sub(self.instant.start))
+            .map_or(0, |at| self.depths[at] as usize + 1)
     }
 
     #[inline(always)]
@@ -179,7 +122,7 @@ impl Log {
             self.start_instant(tape.len());
             self.now = time;
         }
-        self.depths.push(self.depth_after(cause));
+        self.push_depth(cause);
         self.causes.push(cause);
         tape.push(event);
         match (is_later, is_same) {
@@ -191,11 +134,13 @@ impl Log {
 
     #[inline]
     fn start_instant(&mut self, position: usize) {
-        self.instant = position;
+        self.instant.begin(position);
         self.depths.clear();
-        if !self.table.is_empty() {
-            self.table = HashTable::new();
-        }
+    }
+
+    #[inline]
+    fn push_depth(&mut self, cause: Cause) {
+        self.depths.push(self.depth_after(cause).try_into().unwrap_or(u32::MAX));
     }
 
     /// Follows a tape that has been cut back.
@@ -207,17 +152,16 @@ impl Log {
         let latest = tape.get(tape.len() - 1);
         self.causes.truncate(tape.len());
         (self.now, self.stamp) = (Quantity::of_event(latest), stamp_of(latest));
-        if self.instant < tape.len() {
-            let count = tape.len() - self.instant;
-            self.depths.truncate(count);
-            self.table.retain(|entry| (entry.1 as usize) < count);
+        if self.instant.start < tape.len() {
+            self.depths.truncate(tape.len() - self.instant.start);
+            self.instant.truncate(tape.len());
             return;
         }
         let instant =
             (0..tape.len()).rev().take_while(|&position| Quantity::of_event(tape.get(position)) == self.now);
         self.start_instant(instant.last().unwrap_or(0));
-        for position in self.instant..tape.len() {
-            self.depths.push(self.depth_after(self.causes[position]));
+        for position in self.instant.start..tape.len() {
+            self.push_depth(self.causes[position]);
         }
     }
 

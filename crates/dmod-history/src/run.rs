@@ -36,7 +36,9 @@ pub(crate) struct Run {
     pub warnings: Vec<Diagnostic>,
     /// One for each rule, then each change, then each gauge.
     pub costs: Vec<Cost>,
-    pub workspace: Box<Workspace>,
+    pub workspace: Workspace,
+    /// Whether checkpoints are taken, so that the queue should be cheap to copy.
+    pub branches: bool,
     /// Keeps rules off the direct tier: the naive algorithm is its oracle, and it does not report its reads.
     pub engine_only: bool,
     pub observer: Option<Box<Observer>>,
@@ -51,12 +53,14 @@ impl Run {
         let forgetful = frame.forget && model.forgetful && frame.algorithm == Algorithm::Queued;
         let mut world = World {
             chance: Chance::new(frame.seed, frame.replication),
+            parameters: model.constants.parameters.clone(),
             initially: model.initially,
             same_parameter: model.same_parameter,
             ..World::default()
         };
         world.parameters.horizon = if forgetful && !model.reads_past_values { usize::MAX } else { 0 };
         machine.set_host(world);
+        machine.heap.start_with(&model.constants.terms);
         (machine.memory_limit, machine.pure, machine.heap.tape.forgetful) =
             (frame.limits.memory, true, forgetful);
         Run {
@@ -66,7 +70,8 @@ impl Run {
                 Cost::default();
                 model.rules.len() + model.changes.len() + model.compiled_gauges.len()
             ],
-            workspace: Box::default(),
+            workspace: Workspace::new(&model.constants),
+            branches: false,
             observer: None,
             engine_only: frame.algorithm == Algorithm::Naive,
             frame,
@@ -111,7 +116,8 @@ impl Run {
     ) -> Result<Movement, Failure> {
         let limits = &self.frame.limits;
         if time == self.log.now
-            && (self.log.depth_after(cause) > limits.chain || self.len() - self.log.instant >= limits.instant)
+            && (self.log.depth_after(cause) > limits.chain
+                || self.len() - self.log.instant.start >= limits.instant)
         {
             return Err(self.endless_instant(model, cause));
         }

@@ -182,7 +182,7 @@ impl Simulation {
             .filter(|change| change.1)
             .map(|change| &parameters[change.0]);
         let changes: Vec<_> = timelines
-            .filter_map(|timeline| Some((timeline.name.clone(), timeline.latest.clone()?.1)))
+            .filter_map(|timeline| Some((timeline.name().clone(), timeline.latest()?.1.clone())))
             .collect();
         changes
             .iter()
@@ -204,7 +204,7 @@ impl Simulation {
             loop {
                 let (world, heap) = world(machine);
                 let id = world.parameters.id(heap, name);
-                if world.parameters[id].initial.is_some() || !find_initial(machine, id, name)? {
+                if world.parameters[id].initial().is_some() || !find_initial(machine, id)? {
                     return Ok(id);
                 }
             }

@@ -159,7 +159,7 @@ impl State {
     /// Does what cannot wait once an event is on the log.
     #[inline(always)]
     fn react(&mut self, model: &Model, kind: usize, movement: Movement) {
-        self.queue.note_event(&mut self.run, movement);
+        self.queue.note_event(&mut self.run, &model.handlers[kind].guards, movement);
         (self.kind, self.movement, self.owed) = (kind, movement, Owed::Changes);
         if let Err(failure) = self.make_changes(model) {
             self.deferred = Some(Box::new(failure));
@@ -202,7 +202,7 @@ impl State {
     #[cold]
     fn forget(&mut self, model: &Model) {
         let run = &mut self.run;
-        let in_use = self.queue.oldest_cause_in_use(model).unwrap_or(usize::MAX).min(run.log.instant);
+        let in_use = self.queue.oldest_cause_in_use(model).unwrap_or(usize::MAX).min(run.log.instant.start);
         // A rule may ask for the time of the history before its cause.
         let keep_from = in_use.saturating_sub(1).max(run.machine.heap.tape.first());
         run.log.forget(&mut run.machine.heap.tape, keep_from);

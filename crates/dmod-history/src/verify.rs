@@ -67,7 +67,7 @@ impl Audit {
                 inquiry.event(simulation.len() - 1)
             )));
         } else if time == log.now
-            && (log.instant..simulation.len())
+            && (log.instant.start..simulation.len())
                 .any(|position| is_logged_as(&simulation.event(position), logged, &model))
             && !model.serial_numbers
         {

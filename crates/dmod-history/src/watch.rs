@@ -49,7 +49,7 @@ impl Watch {
     #[inline]
     pub fn observe(&mut self, simulation: &mut Simulation) -> bool {
         let (length, log) = (simulation.len(), &simulation.state.run.log);
-        let has_row = log.instant + 1 == length && self.finish(simulation);
+        let has_row = log.instant.start + 1 == length && self.finish(simulation);
         self.current.time = simulation.state.run.now();
         self.touched |= self.reported.is_none();
         for &(id, _) in &simulation.state.changes.made {

@@ -1,56 +1,91 @@
 //! Compiles goals: control, the built-ins that this tier knows, and the program's own predicates in place.
 
-use std::sync::Arc;
-
 use dmod_logic::{Clause, Comparison};
 use dmod_syntax::Term;
 use hashbrown::HashMap;
 
-use super::compile::{Compiler, Compiling, Scope};
-use super::facts::Facts;
-use super::{Operation, Primitive, Source};
-use crate::random::Shape;
+use super::compiler::{Compiler, Compiling, Scope, Source, Step};
+use super::control::Ending;
+use super::{Operation, Primitive};
 
 /// A predicate with more clauses than this is not written out in place.
 const MAX_CLAUSES: usize = 8;
 
-impl Compiler<'_, '_> {
-    pub(super) fn goal(&mut self, goal: &Term, scope: &mut Scope) -> Compiling<()> {
-        let Some((name, arguments)) = goal.parts() else { return self.give_up() };
-        let (yes, no, is_dmod) = (&Term::atom("true"), &Term::atom("fail"), scope.dialect.functions);
-        match (name, arguments) {
-            (",", [_, _]) => goal
-                .operands(&[","])
-                .into_iter()
-                .try_for_each(|part| self.deeper(|this| this.goal(part, scope))),
-            ("&", [_, _]) if is_dmod => {
-                goal.conjuncts().into_iter().try_for_each(|part| self.goal(part, scope))
-            }
-            ("not", [inner]) if is_dmod => self.choose(inner, no, yes, scope),
-            ("or", both @ [_, _]) if is_dmod => self.either(both, scope),
-            _ if self.library.opaque.contains(&(name.into(), arguments.len())) => self.give_up(),
-            _ if self.library.predicates.contains_key(&(name, arguments.len())) => {
-                self.call(name, goal, scope)
-            }
-            ("true", []) => Ok(()),
-            ("fail" | "false", []) => self.stop(Operation::Fail),
-            ("!", []) => {
-                scope.cut.map(|label| self.emit(Operation::Cut { label })).map_or_else(|| self.give_up(), Ok)
-            }
+impl<'a, 'l> Compiler<'a, 'l> {
+    /// Compiles goals and then the solution. Final alternatives each get their own, so they need not be joined.
+    pub fn last_goals(&mut self, goals: &[&Term], scope: &mut Scope) -> Compiling<()> {
+        let Some((last, others)) = goals.split_last() else { return self.solution(scope) };
+        others.iter().try_for_each(|goal| self.goal(goal, scope))?;
+        self.last_goal(last, scope)
+    }
+
+    fn last_goal(&mut self, goal: &Term, scope: &mut Scope) -> Compiling<()> {
+        if let Some(parts) = conjunction(goal, scope) {
+            return self.deeper(|this| this.last_goals(&parts, scope));
+        }
+        self.branch(goal, scope, Self::last_goal)
+            .unwrap_or_else(|| self.goal(goal, scope).and_then(|()| self.solution(scope)))
+    }
+
+    fn is_users(&self, name: &str, arity: usize) -> bool {
+        self.library.predicates.contains_key(&(name, arity))
+            || self.library.opaque.contains(&(name.into(), arity))
+    }
+
+    /// Compiles a goal if it is a choice between others.
+    fn branch(&mut self, goal: &Term, scope: &mut Scope, compile: Ending<'a, 'l>) -> Option<Compiling<()>> {
+        let fail = &Term::atom("fail");
+        let mut choose =
+            |test, arms| self.choose(|this, scope| this.goal(test, scope), arms, &mut *scope, compile);
+        Some(match goal.parts()? {
+            ("->", [test, then]) => choose(test, [then, fail]),
             (";", both @ [left, right]) => match left.parts() {
-                Some(("->", [test, then])) => self.choose(test, then, right, scope),
+                Some(("->", [test, then])) => choose(test, [then, right]),
                 Some(("*->", _)) => self.give_up(),
-                _ => self.either(both, scope),
+                _ => self.either(both, scope, compile),
             },
-            ("->", [test, then]) => self.choose(test, then, no, scope),
-            ("\\+", [inner]) => self.choose(inner, no, yes, scope),
-            ("once", [inner]) => self.choose(inner, yes, no, scope),
-            ("memberchk", [item, list]) => self.once(scope, |this, scope| this.member(item, list, scope)),
-            ("\\=" | "\\==", [a, b]) => {
-                self.choose(&Term::app(&name[1..], [a.clone(), b.clone()]), no, yes, scope)
+            ("or", both @ [_, _]) if scope.dialect.functions => self.either(both, scope, compile),
+            ("member", [item, list]) if !self.is_users("member", 2) => {
+                self.either(&equations(item, list)?, scope, compile)
             }
+            _ => return None,
+        })
+    }
+
+    pub fn goal(&mut self, goal: &Term, scope: &mut Scope) -> Compiling<()> {
+        if let Some(parts) = conjunction(goal, scope) {
+            return parts.into_iter().try_for_each(|part| self.deeper(|this| this.goal(part, scope)));
+        } else if let Some(compiled) = self.branch(goal, scope, Self::goal) {
+            return compiled;
+        }
+        let Some((name, arguments)) = goal.parts() else { return self.give_up() };
+        match (name, arguments) {
+            ("not", [inner]) if scope.dialect.functions => self.negation(inner, scope),
+            _ if self.is_users(name, arguments.len()) => self.call(name, goal, scope),
+            ("true", []) => Ok(()),
+            ("fail" | "false", []) => self.fail(),
+            ("!", []) => {
+                scope.cut.map(|label| self.emit(Step::Cut(label))).map_or_else(|| self.give_up(), Ok)
+            }
+            ("\\+", [inner]) => self.negation(inner, scope),
+            ("\\=" | "\\==", [a, b]) => self.negation(&Term::app(&name[1..], [a.clone(), b.clone()]), scope),
+            ("once", [inner]) => self.once(scope, |this, scope| this.goal(inner, scope)),
+            ("memberchk", [item, list]) => self.once(scope, |this, scope| this.member(item, list, scope)),
             _ => self.builtin(name, arguments, scope),
         }
+    }
+
+    fn negation(&mut self, goal: &Term, scope: &mut Scope) -> Compiling<()> {
+        let arms = [&Term::atom("fail"), &Term::atom("true")];
+        self.choose(|this, scope| this.goal(goal, scope), arms, scope, Self::goal)
+    }
+
+    fn once(
+        &mut self,
+        scope: &mut Scope,
+        test: impl FnOnce(&mut Self, &mut Scope) -> Compiling<()>,
+    ) -> Compiling<()> {
+        self.choose(test, [&Term::atom("true"), &Term::atom("fail")], scope, Self::goal)
     }
 
     fn builtin(&mut self, name: &str, arguments: &[Term], scope: &mut Scope) -> Compiling<()> {
@@ -59,19 +94,18 @@ impl Compiler<'_, '_> {
             ("=", [a, b], _) => return self.unify(a, b, scope),
             ("==", [a, b], _) if scope.is_ground(a) && scope.is_ground(b) => return self.unify(a, b, scope),
             ("member", [item, list], _) => return self.member(item, list, scope),
-            ("list_head" | "list_tail", [list, part], _) => {
-                return self.list_part(name == "list_head", list, part, scope);
-            }
+            ("list_head", [list, head], _) => (head, self.list_parts(list, scope)?[0]),
+            ("list_tail", [list, tail], _) => (tail, self.list_parts(list, scope)?[1]),
             ("is", [result, expression], _) => (result, self.evaluate(expression, scope)?),
             ("between", [low, high, number], _) if scope.is_unbound(number) => {
                 let (low, high) = (self.build(low, scope)?, self.build(high, scope)?);
-                (number, self.compute(|to| Operation::Between { to, low, high })?)
+                let high = self.slot(high)?;
+                (number, self.repeat(low, |next| Operation::NextInteger(next, high))?)
             }
-            ("value", [parameter, value, history], _) => {
-                let (parameter, history) = (self.build(parameter, scope)?, self.build(history, scope)?);
-                (value, self.compute(|to| Operation::Value { to, parameter, history })?)
-            }
+            ("value", [parameter, value, history], _) => (value, self.value(parameter, history, scope)?),
             ("sample", [distribution, key, value], _) => (value, self.sample(distribution, key, scope)?),
+            ("nonvar" | "ground", [term], _) => return self.build(term, scope).map(drop),
+            ("var", [term], _) => return self.build(term, scope).and_then(|_| self.fail()),
             (_, [term], _) => {
                 let Some(test) = Primitive::type_test(name) else { return self.give_up() };
                 return self.primitive(test, &[term], scope).map(drop);
@@ -87,109 +121,47 @@ impl Compiler<'_, '_> {
         self.matches(pattern, from, scope)
     }
 
-    fn sample(&mut self, distribution: &Term, key: &Term, scope: &mut Scope) -> Compiling<Source> {
-        let Some(shape) = distribution.indicator().and_then(|(name, arity)| Shape::of_numbers(name, arity))
-        else {
-            return self.give_up();
-        };
-        // Arguments are evaluated at run time, where division follows the program and not the clause.
-        if distribution.subterms().skip(1).any(|term| term.parts().is_some())
-            && scope.dialect != self.library.dialect
-        {
-            return self.give_up();
-        }
-        let arguments = distribution
-            .args()
-            .iter()
-            .map(|argument| self.operand(argument, scope))
-            .collect::<Compiling<_>>()?;
-        let key = self.build(key, scope)?;
-        self.compute(|to| Operation::Sample { to, shape, arguments, key })
+    /// The head and the tail of a list. If it has none, the engine has an error to report.
+    fn list_parts(&mut self, list: &Term, scope: &mut Scope) -> Compiling<[Source; 2]> {
+        let (head, tail) = (self.variable(), self.variable());
+        let pattern = Term::app(".", [head.clone(), tail.clone()]);
+        let arms = [&Term::atom("true"), &self.variable()];
+        self.choose(|this, scope| this.unify(list, &pattern, scope), arms, scope, Self::goal)?;
+        Ok([self.build(&head, scope)?, self.build(&tail, scope)?])
     }
 
-    /// The head or the tail of a list. If there is none, the engine has an error to report.
-    fn list_part(&mut self, is_head: bool, list: &Term, part: &Term, scope: &mut Scope) -> Compiling<()> {
-        let halves = ["head", "tail"].map(|half| Term::var(format!("${half}{}", self.size)));
-        let test = Term::app("=", [list.clone(), Term::app(".", halves.clone())]);
-        self.choose(
-            &test,
-            &Term::app("=", [part.clone(), halves[usize::from(!is_head)].clone()]),
-            &Term::var("$unsupported"),
-            scope,
-        )
+    /// Emits an operation that gives one value after another, and keeps its place in a slot that starts as `start`.
+    pub fn repeat(&mut self, start: Source, operation: impl FnOnce(u8) -> Operation) -> Compiling<Source> {
+        let start = self.slot(start)?;
+        let place = self.own_slot(Step::Do, Operation::Copy(start))?;
+        self.own_slot(Step::Repeat, operation(place)).map(Source::Slot)
     }
 
     fn member(&mut self, item: &Term, list: &Term, scope: &mut Scope) -> Compiling<()> {
-        if let Some(elements) = list.as_list().filter(|elements| elements.len() <= 2 * MAX_CLAUSES) {
-            let arms: Vec<Term> =
-                elements.into_iter().map(|element| Term::app("=", [item.clone(), element.clone()])).collect();
-            return self.either(&arms, scope);
+        if let Some(arms) = equations(item, list) {
+            return self.either(&arms, scope, Self::goal);
         }
         let list = self.build(list, scope)?;
-        let element = self.compute(|to| Operation::Each { to, list })?;
+        let element = self.repeat(list, Operation::NextElement)?;
         self.matches(item, element, scope)
-    }
-
-    fn either(&mut self, goals: &[Term], scope: &mut Scope) -> Compiling<()> {
-        let arms = goals.iter().map(|goal| self.arm(scope, |this, scope| this.goal(goal, scope))).collect();
-        self.join(arms, scope, |arms| Operation::Either { arms, label: usize::MAX })
-    }
-
-    fn once(
-        &mut self,
-        scope: &mut Scope,
-        test: impl FnOnce(&mut Self, &mut Scope) -> Compiling<()>,
-    ) -> Compiling<()> {
-        self.choose_by(test, &Term::atom("true"), &Term::atom("fail"), scope)
-    }
-
-    fn choose(&mut self, test: &Term, then: &Term, otherwise: &Term, scope: &mut Scope) -> Compiling<()> {
-        self.choose_by(|this, scope| this.goal(test, scope), then, otherwise, scope)
-    }
-
-    fn choose_by(
-        &mut self,
-        test: impl FnOnce(&mut Self, &mut Scope) -> Compiling<()>,
-        then: &Term,
-        otherwise: &Term,
-        scope: &mut Scope,
-    ) -> Compiling<()> {
-        let (test, tested) = self.arm(&Scope { cut: None, ..scope.clone() }, test);
-        let then = match tested {
-            Some(tested) => {
-                self.arm(&Scope { cut: scope.cut, ..tested }, |this, scope| this.goal(then, scope))
-            }
-            None => (Vec::new(), None),
-        };
-        let arms = vec![then, self.arm(scope, |this, scope| this.goal(otherwise, scope))];
-        self.join(arms, scope, |mut arms| {
-            let (otherwise, then) = (arms.pop().unwrap_or_default(), arms.pop().unwrap_or_default());
-            let is_once =
-                matches!(otherwise[..], [Operation::Fail]) && !test.iter().any(Operation::may_repeat);
-            if is_once {
-                Operation::Either { arms: vec![test.into_iter().chain(then).collect()], label: usize::MAX }
-            } else {
-                Operation::If { test, then, otherwise }
-            }
-        })
     }
 
     /// Calls one of the program's predicates. Each argument must be ground, or else a variable of its own.
     fn call(&mut self, name: &str, goal: &Term, scope: &mut Scope) -> Compiling<()> {
         let arguments = goal.args();
-        let clauses = self.library.predicates.get(&(name, arguments.len())).cloned().unwrap_or_default();
-        if clauses.len() > MAX_CLAUSES {
-            return self.look_up(name, &clauses, goal, scope);
-        }
+        let clauses = match self.library.predicates.get(&(name, arguments.len())) {
+            _ if self.library.opaque.contains(&(name.into(), arguments.len())) => return self.give_up(),
+            Some(clauses) if clauses.len() <= MAX_CLAUSES => clauses.clone(),
+            _ => return self.look_up(name, goal, scope),
+        };
         let mut given = Vec::new();
         for (index, argument) in arguments.iter().enumerate() {
             let is_output = scope.is_unbound(argument) && !arguments[..index].contains(argument);
             given.push(if is_output { None } else { Some(self.build(argument, scope)?) });
         }
-        self.size += 1;
-        let label = self.size;
+        let label = Some(self.number());
         let inline = |this: &mut Self, clause: &Clause, caller: &mut Scope| {
-            let own = &mut Scope { variables: HashMap::new(), dialect: clause.dialect, cut: Some(label) };
+            let own = &mut Scope { variables: HashMap::new(), dialect: clause.dialect, cut: label };
             let head = || clause.head.args().iter().zip(&given).zip(arguments);
             head().try_for_each(|((parameter, given), _)| {
                 given.map_or(Ok(()), |from| this.matches(parameter, from, own))
@@ -201,39 +173,24 @@ impl Compiler<'_, '_> {
             }
             Ok(())
         };
-        let mut arms: Vec<_> = clauses
+        let arms = clauses
             .iter()
             .map(|clause| self.arm(scope, |this, caller| inline(this, clause, caller)))
             .collect();
-        arms.retain(|arm| !matches!(arm.0[..], [Operation::Fail]));
-        self.join(arms, scope, |arms| Operation::Either { arms, label })
-    }
-
-    fn look_up(&mut self, name: &str, clauses: &[&Clause], goal: &Term, scope: &mut Scope) -> Compiling<()> {
-        let table = self
-            .library
-            .facts
-            .entry((name.into(), goal.args().len()))
-            .or_insert_with(|| Facts::new(clauses, self.atoms).map(Arc::new));
-        let (Some(facts), Some(first)) = (table.clone(), goal.args().first()) else { return self.give_up() };
-        let key = self.build(first, scope)?;
-        let row = self.compute(|to| Operation::Fact { to, facts, key })?;
-        self.matches(goal, row, scope)
+        self.alternatives(arms, label, scope)
     }
 }
 
-impl Operation {
-    /// Whether what follows it may be run more than once.
-    fn may_repeat(&self) -> bool {
-        match self {
-            Operation::If { then, otherwise, .. } => then.iter().chain(otherwise).any(Operation::may_repeat),
-            _ => matches!(
-                self,
-                Operation::Each { .. }
-                    | Operation::Between { .. }
-                    | Operation::Fact { .. }
-                    | Operation::Either { .. }
-            ),
-        }
+fn conjunction<'t>(goal: &'t Term, scope: &Scope) -> Option<Vec<&'t Term>> {
+    match goal.indicator()? {
+        (",", 2) => Some(goal.operands(&[","])),
+        ("&", 2) if scope.dialect.functions => Some(goal.conjuncts()),
+        _ => None,
     }
+}
+
+/// An equation of `item` with each element, if the list is short and written out.
+fn equations(item: &Term, list: &Term) -> Option<Vec<Term>> {
+    let elements = list.as_list().filter(|elements| elements.len() <= 2 * MAX_CLAUSES)?;
+    Some(elements.into_iter().map(|element| Term::app("=", [item.clone(), element.clone()])).collect())
 }

@@ -1,134 +1,107 @@
 //! A faster tier for rules in which every variable is either plainly unbound or plainly ground.
 //!
 //! Most rules are like that, once the predicates that they call are written out in place. Such a rule needs no
-//! unification, no trail and no choice points: it becomes a tree of operations on slots, which backtracks by
-//! returning.
+//! unification, no trail and no choice points. It becomes instructions on slots, each of which knows where to go
+//! when it fails. Terms are built only if they are needed whole, and parameters are read by number.
 //!
 //! This tier never reports an error and has no effects. Whenever it meets anything unusual, when compiling or when
 //! running, it gives up, and the general engine solves the rule from the start.
 
+mod arithmetic;
 mod calls;
-mod compile;
-mod ending;
+mod compiler;
+mod control;
 mod facts;
+mod layout;
+mod library;
 mod primitives;
 mod run;
+mod state;
+mod terms;
 
-use std::sync::Arc;
+use dmod_logic::{Binary, Cell, CellMap, Comparison, Functor, Image, Unary};
 
-use dmod_logic::{Binary, Cell, Comparison, Functor, Record, Unary};
-
-pub(crate) use self::compile::Library;
-use self::facts::Facts;
+pub(crate) use self::library::Library;
 use self::primitives::Primitive;
 pub(crate) use self::run::Workspace;
-use crate::random::Shape;
+use crate::parameters::{FamilyId, Parameters};
+use crate::random::{KeyPart, Shape};
 
+/// The direct form of one rule or change, which is about the latest event.
 pub(crate) struct Direct {
-    operations: Vec<Operation>,
+    code: Box<[Instruction]>,
+    /// Where its slots start among those of all rules.
+    first_slot: usize,
+}
+
+/// What the direct forms of a model take for granted, and so each run starts with.
+#[derive(Default)]
+pub(crate) struct Constants {
+    /// Ground terms and facts. They lie at the bottom of the heap, so using one copies nothing.
+    pub terms: Image,
+    /// The parameters and the families that instructions know by number.
+    pub parameters: Parameters,
+    slots: Vec<Cell>,
+    tables: Vec<CellMap<Option<Cell>>>,
 }
 
 type Slot = u8;
+type Address = u16;
 
-/// Where a ground term is.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Source {
-    Slot(Slot),
-    Constant(Cell),
+const SLOTS: usize = Slot::MAX as usize + 1;
+
+struct Instruction {
+    operation: Operation,
+    /// The slot for the result, or the first of several.
+    to: Slot,
+    /// Where to go on failure.
+    otherwise: Address,
 }
 
+#[derive(Clone, PartialEq)]
 enum Operation {
-    Set {
-        to: Slot,
-        from: Source,
-    },
-    Load {
-        to: Slot,
-        term: Box<Record>,
-    },
+    Copy(Slot),
     /// A variable that is still unbound in a result.
-    Fresh {
-        to: Slot,
-    },
-    Build {
-        to: Slot,
-        functor: Functor,
-        arguments: Box<[Source]>,
-    },
-    /// Fails unless the term has this functor. Its arguments go to the slots from `first` on.
-    Split {
-        from: Source,
-        functor: Functor,
-        first: Slot,
-    },
-    Same {
-        a: Source,
-        b: Source,
-    },
-    Unary {
-        function: Unary,
-        to: Slot,
-        from: Source,
-    },
-    Binary {
-        function: Binary,
-        to: Slot,
-        a: Source,
-        b: Source,
-    },
-    Compare {
-        comparison: Comparison,
-        a: Source,
-        b: Source,
-    },
-    Value {
-        to: Slot,
-        parameter: Source,
-        history: Source,
-    },
-    Sample {
-        to: Slot,
-        shape: Shape,
-        arguments: Box<[Source]>,
-        key: Source,
-    },
-    Primitive {
-        primitive: Primitive,
-        to: Slot,
-        arguments: Box<[Source]>,
-    },
+    Fresh,
+    Build(Functor, Box<[Slot]>),
+    /// The arguments of a term. Fails unless it has this functor.
+    Open(Functor, Slot),
+    Same(Slot, Slot),
+    Primitive(Primitive, Box<[Slot]>),
+    /// What a table of facts has for a first argument.
+    LookUp(usize, Slot),
 
-    /// Goes on once for each element of a list.
-    Each {
-        to: Slot,
-        list: Source,
-    },
-    Between {
-        to: Slot,
-        low: Source,
-        high: Source,
-    },
-    /// Goes on once for each fact whose first argument may be `key`.
-    Fact {
-        to: Slot,
-        facts: Arc<Facts>,
-        key: Source,
-    },
-    /// Goes on through each arm in turn. A `Cut` with this label skips the rest.
-    Either {
-        arms: Vec<Vec<Operation>>,
-        label: usize,
-    },
-    If {
-        test: Vec<Operation>,
-        then: Vec<Operation>,
-        otherwise: Vec<Operation>,
-    },
-    Cut {
-        label: usize,
-    },
+    Unary(Unary, Slot),
+    Add(Slot, Slot),
+    Binary(Binary, Slot, Slot),
+    Compare(Comparison, Slot, Slot),
+    Sample(Shape, Box<[Slot]>, Box<[KeyPart<Slot>]>),
+
+    Event,
+    OpenEvent(Functor),
+    /// The history whose changes have been made, less this many events.
+    History(usize),
+    HistoryLength(usize),
+    /// The number of the parameter with this name.
+    Parameter(Slot),
+    /// The number of the parameter with this argument, in a family such as `stock(_)`.
+    Member(FamilyId, Slot),
+    /// The present value of the parameter with this number.
+    Present(Slot),
+    /// The value of a name in a history.
+    Value(Slot, Slot),
+
+    /// Takes the first element off the list in a slot.
+    NextElement(Slot),
+    /// Takes the integer in the first slot and counts it up, unless it is above the second.
+    NextInteger(Slot, Slot),
     Fail,
-    /// Notes a solution, and goes on.
-    Yield(Box<[Source; 4]>),
+    /// Notes an address, and fails. This is how one of several alternatives reaches the code after them.
+    Leave(Address),
+    /// Goes back to the address that was noted.
+    Resume(Slot),
+    /// Notes a solution, and fails.
+    Yield([Slot; 4]),
+    Finish,
     GiveUp,
 }

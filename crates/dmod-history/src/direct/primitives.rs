@@ -1,19 +1,22 @@
 //! Built-in predicates that give at most one result from ground arguments.
 
-use dmod_logic::{Cell, Heap, Machine};
+use dmod_logic::{Atoms, Cell, Heap};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Primitive {
     Length,
     Concatenate,
     Argument,
     TimeStamp,
     TimeOfHistory,
+    /// Takes the length of the history.
     Serial,
     KeyedInsert,
     KeyedSelect,
-    /// Succeeds if the term has the type. The result is of no use.
-    Is(fn(&Heap, Cell) -> bool),
+    IsAtom,
+    IsNumber,
+    IsInteger,
+    IsList,
 }
 
 impl Primitive {
@@ -32,21 +35,18 @@ impl Primitive {
     }
 
     pub fn type_test(name: &str) -> Option<Primitive> {
-        Some(Primitive::Is(match name {
-            "var" => |_, _| false,
-            "nonvar" | "ground" => |_, _| true,
-            "atom" => |_, term| term.as_atom().is_some(),
-            "number" => |heap, term| heap.as_number(term).is_some(),
-            "integer" => Heap::is_integer,
-            "is_list" => Heap::is_list,
+        Some(match name {
+            "atom" => Primitive::IsAtom,
+            "number" => Primitive::IsNumber,
+            "integer" => Primitive::IsInteger,
+            "is_list" => Primitive::IsList,
             _ => return None,
-        }))
+        })
     }
 
     /// The result, or `Some(None)` on failure. Gives up with `None`.
-    #[inline(always)]
-    pub fn apply(self, machine: &mut Machine, arguments: &[Cell]) -> Option<Option<Cell>> {
-        let Machine { heap, atoms, .. } = machine;
+    #[inline(never)]
+    pub fn apply(self, heap: &mut Heap, atoms: &Atoms, arguments: &[Cell]) -> Option<Option<Cell>> {
         Some(Some(match (self, arguments) {
             (Primitive::Length, &[list]) => Cell::count(length(heap, list)?),
             (Primitive::Concatenate, &[.., last]) if heap.is_list(last) => {
@@ -61,13 +61,16 @@ impl Primitive {
                 *heap.args(latest).last()?
             }
             (Primitive::Serial, &[past, index, count]) => {
-                heap.int(crate::builtins::serial_number(length(heap, past)?, index, count)?)
+                heap.int(crate::builtins::serial_number(past.as_count(), index, count)?)
             }
             (Primitive::KeyedInsert, &[list, pair]) => heap.keyed_insert(list, pair, atoms)?,
             (Primitive::KeyedSelect, &[list, key]) if heap.is_list(list) => {
                 return Some(heap.keyed_select(list, key, atoms));
             }
-            (Primitive::Is(test), &[term]) => return Some(test(heap, term).then_some(term)),
+            (Primitive::IsAtom, &[term]) => return Some(term.as_atom().map(|_| term)),
+            (Primitive::IsNumber, &[term]) => return Some(heap.as_number(term).map(|_| term)),
+            (Primitive::IsInteger, &[term]) => return Some(heap.is_integer(term).then_some(term)),
+            (Primitive::IsList, &[term]) => return Some(heap.is_list(term).then_some(term)),
             _ => return None,
         }))
     }

@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 
 use super::footprint::identity;
 use crate::builtins::{StateReads, world};
-use crate::log::same_but_for_time;
+use crate::instant::same_but_for_time;
 use crate::quantity::Quantity;
 use crate::queued::{Queue, Ticket};
 use crate::run::{Candidate, Run};
@@ -29,6 +29,11 @@ pub(crate) struct Checkpoint {
 }
 
 impl Run {
+    /// Call this before the first event of a run that will take checkpoints.
+    pub fn prepare_to_branch(&mut self) {
+        (self.branches, world(&mut self.machine).0.parameters.rewindable) = (true, true);
+    }
+
     /// Starts to note what is read: of the present, or with `past_too` of any part of the history.
     pub fn track_reads(&mut self, past_too: bool) {
         self.machine.heap.tape.track_reads(past_too);

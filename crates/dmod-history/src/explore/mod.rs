@@ -11,7 +11,6 @@ pub(crate) use self::branch::{Checkpoint, Choice};
 use self::footprint::{Access, Footprint};
 pub(crate) use self::footprint::{Observer, Tested, identity};
 use self::reduction::Reduction;
-use crate::builtins::world;
 use crate::log::Movement;
 use crate::{Algorithm, Failure, Simulation, matches_pattern};
 
@@ -85,7 +84,7 @@ impl Explorer {
     /// Starts on a simulation with no events. To `reduce`, its rules must be blind to the order of the history.
     pub fn new(mut simulation: Simulation, target: Target, reduce: bool) -> Result<Explorer, Failure> {
         let run = &mut simulation.state.run;
-        world(&mut run.machine).0.parameters.rewindable = true;
+        run.prepare_to_branch();
         if reduce && run.frame.algorithm == Algorithm::Queued {
             (run.observer, run.engine_only) = (Some(Box::default()), true);
         }

@@ -1,6 +1,6 @@
 //! A rule as the queued algorithm runs it: a prediction that yields a closure, and a test over that closure.
 
-use dmod_logic::goal_arguments;
+use dmod_logic::{Functor, goal_arguments};
 use dmod_syntax::{Term, VariableNames, descend};
 
 use super::{Change, Core, Rule};
@@ -10,6 +10,7 @@ use super::{Change, Core, Rule};
 pub(super) struct Builtins {
     pub member: bool,
     pub value: bool,
+    serial: bool,
 }
 
 /// A top-level `not member(Pattern, HEF)`. The queue can watch for it, so that the test need not.
@@ -47,7 +48,13 @@ impl Builtins {
         Builtins {
             member: is_builtin("member", 2) && is_builtin("memberchk", 2),
             value: is_builtin("value", 3),
+            serial: is_builtin("serial", 4),
         }
+    }
+
+    /// Whether a goal is `serial/4`, which reads only the length of a history.
+    pub fn is_serial(self, goal: &Term) -> bool {
+        self.serial && goal.indicator() == Some(("serial", 4))
     }
 }
 
@@ -83,6 +90,21 @@ impl Halves {
             }
         }
         Halves { through_cause, whole, prediction, effect, captured, guards, test, unguarded_test, names }
+    }
+
+    /// If the test is one guard with all its arguments but one left blank: its pattern, that one, and its indicator.
+    pub fn subject(&self) -> Option<(&Term, usize, (&str, usize))> {
+        let ([Guard { pattern, .. }], []) = (&self.guards[..], &self.unguarded_test[..]) else { return None };
+        let is_blank = |argument: &Term| {
+            argument.is_var()
+                && pattern.subterms().filter(|&inner| inner == argument).count() == 1
+                && !self.effect.mentions(argument)
+                && !self.captured.contains(argument)
+        };
+        let mut given = (0..pattern.args().len()).filter(|&index| !is_blank(&pattern.args()[index]));
+        let indicator =
+            pattern.indicator().filter(|&(name, arity)| name != "." && arity <= Functor::MAX_ARITY)?;
+        Some((pattern, given.next().filter(|_| given.next().is_none())?, indicator))
     }
 }
 

@@ -2,18 +2,18 @@
 
 mod halves;
 mod order;
+mod procedures;
 mod retention;
 mod rule;
 
-use dmod_logic::{Builder, Clause, Dialect, Entry, Functor, Packed, Program};
-use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term, VariableNames};
+use dmod_logic::{Builder, Cell, Clause, Dialect, Entry, Functor, Heap, Packed, Program};
+use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
 use hashbrown::HashMap;
 
 pub(crate) use self::halves::forbidden_event;
-use self::halves::{Builtins, Halves, body};
-use self::retention::{Held, Retention};
+use self::procedures::Compiler;
 pub use self::rule::{Change, Rule};
-use crate::direct::Library;
+use crate::direct::Constants;
 use crate::solve::Procedure;
 use crate::{Gauge, builtins};
 
@@ -56,13 +56,33 @@ pub(crate) struct Test {
 pub(crate) struct CompiledRule {
     /// `(E, HE, HEF) -> F, Priority`
     pub whole: Entry,
-    /// `(E, HE, HE*[E]) -> F, Priority, Closure, Guards`
     pub prediction: Procedure,
     pub test: Test,
     /// The test without its guards, for an item whose guards the queue watches.
     pub unguarded_test: Test,
     /// Whether the closure is `closure(F, ...)`, rather than just `F`.
     pub captures: bool,
+    /// If there is one, the prediction yields its subject in place of the guards.
+    pub subject_guard: Option<SubjectGuard>,
+}
+
+/// A test that only forbids the events with one functor that have a given term, the subject, as one argument.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct SubjectGuard {
+    /// The same for all guards with this functor and argument.
+    pub number: usize,
+    pub functor: Functor,
+    pub argument: usize,
+}
+
+impl SubjectGuard {
+    /// The guard as other predictions yield theirs: a term whose arguments are its pattern and `[]`.
+    pub fn spelt_out(self, subject: Cell, heap: &mut Heap) -> Cell {
+        let mut arguments: Vec<Cell> = (0..self.functor.arity()).map(|_| heap.new_var()).collect();
+        arguments[self.argument] = subject;
+        let pattern = heap.compound(self.functor, &arguments);
+        heap.list(&[pattern])
+    }
 }
 
 impl CompiledRule {
@@ -78,6 +98,8 @@ pub(crate) struct Handlers {
     pub changes: Vec<usize>,
     pub rules: Vec<usize>,
     pub gauges: Vec<usize>,
+    /// Those that it can set off.
+    pub guards: Vec<SubjectGuard>,
 }
 
 pub struct Model {
@@ -88,10 +110,9 @@ pub struct Model {
     pub declared: Vec<Term>,
     pub initial_patterns: Vec<Term>,
     pub serial_numbers: bool,
+    pub(crate) constants: Constants,
     pub(crate) compiled_rules: Vec<CompiledRule>,
-    /// `(E, HE) -> P, V`
     pub(crate) compiled_changes: Vec<Procedure>,
-    /// `(E, HE*[E]) -> Value`
     pub(crate) compiled_gauges: Vec<(Procedure, Span)>,
     /// By kind of event. The first is for events that no pattern names.
     pub(crate) handlers: Vec<Handlers>,
@@ -118,28 +139,17 @@ impl Model {
         builder
     }
 
-    pub fn compile(core: &Core, mut builder: Builder) -> Result<Model, Vec<Diagnostic>> {
+    pub fn compile(core: &Core, builder: Builder) -> Result<Model, Vec<Diagnostic>> {
         let first = |name, arity| core.clauses.iter().find(|clause| clause.defines(name, arity));
-        let builtins = Builtins::of(core);
         let (rules, changes) =
             (rule::rules(&core.clauses).map_err(|error| vec![error])?, rule::changes(&core.clauses));
-        let library = Library::new(core, builder.user_predicates().into_iter());
-        add_clauses(&mut builder, core, &rules)?;
-
-        let mut compiler = Compiler {
-            builder,
-            builtins,
-            retention: Retention::new(core),
-            library,
-            procedures: 0,
-            forgetful: true,
-            reads_past_values: false,
-        };
-        let compiled_rules = rules.iter().map(|rule| compiler.rule(rule)).collect();
+        let mut compiler = Compiler::new(core, builder);
+        add_clauses(&mut compiler.builder, core, &rules)?;
+        let compiled_rules: Vec<_> = rules.iter().map(|rule| compiler.rule(rule)).collect();
         let compiled_changes = changes.iter().map(|change| compiler.change(change)).collect();
         let compiled_gauges =
             core.gauges.iter().map(|gauge| (compiler.gauge(gauge, core.dialect), gauge.span)).collect();
-        let Compiler { mut builder, forgetful, reads_past_values, .. } = compiler;
+        let Compiler { mut builder, library, forgetful, reads_past_values, .. } = compiler;
         let mut reader = |name: &'static str, arguments: &[Term], results: &[Term]| {
             let goal = Term::app(name, [arguments, results].concat());
             let span = first(name, goal.args().len())?.span;
@@ -149,7 +159,7 @@ impl Model {
             (reader("initial", &[], &[Term::var("E")]), reader("until", &[], &[Term::var("T")]));
         let [initially, same_parameter] = ["initially", "same_parameter"]
             .map(|name| reader(name, &["P", "V"].map(Term::var), &[]).map(|found| found.0));
-        let (handlers, kinds) = dispatch(&mut builder, &rules, &changes, &core.gauges);
+        let (handlers, kinds) = dispatch(&mut builder, &rules, &compiled_rules, &changes, &core.gauges);
         let patterns = |name, arity| -> Vec<Term> {
             core.clauses
                 .iter()
@@ -163,6 +173,7 @@ impl Model {
             initial_patterns: patterns("initial", 1),
             serial_numbers: core.serial_numbers,
             forgetful: forgetful && core.dynamic.is_empty(),
+            constants: library.finish(),
             rules,
             changes,
             compiled_rules,
@@ -180,7 +191,7 @@ impl Model {
 
     #[inline(always)]
     pub(crate) fn kind_of(&self, event: Packed<'_>) -> usize {
-        event.functor(event.root()).and_then(|functor| self.kinds.get(&functor)).map_or(0, |&kind| kind)
+        self.kinds.get(&event.structure().0).map_or(0, |&kind| kind)
     }
 
     pub fn has_initial_event(&self) -> bool {
@@ -248,126 +259,37 @@ fn add_clauses(builder: &mut Builder, core: &Core, rules: &[Rule]) -> Result<(),
 fn dispatch(
     builder: &mut Builder,
     rules: &[Rule],
+    compiled: &[CompiledRule],
     changes: &[Change],
     gauges: &[Gauge],
 ) -> (Vec<Handlers>, HashMap<Functor, usize>) {
     let (mut handlers, mut kinds) = (vec![Handlers::default()], HashMap::new());
-    let mut register = |pattern: &Term, add: &dyn Fn(&mut Handlers)| match pattern.indicator() {
-        Some((name, arity)) => {
-            let kind = *kinds
-                .entry(builder.atoms().functor(name, arity.min(Functor::MAX_ARITY)))
-                .or_insert_with(|| {
-                    handlers.push(handlers[0].clone());
-                    handlers.len() - 1
-                });
+    let mut functor = |pattern: &Term| {
+        pattern.indicator().map(|(name, arity)| builder.atoms().functor(name, arity.min(Functor::MAX_ARITY)))
+    };
+    let mut register = |functor: Option<Functor>, add: &dyn Fn(&mut Handlers)| match functor {
+        Some(functor) => {
+            let kind = *kinds.entry(functor).or_insert_with(|| {
+                handlers.push(Handlers::clone(&handlers[0]));
+                handlers.len() - 1
+            });
             add(&mut handlers[kind]);
         }
         None => handlers.iter_mut().for_each(add),
     };
     for (index, change) in changes.iter().enumerate() {
-        register(change.event_pattern(), &|handlers| handlers.changes.push(index));
+        register(functor(change.event_pattern()), &|handlers| handlers.changes.push(index));
     }
     for (index, rule) in rules.iter().enumerate() {
-        register(rule.cause_pattern(), &|handlers| handlers.rules.push(index));
+        register(functor(rule.cause_pattern()), &|handlers| handlers.rules.push(index));
     }
     for (index, gauge) in gauges.iter().enumerate() {
-        register(&gauge.event, &|handlers| handlers.gauges.push(index));
+        register(functor(&gauge.event), &|handlers| handlers.gauges.push(index));
+    }
+    for guard in compiled.iter().filter_map(|rule| rule.subject_guard) {
+        register(Some(guard.functor), &|handlers| {
+            handlers.guards.extend(Some(guard).filter(|guard| !handlers.guards.contains(guard)));
+        });
     }
     (handlers, kinds)
-}
-
-struct Compiler<'a> {
-    builder: Builder,
-    builtins: Builtins,
-    retention: Retention<'a>,
-    library: Library<'a>,
-    procedures: usize,
-    forgetful: bool,
-    reads_past_values: bool,
-}
-
-impl Compiler<'_> {
-    fn procedure(
-        &mut self,
-        [arguments, goals, results]: [&[Term]; 3],
-        names: &mut VariableNames,
-        dialect: Dialect,
-        span: Span,
-    ) -> Procedure {
-        let entry = self.builder.entry(arguments, &body(goals, self.builtins, names), results, dialect, span);
-        let direct = self.library.compile(self.builder.atoms(), arguments, goals, results, dialect);
-        self.procedures += 1;
-        Procedure { index: self.procedures - 1, entry, direct, results: results.len() }
-    }
-
-    fn change(&mut self, change: &Change) -> Procedure {
-        let Change { event, past, parameter, value, goals, .. } = change;
-        self.forgetful &= self.retention.allows(&[(past, Held::History)], goals, &[event, parameter, value]);
-        let [arguments, results] = [[event, past], [parameter, value]].map(|terms| terms.map(Term::clone));
-        self.procedure([&arguments, goals, &results], &mut change.names(), change.dialect, change.span)
-    }
-
-    fn gauge(&mut self, Gauge { event, history, goals, value, span }: &Gauge, dialect: Dialect) -> Procedure {
-        self.forgetful &= self.retention.allows(&[(history, Held::History)], goals, &[event, value]);
-        let mut names = VariableNames::avoiding(goals.iter().chain([event, history]));
-        self.procedure(
-            [&[event.clone(), history.clone()], goals, std::slice::from_ref(value)],
-            &mut names,
-            dialect,
-            *span,
-        )
-    }
-
-    fn rule(&mut self, rule: &Rule) -> CompiledRule {
-        let Rule { cause, past, since, priority, dialect, span, .. } = rule.clone();
-        let mut halves = Halves::new(rule, self.builtins);
-        let held = [
-            (&past, Held::History),
-            (&halves.through_cause, Held::History),
-            (&halves.whole, Held::History),
-            (&since, Held::Recent),
-        ];
-        self.forgetful &= self.retention.allows(
-            &held,
-            &[&halves.prediction[..], &halves.test].concat(),
-            &[&cause, &halves.effect],
-        );
-        self.reads_past_values |= halves.prediction.iter().any(|goal| goal.mentions(&past));
-
-        let captures = !halves.captured.is_empty();
-        let closure = |effect: &Term| match captures {
-            true => Term::app("closure", std::iter::once(effect).chain(&halves.captured).cloned()),
-            false => effect.clone(),
-        };
-        let [test, unguarded_test] = [&halves.test, &halves.unguarded_test].map(|goals| {
-            let reads = |var: &Term| goals.iter().any(|goal| goal.mentions(var));
-            let arguments = [closure(&halves.effect), since.clone(), halves.whole.clone()];
-            let body = body(goals, self.builtins, &mut halves.names);
-            let entry =
-                self.builder.entry(&arguments, &body, std::slice::from_ref(&halves.effect), dialect, span);
-            Test {
-                entry,
-                is_empty: goals.is_empty(),
-                looks_back: reads(&since) || reads(&past) || reads(&halves.through_cause),
-            }
-        });
-        self.reads_past_values |= unguarded_test.looks_back;
-
-        let guards = Term::app(
-            "guards",
-            halves.guards.iter().flat_map(|guard| [guard.pattern.clone(), guard.needs.clone()]),
-        );
-        let results = [halves.effect.clone(), priority.clone(), closure(&halves.effect), guards];
-        let arguments = [cause.clone(), past.clone(), halves.through_cause.clone()];
-        let prediction =
-            self.procedure([&arguments, &halves.prediction, &results], &mut halves.names, dialect, span);
-        let whole = self.builder.entry(
-            &[cause, past, since],
-            &rule.as_clause().body,
-            &[rule.effect.clone(), priority],
-            dialect,
-            span,
-        );
-        CompiledRule { whole, prediction, test, unguarded_test, captures }
-    }
 }

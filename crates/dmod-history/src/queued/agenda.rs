@@ -1,7 +1,7 @@
 //! The order in which queue items are looked at.
 
 use std::cmp::{Ordering, Reverse};
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::items::Ticket;
 use crate::quantity::Quantity;
@@ -92,6 +92,8 @@ impl PartialOrd for Key {
 
 #[derive(Clone, Default)]
 pub(super) struct Agenda {
+    /// Keys that came in order, as those of one round or with one delay do. They need no sorting.
+    in_order: VecDeque<Key>,
     keys: BinaryHeap<Key>,
     others: BinaryHeap<Reverse<Rank>>,
 }
@@ -99,44 +101,71 @@ pub(super) struct Agenda {
 impl Agenda {
     #[inline]
     pub fn len(&self) -> usize {
-        self.keys.len() + self.others.len()
+        self.in_order.len() + self.keys.len() + self.others.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, rank: Rank) {
         match Key::of(&rank) {
+            Some(key) if self.in_order.back().is_none_or(|last| last.wide() < key.wide()) => {
+                self.in_order.push_back(key)
+            }
             Some(key) => self.keys.push(key),
             None => self.others.push(Reverse(rank)),
         }
     }
 
-    /// The time and the item of the first rank, if every rank is a plain one.
-    #[inline]
-    pub fn first_plain(&self) -> Option<(f64, Ticket)> {
-        self.keys.peek().filter(|_| self.others.is_empty()).map(|key| (key.time(), key.item()))
+    /// The least key, and whether it is among those that came in order.
+    #[inline(always)]
+    fn first_key(&self) -> Option<(Key, bool)> {
+        match (self.in_order.front(), self.keys.peek()) {
+            (Some(&first), other) if other.is_none_or(|other| first.wide() < other.wide()) => {
+                Some((first, true))
+            }
+            (_, other) => other.map(|&other| (other, false)),
+        }
     }
 
-    #[inline]
-    pub fn pop_plain(&mut self) {
-        self.keys.pop();
+    #[inline(always)]
+    fn pop_key(&mut self, is_in_order: bool) {
+        if is_in_order {
+            self.in_order.pop_front();
+        } else {
+            self.keys.pop();
+        }
+    }
+
+    /// Takes off the first rank, if every rank is a plain one and this one's time and item are wanted.
+    #[inline(always)]
+    pub fn pop_plain_if(&mut self, wanted: impl FnOnce(f64, Ticket) -> bool) -> Option<(f64, Ticket)> {
+        let (key, is_in_order) =
+            self.first_key().filter(|(key, _)| self.others.is_empty() && wanted(key.time(), key.item()))?;
+        self.pop_key(is_in_order);
+        Some((key.time(), key.item()))
     }
 
     /// Takes off the first rank, if it is wanted.
     pub fn pop_if(&mut self, wanted: impl FnOnce(&Rank) -> bool) -> Option<Rank> {
-        let plain = self.keys.peek().map(|key| key.rank());
-        match self.others.peek().filter(|other| plain.as_ref().is_none_or(|plain| other.0 < *plain)) {
-            Some(other) => wanted(&other.0).then(|| self.others.pop().map(|rank| rank.0))?,
-            None => plain.filter(wanted).inspect(|_| self.pop_plain()),
+        let plain = self.first_key().map(|(key, is_in_order)| (key.rank(), is_in_order));
+        if let Some(other) =
+            self.others.peek().filter(|other| plain.as_ref().is_none_or(|plain| other.0 < plain.0))
+        {
+            return wanted(&other.0).then(|| self.others.pop().map(|rank| rank.0))?;
         }
+        let (rank, is_in_order) = plain.filter(|plain| wanted(&plain.0))?;
+        self.pop_key(is_in_order);
+        Some(rank)
     }
 
     pub fn retain(&mut self, keep: impl Fn(Ticket) -> bool) {
+        self.in_order.retain(|key| keep(key.item()));
         self.keys.retain(|key| keep(key.item()));
         self.others.retain(|rank| keep(rank.0.item));
     }
 
     /// Every rank, in no order.
     pub fn ranks(&self) -> impl Iterator<Item = Rank> {
-        self.keys.iter().map(|key| key.rank()).chain(self.others.iter().map(|rank| rank.0.clone()))
+        let keys = self.in_order.iter().chain(&self.keys);
+        keys.map(|key| key.rank()).chain(self.others.iter().map(|rank| rank.0.clone()))
     }
 }

@@ -29,6 +29,13 @@ pub(super) struct Item {
     pub sleep: Option<Box<(Rank, u64)>>,
 }
 
+impl Item {
+    #[inline(always)]
+    pub fn ready(event: Record, cause: Cause) -> Item {
+        Item { term: event, cause, kind: Kind::Ready, guarded: true, single: true, sleep: None }
+    }
+}
+
 /// Names an item, or one sleep of it, for as long as that lasts. Numbers count up in the order of prediction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Ticket {

@@ -8,6 +8,7 @@ mod items;
 mod predict;
 mod seek;
 mod select;
+mod subjects;
 mod triggers;
 
 use dmod_syntax::{Number, Term};
@@ -16,8 +17,10 @@ use self::agenda::{Agenda, Rank};
 pub(crate) use self::items::Ticket;
 use self::items::{Item, Items, Kind};
 pub(crate) use self::seek::{Parking, is_logged_as};
+use self::subjects::Subjects;
 use self::triggers::{Trigger, Triggers};
 use crate::log::Movement;
+use crate::model::SubjectGuard;
 use crate::parameters::ParameterId;
 use crate::quantity::Quantity;
 use crate::run::Run;
@@ -29,6 +32,7 @@ pub(crate) struct Queue {
     /// May still hold the ranks of items that have been falsified.
     agenda: Agenda,
     triggers: Triggers,
+    subjects: Subjects,
     /// Sleeping items with a time stamp, which are dropped once time passes them.
     expiring: Vec<Ticket>,
     /// How often in this instant an item has yielded an event and stayed.
@@ -76,7 +80,11 @@ impl Queue {
 
     /// Drops what the latest event falsifies, and wakes the items that it may concern.
     #[inline]
-    pub fn note_event(&mut self, run: &mut Run, movement: Movement) {
+    pub fn note_event(&mut self, run: &mut Run, guards: &[SubjectGuard], movement: Movement) {
+        for &guard in guards {
+            self.subjects.falsify(guard, run.machine.heap.tape.latest(), run.len() - 1, &mut self.items);
+            self.tidy_agenda();
+        }
         if !self.triggers.is_idle() {
             self.fire_triggers(run, movement);
         }
@@ -103,6 +111,12 @@ impl Queue {
         if movement != Movement::None {
             self.wake(Trigger::Clock, &run.log.now);
         }
+        self.tidy_agenda();
+    }
+
+    /// Drops the ranks of falsified items once they outnumber the others.
+    #[inline]
+    fn tidy_agenda(&mut self) {
         if self.agenda.len() > 2 * self.items.len() + 64 {
             self.agenda.retain(|item| self.items.is_pending(item));
         }

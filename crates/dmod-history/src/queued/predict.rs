@@ -9,6 +9,7 @@ use super::agenda::Rank;
 use super::items::{Item, Kind, Ticket};
 use crate::complaints::over_limit;
 use crate::explore::identity;
+use crate::model::CompiledRule;
 use crate::quantity::Quantity;
 use crate::run::Run;
 use crate::{Cause, Failure, Model};
@@ -20,16 +21,22 @@ impl Queue {
         if rules.is_empty() {
             return Ok(());
         }
-        let (position, heap) = (run.len() - 1, &mut run.machine.heap);
-        let mark = heap.mark();
-        let arguments = [heap.load_entry(position), heap.view(0..position), heap.view(0..position + 1)];
+        let (position, mark) = (run.len() - 1, run.machine.heap.mark());
         let mut count = 0;
         for &rule in rules {
-            let predicted = run.solve(&model.compiled_rules[rule].prediction, &arguments, |run, solution| {
-                count += 1;
-                self.check_limits(run, count)?;
-                self.queue_solution(run, model, Cause::Rule { position, rule: rule as u32 }, solution)
-            });
+            let (compiled, cause) =
+                (&model.compiled_rules[rule], Cause::Rule { position, rule: rule as u32 });
+            let predicted = run.solve(
+                model,
+                &compiled.prediction,
+                #[inline(always)]
+                |run, solution, _| {
+                    count += 1;
+                    self.check_limits(run, count)?;
+                    self.queue_ready(run, compiled, cause, solution)
+                        .map_or_else(|| self.queue_any(run, model, compiled, cause, solution), Ok)
+                },
+            );
             if let Err(error) = predicted {
                 run.machine.heap.release(mark);
                 self.withdraw(position);
@@ -67,30 +74,27 @@ impl Queue {
         item
     }
 
+    /// Queues a prediction if it is of the usual kind: a small event in the future, with at most a subject to watch.
     #[inline(always)]
-    fn queue_solution(
+    fn queue_ready(
         &mut self,
         run: &mut Run,
-        model: &Model,
+        rule: &CompiledRule,
         cause: Cause,
-        solution: [Cell; 4],
-    ) -> Result<(), Error> {
-        // Most predictions are a simple event in the future, with nothing to test.
-        let [effect, priority, ..] = solution;
-        if cause.rule().is_some_and(|rule| model.compiled_rules[rule].test.is_empty)
-            && run.observer.is_none()
-            && let Some((term, stamp)) = run.machine.heap.record_flat(effect)
-            && let Some(time) = Quantity::of_cell(stamp).filter(|time| *time >= run.log.now)
-            && let Some(priority) = Quantity::of_cell(priority)
-        {
-            self.add(
-                Item { term, cause, kind: Kind::Ready, guarded: true, single: true, sleep: None },
-                time,
-                priority,
-            );
-            return Ok(());
+        [effect, priority, _, subject]: [Cell; 4],
+    ) -> Option<()> {
+        let is_usual = match rule.subject_guard {
+            Some(_) => subject.is_immediate() && !run.branches,
+            None => rule.test.is_empty && run.observer.is_none(),
+        };
+        let stamp = run.machine.heap.last_argument(effect).filter(|_| is_usual)?;
+        let time = Quantity::of_cell(stamp).filter(|time| *time >= run.log.now)?;
+        let (priority, term) = (Quantity::of_cell(priority)?, run.machine.heap.record_plain(effect)?);
+        let item = self.add(Item::ready(term, cause), time, priority);
+        if let Some(guard) = rule.subject_guard {
+            self.subjects.add(guard, subject, item, &self.items);
         }
-        self.queue_any(run, model, cause, solution)
+        Some(())
     }
 
     #[inline(never)]
@@ -98,9 +102,12 @@ impl Queue {
         &mut self,
         run: &mut Run,
         model: &Model,
+        rule: &CompiledRule,
         cause: Cause,
         [effect, priority, closure, guards]: [Cell; 4],
     ) -> Result<(), Error> {
+        let guards =
+            rule.subject_guard.map_or(guards, |guard| guard.spelt_out(guards, &mut run.machine.heap));
         let (priority, heap) = (run.priority(priority)?, &run.machine.heap);
         let (probes, guarded) = watchable(run, guards);
         let single = heap.is_ground(effect);
@@ -112,8 +119,7 @@ impl Queue {
             // The error counts only if the test succeeds, and then it is raised again.
             Some(Err(_)) | None => None,
         };
-        let is_tested =
-            cause.rule().is_some_and(|rule| !model.compiled_rules[rule].test_for(guarded).is_empty);
+        let is_tested = !rule.test_for(guarded).is_empty;
         let (kind, term, time) = match timed {
             Some((event, time)) if time < run.log.now => {
                 let event = run.machine.heap.record(event);
@@ -149,11 +155,7 @@ impl Queue {
     pub fn add_outside(&mut self, run: &mut Run, model: &Model, index: usize) -> Result<(), Failure> {
         let (event, cause) = (run.frame.outside[index].event.clone(), Cause::Outside(index));
         let given = run.given(&event, cause).map_err(|error| run.failure(model, &error, Span::NONE, None))?;
-        self.add(
-            Item { term: given.event, cause, kind: Kind::Ready, guarded: true, single: true, sleep: None },
-            given.time,
-            Quantity::plain(0.0),
-        );
+        self.add(Item::ready(given.event, cause), given.time, Quantity::plain(0.0));
         Ok(())
     }
 }

@@ -61,17 +61,15 @@ impl Queue {
         horizon: Option<&Quantity>,
     ) -> Option<(Packed<'_>, Quantity, Cause)> {
         loop {
-            let (time, ticket) = self.agenda.first_plain()?;
+            let (time, ticket) = self.agenda.pop_plain_if(|time, ticket| {
+                let is_within = horizon.is_none_or(|horizon| Quantity::plain(time) <= *horizon);
+                !self.items.is_pending(ticket) || (self.items[ticket.slot].kind == Kind::Ready && is_within)
+            })?;
             if !self.items.is_pending(ticket) {
-                self.agenda.pop_plain();
                 continue;
             }
             let (time, item) = (Quantity::plain(time), &self.items[ticket.slot]);
-            if item.kind != Kind::Ready || horizon.is_some_and(|horizon| time > *horizon) {
-                return None;
-            }
             let (cause, is_admitted) = (item.cause, admit(run, item.term.packed(), &time, item.cause));
-            self.agenda.pop_plain();
             self.items.remove(ticket.slot);
             if is_admitted {
                 return Some((self.items[ticket.slot].term.packed(), time, cause));

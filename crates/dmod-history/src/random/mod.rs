@@ -6,13 +6,14 @@ mod distribution;
 mod script;
 mod stream;
 
-use dmod_logic::{Atom, Builder, Cell, Error, Machine, Outcome};
+use dmod_logic::{Atom, Atoms, Builder, Cell, Error, Heap, Machine, Outcome};
 use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
 
 pub(crate) use self::distribution::Shape;
 use self::distribution::{Distribution, NAMES};
 pub(crate) use self::script::Script;
+pub(crate) use self::stream::KeyPart;
 use self::stream::Stream;
 use crate::builtins::world;
 
@@ -26,6 +27,20 @@ pub(crate) struct Chance {
 impl Chance {
     pub fn new(seed: u64, replication: u64) -> Chance {
         Chance { seed: stream::start(seed, replication), script: None }
+    }
+
+    /// A draw from a distribution whose arguments are numbers. Nothing if `sample/3` would raise an error.
+    #[inline(always)]
+    pub fn draw(
+        &self,
+        shape: Shape,
+        arguments: &[Number],
+        key: impl Iterator<Item = KeyPart<Cell>>,
+        heap: &Heap,
+        atoms: &Atoms,
+    ) -> Option<Number> {
+        let mut stream = Stream::for_parts(self.seed, heap, key, atoms)?;
+        Some(Distribution::new(shape, arguments).ok()?.draw(&mut stream))
     }
 }
 
@@ -55,13 +70,6 @@ fn impossible(m: &Machine, distribution: Cell, numbers: &[Number], requirement: 
         written
     };
     Error::system(&format!("`{}` is impossible: {requirement}", shown.abridged()))
-}
-
-/// A draw from a distribution whose arguments are numbers. Nothing if `sample/3` would raise an error.
-#[inline]
-pub(crate) fn draw(m: &mut Machine, shape: Shape, arguments: &[Number], key: Cell) -> Option<Number> {
-    let mut stream = Stream::for_key(world(m).0.chance.seed, &m.heap, key, &m.atoms).ok()?;
-    Some(Distribution::new(shape, arguments).ok()?.draw(&mut stream))
 }
 
 fn sample(m: &mut Machine, shape: Shape, a: &[Cell]) -> Outcome {

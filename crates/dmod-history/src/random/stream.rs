@@ -43,21 +43,41 @@ fn functor_word(functor: Functor, atoms: &Atoms) -> u64 {
     atoms.text_hash(functor.name()).wrapping_add(GOLDEN.wrapping_mul(functor.arity() as u64))
 }
 
+#[inline(always)]
+fn simple_word(term: Cell, atoms: &Atoms) -> Option<u64> {
+    term.as_small_int().map(|n| n as u64).or_else(|| Some(atoms.text_hash(term.as_atom()?)))
+}
+
 /// Absorbs a key of the usual kind, which is shallow and made of names and small integers.
 fn absorb_simple(state: u64, heap: &Heap, term: Cell, atoms: &Atoms, depth: u8) -> Option<u64> {
-    let mut state =
-        absorb(state, functor_word(heap.functor(term).filter(|&functor| functor != Functor::LIST)?, atoms));
-    for &argument in heap.args(term) {
-        state = match argument
-            .as_small_int()
-            .map(|n| n as u64)
-            .or_else(|| Some(atoms.text_hash(argument.as_atom()?)))
-        {
-            Some(word) => absorb(state, word),
-            None => absorb_simple(state, heap, argument, atoms, depth.checked_sub(1)?)?,
-        };
+    let functor = heap.functor(term).filter(|&functor| functor != Functor::LIST)?;
+    heap.args(term).iter().try_fold(absorb(state, functor_word(functor, atoms)), |state, &argument| {
+        match simple_word(argument, atoms) {
+            Some(word) => Some(absorb(state, word)),
+            None => absorb_simple(state, heap, argument, atoms, depth.checked_sub(1)?),
+        }
+    })
+}
+
+/// A piece of a key that has not been built: a functor, whose arguments are the next pieces, or a whole subterm.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum KeyPart<T> {
+    Functor(u64),
+    Term(T),
+}
+
+impl<T> KeyPart<T> {
+    pub fn functor(functor: Functor, atoms: &Atoms) -> KeyPart<T> {
+        KeyPart::Functor(functor_word(functor, atoms))
     }
-    Some(state)
+
+    #[inline(always)]
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> KeyPart<U> {
+        match self {
+            KeyPart::Functor(word) => KeyPart::Functor(word),
+            KeyPart::Term(term) => KeyPart::Term(change(term)),
+        }
+    }
 }
 
 pub(super) struct Stream(u64);
@@ -68,6 +88,23 @@ impl Stream {
     pub fn for_key(state: u64, heap: &Heap, key: Cell, atoms: &Atoms) -> Result<Stream, Error> {
         absorb_simple(state, heap, key, atoms, 3)
             .map_or_else(|| Stream::for_any_key(state, heap.node(key), atoms), |state| Ok(Stream(state)))
+    }
+
+    /// The same stream as for the key that the parts make up.
+    #[inline(always)]
+    pub fn for_parts(
+        state: u64,
+        heap: &Heap,
+        mut parts: impl Iterator<Item = KeyPart<Cell>>,
+        atoms: &Atoms,
+    ) -> Option<Stream> {
+        parts.try_fold(Stream(state), |Stream(state), part| match part {
+            KeyPart::Functor(word) => Some(Stream(absorb(state, word))),
+            KeyPart::Term(term) => match simple_word(term, atoms) {
+                Some(word) => Some(Stream(absorb(state, word))),
+                None => Stream::for_key(state, heap, term, atoms).ok(),
+            },
+        })
     }
 
     #[inline(never)]

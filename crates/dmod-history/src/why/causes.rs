@@ -5,7 +5,7 @@ use dmod_syntax::Span;
 
 use super::{Inquiry, Reason};
 use crate::builtins::world;
-use crate::log::same_but_for_time;
+use crate::instant::same_but_for_time;
 use crate::parameters::ParameterId;
 use crate::quantity::Quantity;
 use crate::{Cause, Failure};
@@ -114,7 +114,7 @@ impl Inquiry<'_> {
         for (id, length) in reads {
             let timeline = &world(self.simulation.machine()).0.parameters[id];
             let (name, setter) =
-                (timeline.name.clone(), timeline.change_within(length).map(|version| version.0));
+                (timeline.name().clone(), timeline.change_within(length).map(|version| version.0));
             let (Some(value), name) = (timeline.value_within(length).cloned(), self.simulation.term(&name))
             else {
                 continue;

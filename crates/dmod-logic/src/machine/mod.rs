@@ -133,10 +133,10 @@ impl Machine {
         self.host.downcast_ref()
     }
 
-    /// That state, and beside it the heap.
+    /// That state, and beside it the heap and the atoms.
     #[inline]
-    pub fn host_and_heap<H: Any>(&mut self) -> Option<(&mut H, &mut Heap)> {
-        Some((self.host.downcast_mut()?, &mut self.heap))
+    pub fn host_and_store<H: Any>(&mut self) -> Option<(&mut H, &mut Heap, &Atoms)> {
+        Some((self.host.downcast_mut()?, &mut self.heap, &self.atoms))
     }
 
     /// Takes back the tape's entries from `length` on, and the cached answers that may depend on them.

@@ -56,6 +56,12 @@ impl Cell {
         Cell::new(Tag::Int, n)
     }
 
+    /// The inverse of [`Cell::count`].
+    #[inline(always)]
+    pub fn as_count(self) -> usize {
+        self.index()
+    }
+
     /// As much of a hash as fits, for use as a key.
     pub(crate) fn of_hash(hash: u64) -> Cell {
         Cell::new(Tag::Int, (hash >> (64 - SHIFT)) as usize)
@@ -122,6 +128,16 @@ impl Cell {
     #[inline(always)]
     pub(crate) fn shifted(self, offset: usize) -> Cell {
         Cell(self.0 + offset as u64)
+    }
+
+    /// The cell as it is once the space that it points into has moved up by an offset of up to 32 bits.
+    ///
+    /// This has no branch and no comparison, so that a loop of it is vectorised.
+    #[inline(always)]
+    pub(crate) fn relocated(self, offset: usize) -> Cell {
+        const POINTER_TAG_BITS: u32 = (Tag::Object as u32).ilog2();
+        let ones_if_pointer = (self.0 >> (SHIFT + POINTER_TAG_BITS)).wrapping_sub(1) >> 32;
+        Cell(self.0 + (ones_if_pointer & offset as u64))
     }
 
     #[inline(always)]

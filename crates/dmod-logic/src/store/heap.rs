@@ -5,6 +5,7 @@ use std::sync::Arc;
 use dashu_base::BitTest;
 use dmod_syntax::Number;
 
+use super::record::Plain;
 use super::{Buffer, Cell, Functor, Node, Packed, Shared, Tag, Tape};
 use crate::machine::Clauses;
 
@@ -46,6 +47,7 @@ pub struct Heap {
     pub(super) pairs: Vec<(Cell, Cell)>,
     pub(super) marked: Vec<usize>,
     pub(super) scratch: Buffer,
+    pub(super) plain: Plain,
 }
 
 /// How full the heap was at some point.
@@ -56,7 +58,21 @@ pub struct Mark {
     trail: usize,
 }
 
+/// The terms of one heap, for others to start with at the same addresses.
+#[derive(Default)]
+pub struct Image(Buffer);
+
 impl Heap {
+    pub fn into_image(self) -> Image {
+        Image(Buffer { cells: self.cells, objects: self.objects })
+    }
+
+    /// Replaces every term.
+    pub fn start_with(&mut self, image: &Image) {
+        self.cells.clone_from(&image.0.cells);
+        self.objects.clone_from(&image.0.objects);
+    }
+
     /// Follows bindings to a value or an unbound variable.
     #[inline(always)]
     pub fn deref(&self, mut cell: Cell) -> Cell {
@@ -175,6 +191,19 @@ impl Heap {
         (list.is(Tag::List) && functor == Functor::LIST).then(|| &self.cells[list.index()..][..2])
     }
 
+    /// The arguments of the tape's latest entry, if it is a structure with this functor.
+    #[inline(always)]
+    pub fn open_latest(&mut self, functor: Functor) -> Option<&[Cell]> {
+        let entry = self.tape.latest();
+        let arguments = Some(entry.structure()).filter(|found| found.0 == functor)?.1;
+        // Nothing lies after arguments that are all immediate.
+        if entry.cells.len() == arguments.len() + 2 && entry.objects.is_empty() {
+            return Some(arguments);
+        }
+        let loaded = super::record::append(&mut self.cells, &mut self.objects, entry);
+        Some(&self.cells[loaded.index() + 1..][..arguments.len()])
+    }
+
     /// [`Heap::identical`] on cells that have been dereferenced.
     #[inline(always)]
     pub fn same(&self, a: Cell, b: Cell) -> bool {
@@ -226,6 +255,13 @@ impl Heap {
     #[inline]
     pub fn args(&self, cell: Cell) -> &[Cell] {
         self.space().args(self.deref(cell))
+    }
+
+    /// The last argument of a term that is no variable, if it is a structure.
+    #[inline(always)]
+    pub fn last_argument(&self, term: Cell) -> Option<Cell> {
+        let functor = Functor::from_cell(*self.cells.get(term.index()).filter(|_| term.is(Tag::Struct))?);
+        Some(self.deref(self.cells[term.index() + functor.arity()]))
     }
 
     /// The arguments of a term, if it has this functor.

@@ -2,6 +2,7 @@
 
 mod atoms;
 mod cell;
+mod cell_map;
 mod convert;
 mod heap;
 mod keyed;
@@ -14,9 +15,10 @@ mod walk;
 
 pub use atoms::{Atom, Atoms, text_hash};
 pub use cell::{Cell, Functor, Tag};
+pub use cell_map::CellMap;
 pub use convert::Variables;
-pub use heap::Heap;
 pub(crate) use heap::Object;
+pub use heap::{Heap, Image};
 pub use node::{Node, Shape};
 pub(crate) use record::Buffer;
 pub use record::{Packed, Record, Shared};

@@ -25,6 +25,13 @@ impl<'a> Packed<'a> {
         Node::new(self, tape, self.root())
     }
 
+    /// The functor and the arguments of the term, which must be a structure.
+    #[inline(always)]
+    pub fn structure(self) -> (Functor, &'a [Cell]) {
+        let functor = Functor::from_cell(self.cells[1]);
+        (functor, &self.cells[2..2 + functor.arity()])
+    }
+
     #[inline]
     pub fn is_ground(self) -> bool {
         !self.cells.iter().any(|cell| cell.is_var())
@@ -93,8 +100,25 @@ impl Buffer {
 }
 
 const INLINE_CELLS: usize = 7;
-/// Bounds the walk along a list that may be cyclic.
-const SIMPLE_LIST_CELLS: usize = 256;
+const SHARED_INLINE_CELLS: usize = 3;
+const PLAIN_CELLS: usize = 64;
+
+/// Room for a packed term that is small, and has no variables, slices or objects.
+pub(super) struct Plain([Cell; PLAIN_CELLS]);
+
+impl Default for Plain {
+    fn default() -> Plain {
+        Plain([Cell::NIL; PLAIN_CELLS])
+    }
+}
+
+impl Plain {
+    /// The first cells, of which any past the term's own mean nothing.
+    #[inline(always)]
+    fn first<const N: usize>(&self) -> [Cell; N] {
+        std::array::from_fn(|at| self.0[at])
+    }
+}
 
 /// An owned copy of a term. A structure of up to five simple arguments needs no allocation.
 #[derive(Clone)]
@@ -134,6 +158,8 @@ pub struct Shared(Sharing);
 #[derive(Clone)]
 enum Sharing {
     Immediate(Cell),
+    /// A structure of one simple argument, or a list of one.
+    Inline([Cell; SHARED_INLINE_CELLS]),
     Cells(Arc<[Cell]>),
     WithObjects(Arc<Record>),
 }
@@ -143,6 +169,7 @@ impl Shared {
     pub(crate) fn new(term: Packed<'_>) -> Shared {
         Shared(match *term.cells {
             [cell] if cell.is_immediate() => Sharing::Immediate(cell),
+            [a, b, c] if term.objects.is_empty() => Sharing::Inline([a, b, c]),
             _ if term.objects.is_empty() => Sharing::Cells(term.cells.into()),
             _ => Sharing::WithObjects(Arc::new(Record::new(term))),
         })
@@ -157,6 +184,7 @@ impl Shared {
     pub fn packed(&self) -> Packed<'_> {
         match &self.0 {
             Sharing::Immediate(cell) => Packed { cells: std::slice::from_ref(cell), objects: &[] },
+            Sharing::Inline(cells) => Packed { cells, objects: &[] },
             Sharing::Cells(cells) => Packed { cells, objects: &[] },
             Sharing::WithObjects(record) => record.packed(),
         }
@@ -176,22 +204,63 @@ impl Heap {
         append(&mut self.cells, &mut self.objects, term)
     }
 
-    pub fn record(&mut self, term: Cell) -> Record {
-        self.record_flat(term).map_or_else(|| self.with_packed(term, Record::new), |flat| flat.0)
+    #[inline(always)]
+    pub fn load_shared(&mut self, term: &Shared) -> Cell {
+        term.as_immediate().unwrap_or_else(|| self.load(term.packed()))
     }
 
-    /// A copy of a small structure whose arguments are all immediate, and the last of those.
+    pub fn record(&mut self, term: Cell) -> Record {
+        self.record_plain(term).unwrap_or_else(|| self.with_packed(term, Record::new))
+    }
+
+    /// A copy of a term, if it is small and ground and holds no slice or large number.
     #[inline(always)]
-    pub fn record_flat(&self, term: Cell) -> Option<(Record, Cell)> {
-        let functor = *self.cells.get(term.index()).filter(|_| term.is(Tag::Struct))?;
-        let arity = Some(Functor::from_cell(functor).arity()).filter(|arity| arity + 2 <= INLINE_CELLS)?;
-        let (mut cells, mut last) = ([Cell::new(Tag::Struct, 1); INLINE_CELLS], functor);
-        cells[1] = functor;
-        for (copy, &argument) in cells[2..].iter_mut().zip(&self.cells[term.index() + 1..][..arity]) {
-            last = Some(self.deref(argument)).filter(|cell| cell.is_immediate())?;
-            *copy = last;
+    pub fn record_plain(&mut self, term: Cell) -> Option<Record> {
+        Some(Record(match self.pack_plain(term)? {
+            length @ ..=INLINE_CELLS => Storage::Inline(length as u8, self.plain.first()),
+            length => Storage::Boxed(self.plain.0[..length].into(), Box::default()),
+        }))
+    }
+
+    /// As [`Heap::record_plain`], for a term that is no variable. Such a term holds no long list.
+    #[inline(always)]
+    pub fn share_plain(&mut self, term: Cell) -> Option<Shared> {
+        if term.is_immediate() {
+            return Some(Shared(Sharing::Immediate(term)));
         }
-        Some((Record(Storage::Inline(arity as u8 + 2, cells)), last))
+        Some(Shared(match self.pack_plain(term)? {
+            SHARED_INLINE_CELLS => Sharing::Inline(self.plain.first()),
+            length => Sharing::Cells(self.plain.0[..length].into()),
+        }))
+    }
+
+    /// Packs breadth first as [`Heap::pack`] does, without the bookkeeping that other terms need. Gives the length.
+    #[inline(never)]
+    fn pack_plain(&mut self, term: Cell) -> Option<usize> {
+        let (cells, out) = (&self.cells[..], &mut self.plain.0);
+        let (mut next, mut length) = (0, 1);
+        out[0] = term;
+        while next < length {
+            let cell = out[next % PLAIN_CELLS];
+            if !cell.is_immediate() {
+                let at = cell.index();
+                out[next % PLAIN_CELLS] = cell.with_index(length);
+                if cell.is(Tag::List) {
+                    out.get_mut(length..length + 2)?.copy_from_slice(&cells[at..at + 2]);
+                    length += 2;
+                } else if cell.is(Tag::Struct) {
+                    let extent = 1 + Functor::from_cell(cells[at]).arity();
+                    out.get_mut(length..length + extent)?.copy_from_slice(&cells[at..at + extent]);
+                    length += extent;
+                } else {
+                    out[next % PLAIN_CELLS] =
+                        Some(cell).filter(|cell| cell.is_var() && cells[at] != *cell).map(|_| cells[at])?;
+                    continue;
+                }
+            }
+            next += 1;
+        }
+        Some(length)
     }
 
     /// Packs a term for as long as `keep` needs it.
@@ -199,34 +268,13 @@ impl Heap {
     pub(super) fn with_packed<R>(&mut self, term: Cell, keep: impl FnOnce(Packed<'_>) -> R) -> R {
         let mut buffer = std::mem::take(&mut self.scratch);
         buffer.cells.clear();
-        if !self.pack_simple_list(term, &mut buffer.cells) {
-            self.pack(term, &mut buffer);
-        }
+        self.pack(term, &mut buffer);
         let kept = keep(buffer.packed());
         if !buffer.objects.is_empty() {
             buffer.objects.clear();
         }
         self.scratch = buffer;
         kept
-    }
-
-    /// Packs a short list of immediates, such as a queue, without the bookkeeping that other terms need.
-    #[inline]
-    fn pack_simple_list(&self, mut list: Cell, out: &mut Vec<Cell>) -> bool {
-        out.push(Cell::new(Tag::List, 1));
-        while list.is(Tag::List) && out.len() < SIMPLE_LIST_CELLS && self.cells[list.index()].is_immediate() {
-            let head = self.cells[list.index()];
-            list = self.cells[list.index() + 1];
-            out.extend_from_slice(&[
-                head,
-                if list == Cell::NIL { list } else { Cell::new(Tag::List, out.len() + 2) },
-            ]);
-        }
-        let is_packed = list == Cell::NIL && out.len() > 1;
-        if !is_packed {
-            out.clear();
-        }
-        is_packed
     }
 
     pub fn copy(&mut self, term: Cell) -> Cell {
@@ -317,7 +365,7 @@ pub(super) fn append(cells: &mut Vec<Cell>, objects: &mut Vec<Object>, term: Pac
         return cell;
     }
     let base = cells.len();
-    cells.extend(term.cells.iter().map(|&cell| cell.shifted(if cell.is_pointer() { base } else { 0 })));
+    cells.extend(term.cells.iter().map(|&cell| cell.relocated(base)));
     if !term.objects.is_empty() {
         for cell in cells[base..].iter_mut().filter(|cell| cell.is(Tag::Object)) {
             *cell = cell.shifted(objects.len());

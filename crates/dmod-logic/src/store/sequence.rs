@@ -384,9 +384,11 @@ impl Heap {
     #[inline]
     fn share_within(&mut self, term: Cell, nesting: usize) -> Shared {
         let term = self.deref(term);
-        if term.is_immediate() {
-            return Shared::new(Packed { cells: &[term], objects: &[] });
-        }
+        self.share_plain(term).unwrap_or_else(|| self.share_any(term, nesting))
+    }
+
+    #[inline(never)]
+    fn share_any(&mut self, term: Cell, nesting: usize) -> Shared {
         let has_no_long_list = |cells: &[Cell]| {
             let links = || cells.iter().filter(|cell| cell.is(Tag::List)).count();
             cells.len() < 2 * LONG_LIST

@@ -108,6 +108,13 @@ impl Tape {
         Packed { cells: &self.cells[start.0..end.0], objects: &self.objects[start.1..end.1] }
     }
 
+    /// The last entry, which there must be.
+    #[inline(always)]
+    pub fn latest(&self) -> Packed<'_> {
+        let start = self.starts[self.starts.len() - 1];
+        Packed { cells: &self.cells[start.0..], objects: &self.objects[start.1..] }
+    }
+
     #[inline]
     pub fn node(&self, position: usize) -> Node<'_> {
         self.get(position).node(self)

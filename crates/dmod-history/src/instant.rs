@@ -1,0 +1,119 @@
+//! Tells whether an event has occurred. Duplicates share a time stamp, so only the present instant is searched.
+
+use dmod_logic::{Cell, CellMap, Packed, Tape};
+use hashbrown::HashTable;
+
+/// An instant with no more events than this is searched one by one.
+const SHORT_INSTANT: usize = 4;
+const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Of the events with one name and first argument, the one whose argument before the time stamp is highest.
+///
+/// That argument tends to count up, as serial numbers do. An event in which it is higher still must be new, so even
+/// a very long instant seldom needs its table.
+#[derive(Clone, Copy, Default)]
+struct Highest {
+    count: i64,
+    /// One more than its position, so that 0 is none.
+    end: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Instant {
+    /// The position of its first event.
+    pub start: usize,
+    highest: CellMap<Option<Box<CellMap<Highest>>>>,
+    /// The position up to which `highest` has taken in the events.
+    noted: usize,
+    /// The hashes of its first events, and their offsets within it.
+    table: HashTable<(u32, u32)>,
+}
+
+/// The arguments of an event before its time stamp.
+#[inline]
+fn own_arguments(event: Packed<'_>) -> &[Cell] {
+    event.args(event.root()).split_last().map_or(&[], |split| split.1)
+}
+
+/// Whether two events are the same, given that their time stamps have the same value.
+#[inline]
+pub(crate) fn same_but_for_time(a: Packed<'_>, b: Packed<'_>, tape: &Tape) -> bool {
+    let same = |(index, (x, y)): (usize, (&Cell, &Cell))| {
+        if x.is_immediate() { x == y } else { a.node(tape).arg(index).equals(b.node(tape).arg(index)) }
+    };
+    a.functor(a.root()) == b.functor(b.root())
+        && own_arguments(a).iter().zip(own_arguments(b)).enumerate().all(same)
+}
+
+fn hash_but_for_time(event: Packed<'_>, tape: &Tape) -> u32 {
+    let mut hash = event.functor(event.root()).map_or(0, |functor| functor.name().index() as u64);
+    for (index, cell) in own_arguments(event).iter().enumerate() {
+        let word = if cell.is_immediate() { cell.bits() } else { event.node(tape).arg(index).hash() };
+        hash = (hash.wrapping_mul(SPREAD) ^ word).rotate_left(29);
+    }
+    (hash.wrapping_mul(SPREAD) >> 32) as u32
+}
+
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Instant {
+    #[inline]
+    pub fn begin(&mut self, position: usize) {
+        (self.start, self.noted) = (position, position);
+        if !self.table.is_empty() {
+            self.table = HashTable::new();
+        }
+    }
+
+    /// Follows a tape that has been cut back to within this instant.
+    pub fn truncate(&mut self, length: usize) {
+        self.noted = self.noted.min(length);
+        self.table.retain(|entry| self.start + (entry.1 as usize) < length);
+    }
+
+    pub fn holds(&mut self, tape: &Tape, event: Packed<'_>) -> bool {
+        let (start, length) = (self.start, tape.len());
+        if length - start <= SHORT_INSTANT {
+            return (start..length).any(|position| same_but_for_time(event, tape.get(position), tape));
+        }
+        for position in std::mem::replace(&mut self.noted, length)..length {
+            let (highest, count) = self.highest_like(tape.get(position));
+            if highest.end <= start || count >= highest.count {
+                *highest = Highest { count, end: position + 1 };
+            }
+        }
+        let (&mut highest, count) = self.highest_like(event);
+        if highest.end <= start || count > highest.count {
+            return false;
+        }
+        (highest.end <= length && same_but_for_time(event, tape.get(highest.end - 1), tape))
+            || self.search(tape, event)
+    }
+
+    #[inline(always)]
+    fn highest_like(&mut self, event: Packed<'_>) -> (&mut Highest, i64) {
+        let (functor, arguments) = event.structure();
+        let (subject, count) = match *arguments {
+            [first, .., last, _] => (first, last.as_small_int()),
+            [only, _] => (Cell::NIL, only.as_small_int()),
+            _ => (Cell::NIL, None),
+        };
+        let subjects = self.highest.entry(Cell::atom(functor.name())).get_or_insert_default();
+        (subjects.entry(if subject.is_dense_key() { subject } else { Cell::NIL }), count.unwrap_or(0))
+    }
+
+    #[inline(never)]
+    fn search(&mut self, tape: &Tape, event: Packed<'_>) -> bool {
+        for offset in self.table.len()..tape.len() - self.start {
+            let hash = hash_but_for_time(tape.get(self.start + offset), tape);
+            self.table.insert_unique(widened(hash), (hash, offset as u32), |entry| widened(entry.0));
+        }
+        let hash = hash_but_for_time(event, tape);
+        let is_same = |entry: &(u32, u32)| {
+            entry.0 == hash && same_but_for_time(event, tape.get(self.start + entry.1 as usize), tape)
+        };
+        self.table.find(widened(hash), is_same).is_some()
+    }
+}
