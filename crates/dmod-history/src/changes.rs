@@ -87,11 +87,16 @@ impl Changes {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn place_of(&mut self, id: ParameterId) -> Option<usize> {
         if self.staged.len() <= FEW_CHANGES {
             return self.staged.iter().position(|change| change.0 == id);
         }
+        self.place_among_many(id)
+    }
+
+    #[inline(never)]
+    fn place_among_many(&mut self, id: ParameterId) -> Option<usize> {
         self.places.extend((self.places.len()..self.staged.len()).map(|place| (self.staged[place].0, place)));
         self.places.get(&id).copied()
     }

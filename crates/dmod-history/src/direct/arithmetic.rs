@@ -4,7 +4,7 @@ use dmod_logic::{Binary, Cell, Comparison, Function, Unary};
 use dmod_syntax::Term;
 
 use super::compiler::{Compiler, Compiling, Scope, Source};
-use super::{Operation, Primitive, Slot};
+use super::{Operation, Slot};
 use crate::random::{KeyPart, Shape};
 
 impl Compiler<'_, '_> {
@@ -22,7 +22,7 @@ impl Compiler<'_, '_> {
                 let (a, b) = (this.operand(a, scope)?, this.operand(b, scope)?);
                 this.binary(function.in_dialect(scope.dialect), a, b)
             }
-            (None, [list]) if name == "length" => this.primitive(Primitive::Length, &[list], scope),
+            (None, [list]) if name == "length" => this.length(list, scope),
             (None, _) if scope.dialect.functions => {
                 let value = this.variable();
                 this.goal(&Term::app("once", [expression.extended([value.clone()])]), scope)?;
@@ -43,20 +43,20 @@ impl Compiler<'_, '_> {
             return Ok(Source::Constant(result));
         }
         let (a, b) = (self.slot(a)?, self.slot(b)?);
-        self.compute(if function == Binary::Add {
-            Operation::Add(a, b)
-        } else {
-            Operation::Binary(function, a, b)
+        self.compute(match function {
+            Binary::Add => Operation::Add(a, b),
+            Binary::Multiply => Operation::Multiply(a, b),
+            _ => Operation::Binary(function, a, b),
         })
     }
 
     fn is_number(&self, source: Source) -> bool {
-        use Operation::{Add, Binary, Sample, Unary};
+        use Operation::{Add, Binary, Multiply, Sample, Unary};
         match source {
             Source::Constant(cell) => self.library.heap.as_number(cell).is_some(),
             _ => self.known.iter().any(|(operation, to)| {
                 source == Source::Slot(*to)
-                    && matches!(operation, Unary(..) | Add(..) | Binary(..) | Sample(..))
+                    && matches!(operation, Unary(..) | Add(..) | Multiply(..) | Binary(..) | Sample(..))
             }),
         }
     }

@@ -96,6 +96,7 @@ impl<'a, 'l> Compiler<'a, 'l> {
             ("member", [item, list], _) => return self.member(item, list, scope),
             ("list_head", [list, head], _) => (head, self.list_parts(list, scope)?[0]),
             ("list_tail", [list, tail], _) => (tail, self.list_parts(list, scope)?[1]),
+            ("length", [list, length], _) => (length, self.length(list, scope)?),
             ("is", [result, expression], _) => (result, self.evaluate(expression, scope)?),
             ("between", [low, high, number], _) if scope.is_unbound(number) => {
                 let (low, high) = (self.build(low, scope)?, self.build(high, scope)?);

@@ -1,20 +1,21 @@
 //! Large tables of ground facts, looked up by first argument.
 
-use dmod_logic::{Atoms, Cell, CellMap, Variables};
+use dmod_logic::{Atoms, Cell, Variables};
 use dmod_syntax::Term;
 
 use super::compiler::{Compiler, Compiling, Scope};
 use super::terms::is_constant;
-use super::{Library, Operation};
+use super::{Library, Operation, Slot};
 
 /// A first argument with more rows than this is left to the engine, which indexes other arguments too.
 const MAX_GROUP: usize = 16;
 
 #[derive(Clone, Copy)]
-pub(super) struct Facts {
-    table: usize,
-    /// Whether each first argument has one row, which the table then gives in place of a list.
-    is_function: bool,
+pub(super) enum Facts {
+    /// Each first argument has one row. From this index on, there is a table for each other argument.
+    Columns(usize),
+    /// The table at this index gives lists of rows.
+    Rows(usize),
 }
 
 impl Library<'_> {
@@ -31,18 +32,24 @@ impl Library<'_> {
             rows.push((*self.heap.args(row).first().filter(|key| key.is_immediate())?, row));
         }
         rows.sort_by_key(|row| row.0.bits());
-        let (mut table, is_function) =
-            (CellMap::default(), rows.windows(2).all(|pair| pair[0].0 != pair[1].0));
-        for group in rows.chunk_by(|a, b| a.0 == b.0) {
-            *table.entry(group[0].0) = Some(match group.len() {
-                _ if is_function => group[0].1,
-                ..=MAX_GROUP => self.heap.list(&group.iter().map(|row| row.1).collect::<Vec<_>>()),
-                // Going through what is no list gives up.
-                length => Cell::count(length),
-            });
+        let (tables, heap) = (&mut self.constants.tables, &mut self.heap);
+        let first = tables.len();
+        if arity > 1 && rows.windows(2).all(|pair| pair[0].0 != pair[1].0) {
+            tables.extend(
+                (1..arity).map(|column| {
+                    rows.iter().map(|&(key, row)| (key, Some(heap.args(row)[column]))).collect()
+                }),
+            );
+            return Some(Facts::Columns(first));
         }
-        self.constants.tables.push(table);
-        Some(Facts { table: self.constants.tables.len() - 1, is_function })
+        // Going through what is no list gives up.
+        let mut listed = |group: &[(Cell, Cell)]| match group.len() {
+            ..=MAX_GROUP => heap.list(&group.iter().map(|row| row.1).collect::<Vec<_>>()),
+            length => Cell::count(length),
+        };
+        tables
+            .push(rows.chunk_by(|a, b| a.0 == b.0).map(|group| (group[0].0, Some(listed(group)))).collect());
+        Some(Facts::Rows(first))
     }
 }
 
@@ -56,10 +63,30 @@ impl Compiler<'_, '_> {
             None => self.library.tabulate(name, indicator.1, self.atoms),
         };
         self.library.facts.insert(indicator, facts);
-        let Some(Facts { table, is_function }) = facts else { return self.give_up() };
-        let found = self.compute(Operation::LookUp(table, key))?;
-        let row = if is_function { found } else { self.repeat(found, Operation::NextElement)? };
-        let others = std::iter::once(self.variable()).chain(goal.args()[1..].iter().cloned());
-        self.matches(&goal.with_args(others), row, scope)
+        match facts {
+            Some(Facts::Columns(first)) => self.columns(first, key, &goal.args()[1..], scope),
+            Some(Facts::Rows(table)) => {
+                let rows = self.compute(Operation::LookUp(table, key))?;
+                let row = self.repeat(rows, Operation::NextElement)?;
+                self.matches(goal, row, scope)
+            }
+            None => self.give_up(),
+        }
+    }
+
+    /// Looks up the arguments that are not left blank, or else any one to see that there is a row.
+    fn columns(&mut self, first: usize, key: Slot, patterns: &[Term], scope: &mut Scope) -> Compiling<()> {
+        let is_blank = |pattern: &Term| pattern.is_anonymous() && scope.is_unbound(pattern);
+        let (blank, wanted): (Vec<_>, Vec<_>) =
+            (first..).zip(patterns).partition(|column| is_blank(column.1));
+        // A rewrite may have copied a blank. Any other use of it gives up.
+        scope.variables.extend(blank.iter().filter_map(|column| Some((column.1.as_var()?.clone(), None))));
+        if wanted.is_empty() {
+            self.compute(Operation::LookUp(first, key))?;
+        }
+        wanted.into_iter().try_for_each(|(table, pattern)| {
+            let found = self.compute(Operation::LookUp(table, key))?;
+            self.matches(pattern, found, scope)
+        })
     }
 }

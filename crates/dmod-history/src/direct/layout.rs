@@ -63,6 +63,11 @@ impl Layout<'_> {
     /// Emits steps that fail to `back`. If they can reach their end, says where what follows them fails to.
     fn steps(&mut self, steps: Vec<Step>, back: Label) -> Option<Label> {
         steps.into_iter().try_fold(back, |back, step| match step {
+            Step::Do(operation @ (Operation::Present(_) | Operation::Value(..)), to) => {
+                let again = self.label();
+                self.emit(operation, to, again);
+                Some(back)
+            }
             Step::Do(operation, to) => {
                 let goes_on = !matches!(operation, Operation::Fail | Operation::Yield(_) | Operation::GiveUp);
                 self.emit(operation, to, back);

@@ -54,11 +54,12 @@ struct Instruction {
     operation: Operation,
     /// The slot for the result, or the first of several.
     to: Slot,
-    /// Where to go on failure.
+    /// Where to go on failure. Reading a parameter cannot fail, and has its own address here to be tried again.
     otherwise: Address,
 }
 
 #[derive(Clone, PartialEq)]
+#[repr(u8)]
 enum Operation {
     Copy(Slot),
     /// A variable that is still unbound in a result.
@@ -68,11 +69,13 @@ enum Operation {
     Open(Functor, Slot),
     Same(Slot, Slot),
     Primitive(Primitive, Box<[Slot]>),
-    /// What a table of facts has for a first argument.
+    Length(Slot),
+    /// What a table of facts has for a first argument. Fails if it has nothing.
     LookUp(usize, Slot),
 
     Unary(Unary, Slot),
     Add(Slot, Slot),
+    Multiply(Slot, Slot),
     Binary(Binary, Slot, Slot),
     Compare(Comparison, Slot, Slot),
     Sample(Shape, Box<[Slot]>, Box<[KeyPart<Slot>]>),

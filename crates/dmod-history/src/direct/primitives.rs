@@ -1,10 +1,12 @@
 //! Built-in predicates that give at most one result from ground arguments.
 
 use dmod_logic::{Atoms, Cell, Heap};
+use smallvec::SmallVec;
+
+use crate::builtins::serial_number;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Primitive {
-    Length,
     Concatenate,
     Argument,
     TimeStamp,
@@ -23,7 +25,6 @@ impl Primitive {
     /// The primitive for a predicate whose last argument is its result.
     pub fn function(name: &str, arity: usize) -> Option<Primitive> {
         Some(match (name, arity) {
-            ("length", 2) => Primitive::Length,
             ("arg", 3) => Primitive::Argument,
             ("time_stamp", 2) => Primitive::TimeStamp,
             ("time_history", 2) => Primitive::TimeOfHistory,
@@ -46,39 +47,39 @@ impl Primitive {
 
     /// The result, or `Some(None)` on failure. Gives up with `None`.
     #[inline(never)]
-    pub fn apply(self, heap: &mut Heap, atoms: &Atoms, arguments: &[Cell]) -> Option<Option<Cell>> {
-        Some(Some(match (self, arguments) {
-            (Primitive::Length, &[list]) => Cell::count(length(heap, list)?),
-            (Primitive::Concatenate, &[.., last]) if heap.is_list(last) => {
-                heap.concatenate(arguments).ok()?
+    pub fn apply(
+        self,
+        heap: &mut Heap,
+        atoms: &Atoms,
+        mut arguments: impl ExactSizeIterator<Item = Cell>,
+    ) -> Option<Option<Cell>> {
+        let first = arguments.next()?;
+        Some(Some(match self {
+            Primitive::Concatenate if arguments.len() == 1 => heap.join_lists(first, arguments.next()?)?,
+            Primitive::Concatenate => {
+                let parts: SmallVec<[Cell; 4]> = std::iter::once(first).chain(arguments).collect();
+                heap.is_list(*parts.last()?).then(|| heap.concatenate(&parts).ok())??
             }
-            (Primitive::Argument, &[place, term]) => {
-                *heap.args(term).get(usize::try_from(place.as_small_int()? - 1).ok()?)?
+            Primitive::Argument => {
+                *heap.args(arguments.next()?).get(usize::try_from(first.as_small_int()? - 1).ok()?)?
             }
-            (Primitive::TimeStamp, &[event]) => *heap.args(event).last()?,
-            (Primitive::TimeOfHistory, &[history]) => {
-                let latest = heap.load_entry(heap.view_range(history)?.end - 1);
+            Primitive::TimeStamp => *heap.args(first).last()?,
+            Primitive::TimeOfHistory => {
+                let latest = heap.load_entry(heap.view_range(first)?.end - 1);
                 *heap.args(latest).last()?
             }
-            (Primitive::Serial, &[past, index, count]) => {
-                heap.int(crate::builtins::serial_number(past.as_count(), index, count)?)
+            Primitive::Serial => {
+                heap.int(serial_number(first.as_count(), arguments.next()?, arguments.next()?)?)
             }
-            (Primitive::KeyedInsert, &[list, pair]) => heap.keyed_insert(list, pair, atoms)?,
-            (Primitive::KeyedSelect, &[list, key]) if heap.is_list(list) => {
-                return Some(heap.keyed_select(list, key, atoms));
+            Primitive::KeyedInsert => heap.keyed_insert(first, arguments.next()?, atoms)?,
+            Primitive::KeyedSelect if heap.is_list(first) => {
+                return Some(heap.keyed_select(first, arguments.next()?, atoms));
             }
-            (Primitive::IsAtom, &[term]) => return Some(term.as_atom().map(|_| term)),
-            (Primitive::IsNumber, &[term]) => return Some(heap.as_number(term).map(|_| term)),
-            (Primitive::IsInteger, &[term]) => return Some(heap.is_integer(term).then_some(term)),
-            (Primitive::IsList, &[term]) => return Some(heap.is_list(term).then_some(term)),
-            _ => return None,
+            Primitive::KeyedSelect => return None,
+            Primitive::IsAtom => return Some(first.as_atom().map(|_| first)),
+            Primitive::IsNumber => return Some(heap.as_number(first).map(|_| first)),
+            Primitive::IsInteger => return Some(heap.is_integer(first).then_some(first)),
+            Primitive::IsList => return Some(heap.is_list(first).then_some(first)),
         }))
     }
-}
-
-#[inline]
-fn length(heap: &Heap, list: Cell) -> Option<usize> {
-    heap.view_range(list)
-        .map(|range| range.len())
-        .or_else(|| Some(heap.skip_list(list)).filter(|found| found.1 == Cell::NIL).map(|found| found.0))
 }

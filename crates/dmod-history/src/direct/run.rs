@@ -1,27 +1,24 @@
 //! Runs a rule's instructions.
 
-use dmod_logic::{Atoms, Binary, Cell, Comparison, Functor, Heap, Machine, Unary};
+use dmod_logic::{Atoms, Binary, Cell, Comparison, Heap, Machine, Unary};
 use dmod_syntax::Number;
 
-use super::{Constants, Direct, Instruction, Operation, SLOTS, Slot};
+use super::{Address, Constants, Direct, Instruction, Operation, SLOTS, Slot};
 use crate::builtins::{World, find_initial, world_and_atoms};
 use crate::parameters::ParameterId;
 use crate::random::{KeyPart, Shape};
 
 /// Nothing is reclaimed or interrupted here, so a rule that goes back more often than this is left to the engine.
 const MAX_TURNS: usize = 4096;
-/// The most operands that a primitive takes.
-pub(super) const MAX_OPERANDS: usize = 8;
 
 pub(crate) struct Workspace {
     slots: Vec<Cell>,
     pub solutions: Vec<[Cell; 4]>,
-    turns: usize,
 }
 
 impl Workspace {
     pub fn new(constants: &Constants) -> Workspace {
-        Workspace { slots: constants.slots.clone(), solutions: Vec::new(), turns: 0 }
+        Workspace { slots: constants.slots.clone(), solutions: Vec::new() }
     }
 }
 
@@ -29,124 +26,161 @@ impl Workspace {
 enum Halt {
     GaveUp,
     /// Only the engine can find this parameter's initial value. The rule can then go on at this address.
-    Needs(ParameterId, usize),
+    Needs(ParameterId, Address),
+}
+
+/// What the less common instructions need.
+struct Context<'a> {
+    constants: &'a Constants,
+    world: &'a mut World,
+    atoms: &'a Atoms,
+    solutions: &'a mut Vec<[Cell; 4]>,
+    turns: usize,
 }
 
 impl Direct {
     /// Leaves the results of every solution in the workspace, or gives up and returns false.
     #[inline(always)]
     pub fn run(&self, constants: &Constants, machine: &mut Machine, workspace: &mut Workspace) -> bool {
-        workspace.solutions.clear();
-        workspace.turns = 0;
-        let mut address = 0;
+        let Workspace { slots, solutions } = workspace;
+        let Some(slots) = slots[self.first_slot..].first_chunk_mut() else { return false };
+        let (mut address, mut turns) = (0, 0);
+        solutions.clear();
         loop {
             let (world, heap, atoms) = world_and_atoms(machine);
-            match self.run_from(address, constants, workspace, world, heap, atoms) {
+            let mut context = Context { constants, world, atoms, solutions, turns };
+            let outcome = execute(&self.code, address, Slots(slots), heap, &mut context);
+            turns = context.turns;
+            match outcome {
                 Ok(()) => return true,
-                Err(Halt::Needs(id, again)) if is_found(machine, id) => address = again,
+                Err(Halt::Needs(id, again)) if is_found(machine, id) => address = again.into(),
                 Err(_) => return false,
             }
         }
     }
+}
 
-    #[inline(never)]
-    fn run_from(
-        &self,
-        mut address: usize,
-        constants: &Constants,
-        Workspace { slots, solutions, turns }: &mut Workspace,
-        world: &mut World,
-        heap: &mut Heap,
-        atoms: &Atoms,
-    ) -> Result<(), Halt> {
-        use Halt::{GaveUp, Needs};
-        let slots = &mut Slots(slots[self.first_slot..].first_chunk_mut().ok_or(GaveUp)?);
-        loop {
-            let &Instruction { ref operation, to, otherwise } = &self.code[address];
-            let goes_on = match *operation {
-                Operation::Copy(from) => slots.set(to, slots[from]),
-                Operation::Fresh => slots.set(to, heap.new_var()),
+#[inline(never)]
+fn execute(
+    code: &[Instruction],
+    mut address: usize,
+    mut slots: Slots<'_>,
+    heap: &mut Heap,
+    context: &mut Context<'_>,
+) -> Result<(), Halt> {
+    use Halt::{GaveUp, Needs};
+    'jump: loop {
+        for instruction in code.get(address..).ok_or(GaveUp)? {
+            macro_rules! fail {
+                () => {{
+                    address = instruction.otherwise.into();
+                    continue 'jump;
+                }};
+            }
+            let result = match instruction.operation {
+                Operation::Copy(from) => slots[from],
+                Operation::Fresh => heap.new_var(),
                 Operation::Build(functor, ref arguments) => {
-                    slots.set(to, heap.compound_of(functor, arguments.iter().map(|&slot| slots[slot])))
+                    heap.compound_of(functor, arguments.iter().map(|&slot| slots[slot]))
                 }
-                Operation::Open(functor, term) => slots.set_all(to, heap.open_ground(slots[term], functor)),
-                Operation::Same(a, b) => heap.same(slots[a], slots[b]),
+                Operation::Open(functor, term) => {
+                    let Some(arguments) = heap.open_ground(slots[term], functor) else { fail!() };
+                    slots.set_all(instruction.to, arguments);
+                    continue;
+                }
+                Operation::Same(a, b) if heap.same(slots[a], slots[b]) => continue,
+                Operation::Same(..) => fail!(),
+                Operation::Length(list) => length(heap, slots[list]).ok_or(GaveUp)?,
                 Operation::Primitive(primitive, ref arguments) => {
-                    let mut cells = [Cell::NIL; MAX_OPERANDS];
-                    cells.iter_mut().zip(arguments).for_each(|(cell, &slot)| *cell = slots[slot]);
-                    let result = primitive.apply(heap, atoms, &cells[..arguments.len()]).ok_or(GaveUp)?;
-                    result.is_some_and(|result| slots.set(to, result))
+                    let arguments = arguments.iter().map(|&slot| slots[slot]);
+                    let Some(result) = primitive.apply(heap, context.atoms, arguments).ok_or(GaveUp)? else {
+                        fail!()
+                    };
+                    result
                 }
-                Operation::LookUp(table, key) => constants.tables[table]
-                    .get(slots[key])
-                    .copied()
-                    .flatten()
-                    .is_some_and(|row| slots.set(to, row)),
+                Operation::LookUp(table, key) => {
+                    let Some(&Some(found)) = context.constants.tables[table].get(slots[key]) else { fail!() };
+                    found
+                }
 
-                Operation::Unary(function, x) => {
-                    slots.set(to, unary(heap, function, slots[x]).ok_or(GaveUp)?)
-                }
-                Operation::Add(a, b) => {
-                    slots.set(to, binary(heap, Binary::Add, slots[a], slots[b]).ok_or(GaveUp)?)
+                Operation::Unary(function, x) => unary(heap, function, slots[x]).ok_or(GaveUp)?,
+                Operation::Add(a, b) => binary(heap, Binary::Add, slots[a], slots[b]).ok_or(GaveUp)?,
+                Operation::Multiply(a, b) => {
+                    binary(heap, Binary::Multiply, slots[a], slots[b]).ok_or(GaveUp)?
                 }
                 Operation::Binary(function, a, b) => {
-                    slots.set(to, binary(heap, function, slots[a], slots[b]).ok_or(GaveUp)?)
+                    binary(heap, function, slots[a], slots[b]).ok_or(GaveUp)?
                 }
-                Operation::Compare(comparison, a, b) => {
-                    compare(heap, comparison, slots[a], slots[b]).ok_or(GaveUp)?
-                }
+                Operation::Compare(comparison, a, b) => match compare(heap, comparison, slots[a], slots[b]) {
+                    Some(true) => continue,
+                    Some(false) => fail!(),
+                    None => return Err(GaveUp),
+                },
                 Operation::Sample(shape, ref arguments, ref key) => {
-                    slots.set(to, sample(slots, world, heap, atoms, shape, arguments, key).ok_or(GaveUp)?)
+                    sample(slots.0, heap, context, shape, arguments, key).ok_or(GaveUp)?
                 }
 
-                Operation::Event => slots.set(to, heap.load_entry(heap.tape.len() - 1)),
-                Operation::OpenEvent(functor) => slots.set_all(to, heap.open_latest(functor)),
-                Operation::History(less) => slots.set(to, heap.view(0..world.settled - less)),
-                Operation::HistoryLength(less) => slots.set(to, Cell::count(world.settled - less)),
-                Operation::Parameter(name) => {
-                    slots.set(to, Cell::count(world.parameters.id(heap, slots[name])))
+                Operation::Event => heap.load_entry(heap.tape.len() - 1),
+                Operation::OpenEvent(functor) => {
+                    let Some(arguments) = heap.open_latest(functor) else { fail!() };
+                    slots.set_all(instruction.to, arguments);
+                    continue;
                 }
+                Operation::History(less) => heap.view(0..context.world.settled - less),
+                Operation::HistoryLength(less) => Cell::count(context.world.settled - less),
+                Operation::Parameter(name) => Cell::count(context.world.parameters.id(heap, slots[name])),
                 Operation::Member(family, key) => {
-                    slots.set(to, Cell::count(world.parameters.member(heap, family, slots[key])))
+                    Cell::count(context.world.parameters.member(heap, family, slots[key]))
                 }
                 Operation::Present(id) => {
                     let id = slots[id].as_count();
-                    slots.set(to, heap.load_shared(world.parameters[id].present().ok_or(Needs(id, address))?))
+                    heap.load_shared(
+                        context.world.parameters[id]
+                            .present()
+                            .ok_or_else(|| Needs(id, instruction.otherwise))?,
+                    )
                 }
                 Operation::Value(name, history) => {
-                    let found = world.value(heap, slots[name], slots[history]).ok_or(GaveUp)?;
-                    slots.set(to, found.map_err(|id| Needs(id, address))?)
+                    let found = context.world.value(heap, slots[name], slots[history]).ok_or(GaveUp)?;
+                    found.map_err(|id| Needs(id, instruction.otherwise))?
                 }
 
-                Operation::NextElement(list) if slots[list] == Cell::NIL => false,
+                Operation::NextElement(list) if slots[list] == Cell::NIL => fail!(),
                 Operation::NextElement(list) => {
-                    let [head, tail] = heap.args_of(slots[list], Functor::LIST.name()).ok_or(GaveUp)?;
-                    turn(turns)? && slots.set(list, tail) && slots.set(to, head)
+                    let [head, tail] = heap.list_cell(slots[list]).ok_or(GaveUp)?;
+                    context.turn()?;
+                    slots.set(list, tail);
+                    head
                 }
                 Operation::NextInteger(next, high) => {
                     let (number, high) =
                         slots[next].as_small_int().zip(slots[high].as_small_int()).ok_or(GaveUp)?;
-                    turn(turns)?
-                        && number <= high
-                        && slots.set(to, slots[next])
-                        && slots.set(next, heap.int(number + 1))
+                    if number > high {
+                        fail!()
+                    }
+                    context.turn()?;
+                    std::mem::replace(&mut slots.0[usize::from(next)], heap.int(number + 1))
                 }
-                Operation::Fail => false,
-                Operation::Leave(back) => !slots.set(to, Cell::count(back.into())),
+                Operation::Fail => fail!(),
+                Operation::Leave(back) => {
+                    slots.set(instruction.to, Cell::count(back.into()));
+                    fail!()
+                }
                 Operation::Resume(back) => {
-                    turn(turns)?;
+                    context.turn()?;
                     address = slots[back].as_count();
-                    continue;
+                    continue 'jump;
                 }
                 Operation::Yield(results) => {
-                    solutions.push(results.map(|slot| slots[slot]));
-                    false
+                    context.solutions.push(results.map(|slot| slots[slot]));
+                    fail!()
                 }
                 Operation::Finish => return Ok(()),
-                Operation::GiveUp => return Err(GaveUp),
+                Operation::GiveUp => break,
             };
-            address = if goes_on { address + 1 } else { otherwise.into() };
+            slots.set(instruction.to, result);
         }
+        return Err(GaveUp);
     }
 }
 
@@ -163,27 +197,38 @@ impl std::ops::Index<Slot> for Slots<'_> {
 }
 
 impl Slots<'_> {
-    /// Always succeeds.
     #[inline(always)]
-    fn set(&mut self, slot: Slot, cell: Cell) -> bool {
+    fn set(&mut self, slot: Slot, cell: Cell) {
         self.0[usize::from(slot)] = cell;
-        true
     }
 
     #[inline(always)]
-    fn set_all(&mut self, mut slot: Slot, cells: Option<&[Cell]>) -> bool {
-        for &cell in cells.unwrap_or_default() {
-            self.set(slot, cell);
-            slot = slot.wrapping_add(1);
+    fn set_all(&mut self, first: Slot, cells: &[Cell]) {
+        let mut set = |cells: &[Cell]| {
+            (0..).zip(cells).for_each(|(offset, &cell)| self.set(first.wrapping_add(offset), cell))
+        };
+        // The usual lengths are spelt out, so that they need no loop.
+        match *cells {
+            [a, b] => set(&[a, b]),
+            [a, b, c] => set(&[a, b, c]),
+            [a] => set(&[a]),
+            _ => set(cells),
         }
-        cells.is_some()
     }
 }
 
-#[inline(always)]
-fn turn(turns: &mut usize) -> Result<bool, Halt> {
-    *turns += 1;
-    if *turns > MAX_TURNS { Err(Halt::GaveUp) } else { Ok(true) }
+impl Context<'_> {
+    #[inline(always)]
+    fn turn(&mut self) -> Result<(), Halt> {
+        self.turns += 1;
+        if self.turns > MAX_TURNS { Err(Halt::GaveUp) } else { Ok(()) }
+    }
+}
+
+#[inline(never)]
+fn length(heap: &Heap, list: Cell) -> Option<Cell> {
+    let (length, end) = heap.skip_list(list);
+    (end == Cell::NIL).then_some(Cell::count(length))
 }
 
 #[cold]
@@ -227,19 +272,18 @@ fn compare_any(heap: &Heap, comparison: Comparison, a: Cell, b: Cell) -> Option<
 
 #[inline(never)]
 fn sample(
-    slots: &Slots<'_>,
-    world: &World,
+    slots: &[Cell; SLOTS],
     heap: &mut Heap,
-    atoms: &Atoms,
+    context: &Context<'_>,
     shape: Shape,
     arguments: &[Slot],
     key: &[KeyPart<Slot>],
 ) -> Option<Cell> {
     let mut numbers = [Number::Int(0), Number::Int(0), Number::Int(0)];
     for (number, &slot) in numbers.iter_mut().zip(arguments) {
-        *number = heap.as_number(slots[slot])?;
+        *number = heap.as_number(slots[usize::from(slot)])?;
     }
-    let key = key.iter().map(|part| part.map(|slot| slots[slot]));
-    let drawn = world.chance.draw(shape, &numbers[..arguments.len()], key, heap, atoms)?;
+    let key = key.iter().map(|part| part.map(|slot| slots[usize::from(slot)]));
+    let drawn = context.world.chance.draw(shape, &numbers[..arguments.len()], key, heap, context.atoms)?;
     Some(heap.number(drawn))
 }

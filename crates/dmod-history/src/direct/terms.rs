@@ -4,7 +4,6 @@ use dmod_logic::{Cell, Functor, Variables};
 use dmod_syntax::{Kind, Term};
 
 use super::compiler::{Compiler, Compiling, Scope, Source};
-use super::run::MAX_OPERANDS;
 use super::{Operation, Primitive};
 
 impl Compiler<'_, '_> {
@@ -67,18 +66,23 @@ impl Compiler<'_, '_> {
     ) -> Compiling<Source> {
         let mut arguments = self.build_all(arguments.iter().copied(), scope)?;
         match (primitive, &arguments[..]) {
-            (Primitive::Length, &[Source::History(less)]) => {
-                return self.compute(Operation::HistoryLength(less));
-            }
             (Primitive::Serial, &[Source::History(less), ..]) => {
                 arguments[0] = self.compute(Operation::HistoryLength(less))?;
             }
             (Primitive::Serial, _) => return self.give_up(),
-            _ if arguments.len() > MAX_OPERANDS => return self.give_up(),
+
             _ => {}
         }
         let arguments = self.slots_of(&arguments)?;
         self.compute(Operation::Primitive(primitive, arguments))
+    }
+
+    pub fn length(&mut self, list: &Term, scope: &Scope) -> Compiling<Source> {
+        let operation = match self.build(list, scope)? {
+            Source::History(less) => Operation::HistoryLength(less),
+            list => Operation::Length(self.slot(list)?),
+        };
+        self.compute(operation)
     }
 
     /// The arguments of a ground term. What follows fails unless it has this functor.

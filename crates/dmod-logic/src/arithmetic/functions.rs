@@ -10,6 +10,7 @@ use dashu_ratio::RBig;
 use dmod_syntax::{Number, Term};
 
 use super::exact::{self, integer, integers};
+use crate::store::RAISE;
 use crate::{Cell, Dialect, Error};
 
 #[derive(Clone, Copy, Debug)]
@@ -172,8 +173,13 @@ impl Binary {
     /// The result, where it and both operands are floats or small integers and nothing can go wrong.
     #[inline(always)]
     pub fn on_cells(self, a: Cell, b: Cell) -> Option<Cell> {
-        if let (Some(x), Some(y)) = (a.as_small_int(), b.as_small_int()) {
-            return self.on_small(x, y).and_then(Cell::small_int);
+        if let Some((x, y)) = a.as_raised_ints(b) {
+            return match self {
+                Binary::Add => x.checked_add(y).map(Cell::from_raised_int),
+                Binary::Subtract => x.checked_sub(y).map(Cell::from_raised_int),
+                Binary::Multiply => x.checked_mul(y >> RAISE).map(Cell::from_raised_int),
+                _ => self.on_small(x >> RAISE, y >> RAISE).and_then(Cell::small_int),
+            };
         }
         self.on_floats(a.as_exact_f64()?, b.as_exact_f64()?)
             .filter(|result| result.is_finite())

@@ -29,6 +29,7 @@ pub enum Tag {
 }
 
 const SHIFT: u32 = 48;
+pub(crate) const RAISE: u32 = u64::BITS - SHIFT;
 const PAYLOAD: u64 = (1 << SHIFT) - 1;
 const FLOAT_OFFSET: u64 = (Tag::Float as u64) << SHIFT;
 
@@ -54,6 +55,20 @@ impl Cell {
     #[inline(always)]
     pub const fn count(n: usize) -> Cell {
         Cell::new(Tag::Int, n)
+    }
+
+    /// Two small integers, each moved to the top of a word. A sum or a difference of those overflows just when it
+    /// would not fit a cell.
+    #[inline(always)]
+    pub(crate) fn as_raised_ints(self, other: Cell) -> Option<(i64, i64)> {
+        let tag = Cell::count(0).0;
+        (((self.0 ^ tag) | (other.0 ^ tag)) >> SHIFT == 0)
+            .then_some(((self.0 << RAISE) as i64, (other.0 << RAISE) as i64))
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_raised_int(raised: i64) -> Cell {
+        Cell::new(Tag::Int, (raised as u64 >> RAISE) as usize)
     }
 
     /// The inverse of [`Cell::count`].

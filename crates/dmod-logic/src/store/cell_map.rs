@@ -91,3 +91,11 @@ impl<T: Default> CellMap<T> {
         self.atoms.len() + self.integers.len() + self.others.capacity()
     }
 }
+
+impl<T: Default> FromIterator<(Cell, T)> for CellMap<T> {
+    fn from_iter<I: IntoIterator<Item = (Cell, T)>>(pairs: I) -> CellMap<T> {
+        let mut map = CellMap::default();
+        pairs.into_iter().for_each(|(key, value)| *map.entry(key) = value);
+        map
+    }
+}

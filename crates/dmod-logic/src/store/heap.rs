@@ -257,6 +257,12 @@ impl Heap {
         self.space().args(self.deref(cell))
     }
 
+    /// The head and the tail of a term that is no variable, if it is a list cell and not a slice.
+    #[inline(always)]
+    pub fn list_cell(&self, term: Cell) -> Option<[Cell; 2]> {
+        term.is(Tag::List).then(|| [self.cells[term.index()], self.cells[term.index() + 1]])
+    }
+
     /// The last argument of a term that is no variable, if it is a structure.
     #[inline(always)]
     pub fn last_argument(&self, term: Cell) -> Option<Cell> {

@@ -14,6 +14,7 @@ mod unify;
 mod walk;
 
 pub use atoms::{Atom, Atoms, text_hash};
+pub(crate) use cell::RAISE;
 pub use cell::{Cell, Functor, Tag};
 pub use cell_map::CellMap;
 pub use convert::Variables;

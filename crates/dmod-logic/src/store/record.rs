@@ -99,7 +99,7 @@ impl Buffer {
     }
 }
 
-const INLINE_CELLS: usize = 7;
+const INLINE_CELLS: usize = 11;
 const SHARED_INLINE_CELLS: usize = 3;
 const PLAIN_CELLS: usize = 64;
 
@@ -120,7 +120,7 @@ impl Plain {
     }
 }
 
-/// An owned copy of a term. A structure of up to five simple arguments needs no allocation.
+/// An owned copy of a term. One with a few simple arguments, or one short list among them, needs no allocation.
 #[derive(Clone)]
 pub struct Record(Storage);
 

@@ -255,6 +255,13 @@ impl Heap {
         }
     }
 
+    /// Concatenates two terms that are no variables, if both are proper lists.
+    #[inline]
+    pub fn join_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
+        self.is_list(back)
+            .then(|| if front == Cell::NIL { Some(back) } else { self.concatenate(&[front, back]).ok() })?
+    }
+
     /// Joins a short plain list to another plain one, unless together they may be the start of the tape.
     #[inline]
     fn join_short(&mut self, front: Cell, back: Cell) -> Option<Cell> {

@@ -54,8 +54,10 @@ struct Index {
 pub struct Tape {
     cells: Vec<Cell>,
     objects: Vec<Object>,
-    /// Where each kept entry starts in `cells` and in `objects`.
-    starts: Vec<(usize, usize)>,
+    /// Where each kept entry starts in `cells`.
+    starts: Vec<usize>,
+    /// The position of the entry that each object belongs to. Few entries have any.
+    owners: Vec<usize>,
     forgotten: usize,
     indexes: HashMap<(Functor, u32), Index>,
     /// Whether old entries may be forgotten, so that no view may be made that its owner did not hand out.
@@ -87,32 +89,51 @@ impl Tape {
         self.forgotten
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, entry: Packed<'_>) {
-        self.starts.push((self.cells.len(), self.objects.len()));
-        self.cells.extend_from_slice(entry.cells);
         if !entry.objects.is_empty() {
-            self.objects.extend_from_slice(entry.objects);
+            self.push_objects(entry.objects);
         }
+        self.starts.push(self.cells.len());
+        self.cells.extend_from_slice(entry.cells);
+    }
+
+    #[inline(never)]
+    fn push_objects(&mut self, objects: &[Object]) {
+        self.objects.extend_from_slice(objects);
+        self.owners.resize(self.objects.len(), self.len());
     }
 
     #[inline]
-    fn start(&self, position: usize) -> (usize, usize) {
-        self.starts.get(position - self.forgotten).copied().unwrap_or((self.cells.len(), self.objects.len()))
+    fn start(&self, position: usize) -> usize {
+        self.starts.get(position - self.forgotten).copied().unwrap_or(self.cells.len())
+    }
+
+    fn objects_before(&self, position: usize) -> usize {
+        self.owners.partition_point(|&owner| owner < position)
+    }
+
+    #[inline(never)]
+    fn objects_of(&self, position: usize) -> &[Object] {
+        let start = self.objects_before(position);
+        &self.objects[start..][..self.owners[start..].iter().take_while(|&&owner| owner == position).count()]
+    }
+
+    #[inline(always)]
+    fn entry<'a>(&'a self, position: usize, cells: &'a [Cell]) -> Packed<'a> {
+        Packed { cells, objects: if self.objects.is_empty() { &[] } else { self.objects_of(position) } }
     }
 
     /// The entry at a position from [`Tape::first`] up to the length.
     #[inline]
     pub fn get(&self, position: usize) -> Packed<'_> {
-        let (start, end) = (self.starts[position - self.forgotten], self.start(position + 1));
-        Packed { cells: &self.cells[start.0..end.0], objects: &self.objects[start.1..end.1] }
+        self.entry(position, &self.cells[self.starts[position - self.forgotten]..self.start(position + 1)])
     }
 
     /// The last entry, which there must be.
     #[inline(always)]
     pub fn latest(&self) -> Packed<'_> {
-        let start = self.starts[self.starts.len() - 1];
-        Packed { cells: &self.cells[start.0..], objects: &self.objects[start.1..] }
+        self.entry(self.len() - 1, &self.cells[self.starts[self.starts.len() - 1]..])
     }
 
     #[inline]
@@ -130,20 +151,21 @@ impl Tape {
             index.covered = index.covered.min(length);
         }
         self.indexes = indexes;
-        let (cells, objects) = self.start(length);
-        self.cells.truncate(cells);
-        self.objects.truncate(objects);
+        self.cells.truncate(self.start(length));
+        self.objects.truncate(self.objects_before(length));
+        self.owners.truncate(self.objects.len());
         self.starts.truncate(length - self.forgotten);
     }
 
     /// Frees the entries before `position`. The caller must know that nothing can read them.
     pub fn forget(&mut self, position: usize) {
-        let (cells, objects) = self.start(position);
+        let (cells, objects) = (self.start(position), self.objects_before(position));
         self.cells.drain(..cells);
         self.objects.drain(..objects);
+        self.owners.drain(..objects);
         self.starts.drain(..position - self.forgotten);
         for start in &mut self.starts {
-            *start = (start.0 - cells, start.1 - objects);
+            *start -= cells;
         }
         self.forgotten = position;
         self.indexes.clear();

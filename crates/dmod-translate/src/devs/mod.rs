@@ -102,6 +102,12 @@ impl Devs {
                 &[("EVENT", &Term::var("_#")), ("IS_INPUT", &is_input), ("PORT", &port)],
             );
         }
+        let rounds = "% The latest round of this instant.
+            initially(aux_round, -1).
+            changes(transition(_, Step, _), _, aux_round, Step).";
+        if self.components[0].parts.is_empty() || !self.ports_of_top(true).is_empty() {
+            out.template(rounds, span, &[]);
+        }
         for port in self.ports_of_top(true) {
             out.template(
                 feeding,
