@@ -86,8 +86,7 @@ fn events(m: &mut Machine, start: Cell, end: Cell, list: Cell) -> Outcome {
 pub(crate) fn declared_parameters(clauses: &[Clause]) -> Vec<Clause> {
     let declarations =
         clauses.iter().filter(|clause| clause.defines("initially", 2) || clause.defines("same_parameter", 2));
-    let (facts, rules): (Vec<&Clause>, _) =
-        declarations.partition(|clause| clause.body.as_atom() == Some("true"));
+    let (facts, rules): (Vec<&Clause>, _) = declarations.partition(|clause| clause.is_fact());
     let declared = |parameter: &Term, body, dialect| Clause {
         head: Term::app("$declared", [parameter.clone()]),
         body,

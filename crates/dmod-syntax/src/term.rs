@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use hashbrown::HashSet;
+use smallvec::{SmallVec, smallvec};
 
 use crate::{Number, Operators, Span, Style, descend, format_term};
 
@@ -38,9 +39,10 @@ impl std::ops::Deref for Arguments {
 }
 
 impl Arguments {
+    /// Takes out the arguments that are nested more than one deep.
     fn detach_children(&mut self, detached: &mut Vec<Arguments>) {
         for term in Arc::get_mut(&mut self.0).into_iter().flatten() {
-            if term.is_compound()
+            if matches!(&term.kind, Kind::Compound(_, inner) if inner.iter().any(Term::is_compound))
                 && let Kind::Compound(_, arguments) =
                     std::mem::replace(&mut term.kind, Kind::Number(0.into()))
             {
@@ -132,8 +134,9 @@ impl Term {
         self.parts().map(|(name, arguments)| (name, arguments.len()))
     }
 
+    #[inline]
     pub fn args(&self) -> &[Term] {
-        self.parts().map_or(&[], |(_, arguments)| arguments)
+        if let Kind::Compound(_, arguments) = &self.kind { arguments } else { &[] }
     }
 
     pub fn as_var(&self) -> Option<&Name> {
@@ -215,10 +218,10 @@ impl Term {
 
     /// This term and all that it holds, parents first.
     pub fn subterms(&self) -> impl Iterator<Item = &Term> {
-        let mut pending = vec![self];
+        let mut pending: SmallVec<[&Term; 8]> = smallvec![self];
         std::iter::from_fn(move || {
             let term = pending.pop()?;
-            pending.extend(term.args().iter().rev());
+            term.args().iter().rev().for_each(|argument| pending.push(argument));
             Some(term)
         })
     }

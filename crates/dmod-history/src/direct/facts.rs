@@ -4,7 +4,6 @@ use dmod_logic::{Atoms, Cell, Variables};
 use dmod_syntax::Term;
 
 use super::compiler::{Compiler, Compiling, Scope};
-use super::terms::is_constant;
 use super::{Library, Operation, Slot};
 
 /// A first argument with more rows than this is left to the engine, which indexes other arguments too.
@@ -22,10 +21,7 @@ impl Library<'_> {
     /// Nothing unless every clause is a ground fact that starts with an atom or a small number.
     fn tabulate(&mut self, name: &str, arity: usize, atoms: &mut Atoms) -> Option<Facts> {
         let clauses = self.predicates.get(&(name, arity))?;
-        clauses
-            .iter()
-            .all(|clause| clause.body.as_atom() == Some("true") && is_constant(&clause.head))
-            .then_some(())?;
+        clauses.iter().all(|clause| clause.is_constant_fact()).then_some(())?;
         let mut rows = Vec::new();
         for clause in clauses {
             let row = self.heap.build(&clause.head, atoms, &mut Variables::new()).ok()?;
@@ -36,9 +32,8 @@ impl Library<'_> {
         let first = tables.len();
         if arity > 1 && rows.windows(2).all(|pair| pair[0].0 != pair[1].0) {
             tables.extend(
-                (1..arity).map(|column| {
-                    rows.iter().map(|&(key, row)| (key, Some(heap.args(row)[column]))).collect()
-                }),
+                (1..arity)
+                    .map(|column| rows.iter().map(|&(key, row)| (key, heap.args(row)[column])).collect()),
             );
             return Some(Facts::Columns(first));
         }
@@ -47,8 +42,7 @@ impl Library<'_> {
             ..=MAX_GROUP => heap.list(&group.iter().map(|row| row.1).collect::<Vec<_>>()),
             length => Cell::count(length),
         };
-        tables
-            .push(rows.chunk_by(|a, b| a.0 == b.0).map(|group| (group[0].0, Some(listed(group)))).collect());
+        tables.push(rows.chunk_by(|a, b| a.0 == b.0).map(|group| (group[0].0, listed(group))).collect());
         Some(Facts::Rows(first))
     }
 }

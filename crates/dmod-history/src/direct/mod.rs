@@ -42,7 +42,7 @@ pub(crate) struct Constants {
     /// The parameters and the families that instructions know by number.
     pub parameters: Parameters,
     slots: Vec<Cell>,
-    tables: Vec<CellMap<Option<Cell>>>,
+    tables: Vec<CellMap<Cell>>,
 }
 
 type Slot = u8;

@@ -99,7 +99,11 @@ fn execute(
                     result
                 }
                 Operation::LookUp(table, key) => {
-                    let Some(&Some(found)) = context.constants.tables[table].get(slots[key]) else { fail!() };
+                    let Some(&found) =
+                        context.constants.tables[table].get(slots[key]).filter(|found| !found.is_var())
+                    else {
+                        fail!()
+                    };
                     found
                 }
 

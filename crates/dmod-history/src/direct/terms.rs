@@ -1,6 +1,6 @@
 //! Compiles the building and the matching of terms.
 
-use dmod_logic::{Cell, Functor, Variables};
+use dmod_logic::{Cell, Functor, Variables, is_constant};
 use dmod_syntax::{Kind, Term};
 
 use super::compiler::{Compiler, Compiling, Scope, Source};
@@ -136,9 +136,4 @@ impl Compiler<'_, '_> {
         let from = self.build(known, scope)?;
         self.matches(pattern, from, scope)
     }
-}
-
-/// Whether a term stands for itself: it has no variable, and nothing that could be a concatenation.
-pub(super) fn is_constant(term: &Term) -> bool {
-    term.subterms().all(|inner| !inner.is_var() && inner.indicator() != Some(("*", 2)))
 }

@@ -35,10 +35,10 @@ impl Core {
     /// The clauses of each predicate, in order.
     pub(crate) fn predicates(&self) -> HashMap<(&str, usize), Vec<&Clause>> {
         let mut predicates: HashMap<_, Vec<_>> = HashMap::new();
-        for (clause, indicator) in
-            self.clauses.iter().filter_map(|clause| Some((clause, clause.head.indicator()?)))
-        {
-            predicates.entry(indicator).or_default().push(clause);
+        for run in self.clauses.chunk_by(|a, b| a.head.indicator() == b.head.indicator()) {
+            if let Some(indicator) = run[0].head.indicator() {
+                predicates.entry(indicator).or_default().extend(run);
+            }
         }
         predicates
     }

@@ -6,7 +6,7 @@ use dmod_syntax::{Diagnostic, Name, Reader, SourceId, Span, Syntax, Term};
 use hashbrown::HashMap;
 
 use super::code::{Code, Entry, Native};
-use super::concatenation::expand_clause;
+use super::concatenation::{expand_clause, is_constant};
 use super::link::Linker;
 use super::{Instruction, Origin};
 use crate::arithmetic::all_functions;
@@ -47,6 +47,14 @@ impl Clause {
 
     pub fn defines(&self, name: &str, arity: usize) -> bool {
         self.head.indicator() == Some((name, arity))
+    }
+
+    pub fn is_fact(&self) -> bool {
+        self.body.as_atom() == Some("true")
+    }
+
+    pub fn is_constant_fact(&self) -> bool {
+        self.is_fact() && is_constant(&self.head)
     }
 
     pub(super) fn as_prolog(&self) -> (Term, Term) {
@@ -170,9 +178,9 @@ impl Builder {
         let Some((name, arity)) = clause.head.indicator() else {
             return Err(Diagnostic::error(clause.head.span, "a clause must start with a name"));
         };
-        if let Some(number) =
-            clause.body.operands(&[",", "&", ";", "or", "->"]).iter().find(|g| g.as_number().is_some())
-        {
+        let goals =
+            if clause.is_fact() { Vec::new() } else { clause.body.operands(&[",", "&", ";", "or", "->"]) };
+        if let Some(number) = goals.iter().find(|goal| goal.as_number().is_some()) {
             return Err(Diagnostic::error(number.span, "a number is no goal"));
         }
         self.definable(name, arity, clause.head.span.or(clause.span))

@@ -43,6 +43,11 @@ fn all(goals: impl IntoIterator<Item = Term>) -> Term {
     Term::join(",", goals, "true")
 }
 
+/// Whether a term stands for itself: it has no variable, and nothing that could be a concatenation.
+pub fn is_constant(term: &Term) -> bool {
+    term.subterms().all(|inner| !inner.is_var() && inner.indicator() != Some(("*", 2)))
+}
+
 fn has_chain(term: &Term) -> bool {
     term.subterms().any(
         |inner| matches!(inner.parts(), Some(("*", [a, b])) if a.is_list_literal() || b.is_list_literal()),

@@ -1,6 +1,7 @@
 //! Picks a predicate's clauses by whichever bound argument tells them apart.
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::code::{Address, Code, SwitchTable};
 use super::{FAIL, Instruction, Register};
@@ -17,6 +18,12 @@ pub(super) struct CompiledClause {
     pub hashes: Vec<Option<u64>>,
 }
 
+impl CompiledClause {
+    fn hash(&self, argument: usize) -> Option<u64> {
+        *self.hashes.get(argument)?
+    }
+}
+
 /// Emits the code that selects among `clauses`, and returns where it starts.
 pub(super) fn index(code: &mut Code, arity: usize, clauses: &[CompiledClause]) -> Address {
     let clauses: Vec<&CompiledClause> = clauses.iter().collect();
@@ -27,8 +34,7 @@ pub(super) fn index(code: &mut Code, arity: usize, clauses: &[CompiledClause]) -
 
 fn tells_apart(clauses: &[&CompiledClause], argument: usize) -> bool {
     clauses.windows(2).any(|pair| {
-        (pair[0].keys[argument], pair[0].hashes.get(argument))
-            != (pair[1].keys[argument], pair[1].hashes.get(argument))
+        (pair[0].keys[argument], pair[0].hash(argument)) != (pair[1].keys[argument], pair[1].hash(argument))
     })
 }
 
@@ -37,11 +43,13 @@ struct Indexer<'a> {
     arity: u8,
 }
 
-type Group<'c> = Vec<&'c CompiledClause>;
+type Group<'c> = SmallVec<[&'c CompiledClause; 2]>;
 
 impl Indexer<'_> {
     fn select(&mut self, clauses: &[&CompiledClause], arguments: &[usize]) -> Address {
-        let Some((&argument, others)) = arguments.split_first() else { return self.chain(clauses) };
+        let Some((&argument, others)) = arguments.split_first().filter(|_| clauses.len() > 1) else {
+            return self.chain(clauses);
+        };
         let grouped = tells_apart(clauses, argument).then(|| group(clauses, |clause| clause.keys[argument]));
         let Some((groups, unkeyed)) = grouped.flatten() else { return self.select(clauses, others) };
         let cases =
@@ -57,8 +65,10 @@ impl Indexer<'_> {
     /// Tells apart clauses whose argument has the same functor, such as `stock(tea)` and `stock(rice)`.
     fn select_by_hash(&mut self, clauses: &[&CompiledClause], argument: usize, others: &[usize]) -> Address {
         let var = self.select(clauses, others);
-        let by_hash =
-            |clause: &CompiledClause| clause.hashes.get(argument).copied().flatten().map(Cell::of_hash);
+        if clauses.len() == 1 {
+            return var;
+        }
+        let by_hash = |clause: &CompiledClause| clause.hash(argument).map(Cell::of_hash);
         let Some((groups, unkeyed)) = group(clauses, by_hash).filter(|(groups, _)| groups.len() > 1) else {
             return var;
         };
@@ -89,7 +99,7 @@ fn group<'c>(
     clauses: &[&'c CompiledClause],
     key: impl Fn(&CompiledClause) -> Option<Cell>,
 ) -> Option<(Vec<(Cell, Group<'c>)>, Group<'c>)> {
-    let (mut groups, mut unkeyed) = (Vec::<(Cell, Group<'c>)>::new(), Vec::new());
+    let (mut groups, mut unkeyed) = (Vec::<(Cell, Group<'c>)>::new(), Group::new());
     let mut places = HashMap::new();
     for &clause in clauses {
         match key(clause) {

@@ -4,12 +4,13 @@ use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::{HashMap, HashSet};
 
 use super::code::{Address, Code, Procedure};
+use super::concatenation::is_constant;
 use super::generate::{Reference, generate};
 use super::goals::{Pattern, Target, TooLarge};
 use super::index::{CompiledClause, index};
 use super::lower::Lowerer;
 use super::{Clause, Instruction, Operand, Origin, Range, Register};
-use crate::{Atoms, Functor, Heap, Variables};
+use crate::{Atoms, Cell, Functor, Heap, Variables};
 
 /// With this many clauses, whole ground arguments are indexed, and not just their functors.
 const MANY_CLAUSES: usize = 16;
@@ -61,10 +62,14 @@ impl Linker {
         }
     }
 
+    fn built(&mut self, term: &Term) -> Result<Cell, TooLarge> {
+        self.heap.cells.clear();
+        self.heap.build(term, &mut self.atoms, &mut Variables::new()).map_err(|_| TooLarge)
+    }
+
     /// The pattern for a term that is kept whole, with fresh variables each time that it is used.
     pub fn constant(&mut self, term: &Term) -> Result<Pattern, TooLarge> {
-        self.heap.cells.clear();
-        let cell = self.heap.build(term, &mut self.atoms, &mut Variables::new()).map_err(|_| TooLarge)?;
+        let cell = self.built(term)?;
         if cell.is_immediate() {
             return Ok(Pattern::Constant(cell));
         }
@@ -107,15 +112,36 @@ impl Linker {
         Ok(())
     }
 
+    /// The hash of a term that is compound and constant.
     fn hash(&mut self, argument: &Term) -> Option<u64> {
-        if !argument.is_compound()
-            || argument.subterms().any(|term| term.is_var() || term.indicator() == Some(("*", 2)))
-        {
-            return None;
-        }
-        self.heap.cells.clear();
-        let built = self.heap.build(argument, &mut self.atoms, &mut Variables::new()).ok()?;
+        let built =
+            (argument.is_compound() && is_constant(argument)).then(|| self.built(argument).ok())??;
         Some(self.heap.node(built).hash())
+    }
+
+    /// Emits a ground fact of a large table, which needs none of the work that other clauses do.
+    fn row(&mut self, arguments: &[Term]) -> Result<CompiledClause, TooLarge> {
+        let (address, spare) = (self.code.here(), arguments.len() as Register);
+        let (mut keys, mut hashes) = (Vec::with_capacity(arguments.len()), Vec::new());
+        for (from, argument) in (0..).zip(arguments) {
+            let pattern = self.constant(argument)?;
+            keys.push(pattern.key());
+            match pattern {
+                Pattern::Stored(constant, functor) => {
+                    self.code.emit(Instruction::Load { to: spare, constant });
+                    self.code.emit(Instruction::Unify { a: from, b: spare });
+                    let stored = self.code.constants[constant as usize].packed();
+                    hashes.resize(usize::from(from), None);
+                    hashes.push(functor.map(|_| stored.node(&self.heap.tape).hash()));
+                }
+                _ => self
+                    .code
+                    .instructions
+                    .extend(pattern.key().map(|value| Instruction::GetConstant { from, value })),
+            }
+        }
+        self.code.emit(Instruction::Proceed);
+        Ok(CompiledClause { address, keys, hashes })
     }
 
     pub fn predicate(
@@ -124,10 +150,17 @@ impl Linker {
         functor: Functor,
         clauses: &[Clause],
     ) -> Result<(), Diagnostic> {
-        let mut compiled: Vec<_> =
-            clauses.iter().map(|clause| self.clause(origin, clause)).collect::<Result<_, _>>()?;
-        for (compiled, clause) in compiled.iter_mut().zip(clauses).filter(|_| clauses.len() >= MANY_CLAUSES) {
-            compiled.hashes = clause.head.args().iter().map(|argument| self.hash(argument)).collect();
+        let (mut compiled, is_large) = (Vec::with_capacity(clauses.len()), clauses.len() >= MANY_CLAUSES);
+        for clause in clauses {
+            let row = (is_large && clause.is_constant_fact()).then(|| self.row(clause.head.args()).ok());
+            compiled.push(match row.flatten() {
+                Some(row) => row,
+                None => {
+                    let arguments = clause.head.args().iter().filter(|_| is_large);
+                    let hashes = arguments.map(|argument| self.hash(argument)).collect();
+                    CompiledClause { hashes, ..self.clause(origin, clause)? }
+                }
+            });
         }
         let address = index(&mut self.code, functor.arity(), &compiled);
         self.publish(functor, Procedure { address, origin, clauses: clauses.len() });

@@ -13,4 +13,4 @@ mod registers;
 pub use builder::{Builder, Clause, Dialect, Program};
 pub use code::Entry;
 pub(crate) use code::{Code, EXHAUSTED, FAIL, Instruction, Operand, Origin, Range, Register, TypeTest};
-pub use concatenation::{expand_goal, goal_arguments};
+pub use concatenation::{expand_goal, goal_arguments, is_constant};

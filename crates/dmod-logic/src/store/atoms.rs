@@ -78,7 +78,10 @@ impl Default for Atoms {
 
 impl Atoms {
     pub fn find(&self, name: &str) -> Option<Atom> {
-        self.shared.by_name.get(name).or_else(|| self.own.by_name.get(name)).copied()
+        [&*self.shared, &self.own]
+            .into_iter()
+            .filter(|table| !table.entries.is_empty())
+            .find_map(|table| table.by_name.get(name).copied())
     }
 
     pub fn intern(&mut self, name: &str) -> Atom {

@@ -5,7 +5,8 @@ use super::Atom;
 /// A tag in the top 16 bits and a payload in the low 48, or else a float, offset to lie above all tags.
 ///
 /// Payloads that point are indexes into the heap, record or tape entry that holds the cell.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+/// The default is a variable, which can mean "none" where only ground terms are kept.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, Debug)]
 pub struct Cell(u64);
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

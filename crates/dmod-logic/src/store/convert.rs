@@ -2,7 +2,9 @@
 
 use dmod_syntax::{Kind, Name, Term};
 use hashbrown::{HashMap, HashSet};
+use smallvec::{SmallVec, smallvec};
 
+use super::walk::QUICK_STEPS;
 use super::{Atoms, Cell, Functor, Heap, Node, Shape};
 use crate::Error;
 
@@ -22,7 +24,7 @@ impl Heap {
     ) -> Result<Cell, Error> {
         // Each argument starts as a fresh variable, and is overwritten when its turn comes.
         let root = self.new_var();
-        let mut pending = vec![(term, root.index())];
+        let mut pending: SmallVec<[(&Term, usize); 8]> = smallvec![(term, root.index())];
         while let Some((term, at)) = pending.pop() {
             self.cells[at] = match &term.kind {
                 Kind::Var(name) => *variables.entry(name.clone()).or_insert(self.cells[at]),
@@ -59,31 +61,43 @@ impl Heap {
 impl Node<'_> {
     /// The term as a tree. Where a cyclic term meets itself, `...` stands.
     pub fn to_term(self, atoms: &Atoms) -> Term {
-        let leaf = |node: Node<'_>| match node.shape() {
+        if self.is_small(&mut { QUICK_STEPS }) {
+            return self.to_small_term(atoms);
+        }
+        self.unfold(atoms, false).or_else(|| self.unfold(atoms, true)).unwrap_or_else(|| self.leaf(atoms))
+    }
+
+    fn is_small(self, budget: &mut usize) -> bool {
+        budget.checked_sub(1).map(|left| *budget = left).is_some()
+            && self.args().all(|arg| arg.is_small(budget))
+    }
+
+    fn to_small_term(self, atoms: &Atoms) -> Term {
+        match self.functor().filter(|functor| functor.arity() > 0) {
+            Some(functor) => {
+                let arguments = (0..functor.arity()).map(|at| self.arg(at).to_small_term(atoms));
+                Term::app(atoms.name(functor.name()).clone(), arguments)
+            }
+            None => self.leaf(atoms),
+        }
+    }
+
+    fn leaf(self, atoms: &Atoms) -> Term {
+        match self.shape() {
             Shape::Var(address) => Term::var(format!("_G{address}")),
             Shape::Number(number) => Term::number(number),
             Shape::Atom(atom) => Term::atom(atoms.name(atom).clone()),
             Shape::Compound(_) => Term::atom("..."),
-        };
-        match self.functor() {
-            Some(functor) if self.args().all(|arg| arg.arity() == 0) => Term::app(
-                atoms.name(functor.name()).clone(),
-                (0..functor.arity()).map(|at| leaf(self.arg(at))),
-            ),
-            _ => self
-                .unfold(atoms, false, leaf)
-                .or_else(|| self.unfold(atoms, true, leaf))
-                .unwrap_or(leaf(self)),
         }
     }
 
     /// Without `careful`, gives up once it has seen more compound terms than there are cells.
-    fn unfold(self, atoms: &Atoms, careful: bool, leaf: impl Fn(Node<'_>) -> Term) -> Option<Term> {
+    fn unfold(self, atoms: &Atoms, careful: bool) -> Option<Term> {
         let mut budget = self.space.cells.len() + if careful { MAX_REPEATED_SUBTERMS } else { 0 };
         let (mut pending, mut done, mut path) = (vec![(self, false)], Vec::new(), HashSet::new());
         while let Some((node, leaving)) = pending.pop() {
             let Shape::Compound(functor) = node.shape() else {
-                done.push(leaf(node));
+                done.push(node.leaf(atoms));
                 continue;
             };
             if leaving {
@@ -94,7 +108,7 @@ impl Node<'_> {
             } else if budget == 0 && !careful {
                 return None;
             } else if budget == 0 || (careful && !path.insert(node.identity())) {
-                done.push(leaf(node));
+                done.push(node.leaf(atoms));
             } else {
                 let is_own =
                     std::ptr::eq(node.space.cells, self.space.cells) && !node.cell.is(super::Tag::Slice);
