@@ -1,6 +1,6 @@
 //! Runs `changes/4`, once for each event.
 
-use dmod_logic::{Cell, Error, Shared};
+use dmod_logic::{Cell, Error, Heap, Shared};
 use hashbrown::HashMap;
 
 use crate::builtins::world;
@@ -13,11 +13,21 @@ use crate::{Failure, Model};
 /// An event that makes no more changes than this has them checked for conflicts without a table.
 const FEW_CHANGES: usize = 8;
 
+#[derive(Clone, Copy)]
+struct Staged {
+    id: ParameterId,
+    /// From the direct tier, a term on the heap. From the engine, an index into [`Changes::kept`].
+    value: Cell,
+    tier: Tier,
+    clause: u32,
+}
+
 /// The changes of the latest event.
 #[derive(Default)]
 pub(crate) struct Changes {
-    /// Each with the clause that made it.
-    staged: Vec<(ParameterId, Shared, usize)>,
+    staged: Vec<Staged>,
+    /// The values that the engine has found, which it takes off the heap again.
+    kept: Vec<Shared>,
     places: HashMap<ParameterId, usize>,
     /// The parameters that were changed, each with whether its value may differ from the one before.
     pub made: Vec<(ParameterId, bool)>,
@@ -27,24 +37,26 @@ impl Changes {
     /// Finds every change before making any, so that all of them read the state before the event.
     #[inline]
     pub fn apply(&mut self, run: &mut Run, model: &Model, clauses: &[usize]) -> Result<(), Failure> {
-        let position = run.len() - 1;
+        let (position, mark) = (run.len() - 1, run.machine.heap.mark());
         self.made.clear();
-        if !clauses.is_empty() {
-            self.staged.clear();
-            if !self.places.is_empty() {
-                self.places.clear();
+        let staged = clauses.iter().try_for_each(|&clause| self.stage_all(run, model, clause));
+        let (world, heap) = world(&mut run.machine);
+        if staged.is_ok() {
+            for change in self.staged.iter().rev() {
+                self.made.push((
+                    change.id,
+                    world.parameters.change(change.id, position, change.shared(&self.kept, heap)),
+                ));
             }
-            let mark = run.machine.heap.mark();
-            let staged = clauses.iter().try_for_each(|&clause| self.stage_all(run, model, clause));
-            run.machine.heap.release(mark);
-            staged?;
+            world.settled = position + 1;
         }
-        let (world, _) = world(&mut run.machine);
-        while let Some((id, value, _)) = self.staged.pop() {
-            self.made.push((id, world.parameters.change(id, position, value)));
+        heap.release(mark);
+        self.staged.clear();
+        if !(self.kept.is_empty() && self.places.is_empty()) {
+            self.kept.clear();
+            self.places.clear();
         }
-        world.settled = position + 1;
-        Ok(())
+        staged
     }
 
     #[inline(always)]
@@ -64,14 +76,15 @@ impl Changes {
                     ));
                 }
                 let (id, value) = match tier {
-                    Tier::Direct => (parameter.as_count(), run.machine.heap.share(value)),
-                    Tier::Engine => kept(run, parameter, value)?,
+                    Tier::Direct => (parameter.as_count(), value),
+                    Tier::Engine => self.keep(run, parameter, value)?,
                 };
+                let change = Staged { id, value, tier, clause: clause as u32 };
                 match self.place_of(id) {
-                    None => self.staged.push((id, value, clause)),
+                    None => self.staged.push(change),
                     Some(place) => self
-                        .check_agreement(run, place, &value)
-                        .inspect_err(|_| rival = Some(self.staged[place].2))?,
+                        .check_agreement(run, self.staged[place], change)
+                        .inspect_err(|_| rival = Some(self.staged[place].clause as usize))?,
                 }
                 Ok(())
             },
@@ -90,21 +103,23 @@ impl Changes {
     #[inline(always)]
     fn place_of(&mut self, id: ParameterId) -> Option<usize> {
         if self.staged.len() <= FEW_CHANGES {
-            return self.staged.iter().position(|change| change.0 == id);
+            return self.staged.iter().position(|change| change.id == id);
         }
         self.place_among_many(id)
     }
 
     #[inline(never)]
     fn place_among_many(&mut self, id: ParameterId) -> Option<usize> {
-        self.places.extend((self.places.len()..self.staged.len()).map(|place| (self.staged[place].0, place)));
+        self.places
+            .extend((self.places.len()..self.staged.len()).map(|place| (self.staged[place].id, place)));
         self.places.get(&id).copied()
     }
 
     #[cold]
-    fn check_agreement(&self, run: &mut Run, place: usize, second: &Shared) -> Result<(), Error> {
-        let (id, first, _) = &self.staged[place];
-        let name = world(&mut run.machine).0.parameters[*id].name().clone();
+    fn check_agreement(&self, run: &mut Run, first: Staged, second: Staged) -> Result<(), Error> {
+        let (world, heap) = world(&mut run.machine);
+        let name = world.parameters[first.id].name().clone();
+        let [first, second] = &[first, second].map(|change| change.shared(&self.kept, heap));
         let [name, first, second] =
             [&name, first, second].map(|term| term.packed().node(&run.machine.heap.tape));
         if first.equals(second) {
@@ -114,18 +129,27 @@ impl Changes {
             [name, first, second].map(|node| node.to_term(&run.machine.atoms).abridged());
         Err(Error::system(&format!("one event gives `{name}` two values, `{first}` and `{second}`")))
     }
+
+    /// Checks a change that the engine has found, and copies its value.
+    #[inline(never)]
+    fn keep(&mut self, run: &mut Run, parameter: Cell, value: Cell) -> Result<(ParameterId, Cell), Error> {
+        let (world, heap) = world(&mut run.machine);
+        if parameter.is_immediate() || heap.is_ground(parameter) {
+            let (id, value) = (world.parameters.id(heap, parameter), heap.share(value));
+            if value.packed().is_ground() {
+                self.kept.push(value);
+                return Ok((id, Cell::count(self.kept.len() - 1)));
+            }
+        }
+        let [parameter, value] =
+            [parameter, value].map(|term| run.machine.term(term).with_blanks().abridged());
+        Err(Error::system(&format!("the change `{parameter} = {value}` is left open: it must be ground")))
+    }
 }
 
-/// A change that the engine has found, in the form in which it is kept.
-#[inline(never)]
-fn kept(run: &mut Run, parameter: Cell, value: Cell) -> Result<(ParameterId, Shared), Error> {
-    let (world, heap) = world(&mut run.machine);
-    if parameter.is_immediate() || heap.is_ground(parameter) {
-        let (id, value) = (world.parameters.id(heap, parameter), heap.share(value));
-        if value.as_immediate().is_some() || value.packed().is_ground() {
-            return Ok((id, value));
-        }
+impl Staged {
+    #[inline(always)]
+    fn shared(self, kept: &[Shared], heap: &mut Heap) -> Shared {
+        if self.tier == Tier::Direct { heap.share(self.value) } else { kept[self.value.as_count()].clone() }
     }
-    let [parameter, value] = [parameter, value].map(|term| run.machine.term(term).with_blanks().abridged());
-    Err(Error::system(&format!("the change `{parameter} = {value}` is left open: it must be ground")))
 }

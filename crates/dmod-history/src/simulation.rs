@@ -45,7 +45,9 @@ impl Simulation {
     /// The model, starting from the dynamic clauses, operators and flags that this simulation has now.
     /// Nothing if the model is shared.
     pub fn into_model(self) -> Option<Model> {
-        Some(Model { program: self.state.run.machine.into_program(), ..Arc::into_inner(self.model)? })
+        let mut model = Arc::into_inner(self.model)?;
+        model.program = self.state.run.machine.into_program();
+        Some(model)
     }
 
     pub fn frame(&self) -> &Frame {

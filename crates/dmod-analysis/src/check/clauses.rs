@@ -35,10 +35,14 @@ fn data<'a>(subject: &'a Subject<'_>) -> impl Iterator<Item = &'a Term> {
             .map(|goal| &goal.args()[1])
             .chain([&change.value])
     });
-    arguments.chain(values).filter(|_| !model.serial_numbers)
+    arguments.chain(values)
 }
 
 pub(super) fn unevaluated_arguments(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
+    if subject.model.serial_numbers {
+        // A translator computes whatever it stores.
+        return;
+    }
     let clauses = &subject.core.clauses;
     let defined: HashMap<(&str, usize), &Clause> =
         clauses.iter().filter_map(|clause| Some((clause.head.indicator()?, clause))).collect();

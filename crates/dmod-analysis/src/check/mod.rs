@@ -5,7 +5,7 @@ mod events;
 mod names;
 
 use dmod_history::{Core, Model};
-use dmod_logic::{Dialect, goal_arguments, is_function};
+use dmod_logic::{Clause, Dialect, goal_arguments, is_function};
 use dmod_syntax::{Diagnostic, Term};
 use hashbrown::HashSet;
 
@@ -19,6 +19,13 @@ pub struct Subject<'a> {
     pub model: &'a Model,
     /// The names and arities of the events that come from outside.
     pub outside: HashSet<(&'a str, usize)>,
+}
+
+impl Subject<'_> {
+    /// The core clauses that have a body.
+    fn rules(&self) -> impl Iterator<Item = &Clause> {
+        self.core.clauses.iter().filter(|clause| !clause.is_fact())
+    }
 }
 
 /// The warnings for a program, in the order of its text.

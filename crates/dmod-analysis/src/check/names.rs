@@ -17,7 +17,7 @@ fn added_arguments(name: &str, arity: usize) -> Option<usize> {
 
 /// Each body with the place to blame if a goal has none of its own.
 fn bodies<'a>(subject: &'a Subject<'_>) -> impl Iterator<Item = (&'a Term, Span)> {
-    subject.core.clauses.iter().map(|clause| (&clause.body, clause.span))
+    subject.rules().map(|clause| (&clause.body, clause.span))
 }
 
 pub(super) fn undefined_predicates(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
@@ -29,7 +29,7 @@ pub(super) fn undefined_predicates(subject: &Subject<'_>, warnings: &mut Vec<Dia
     known.extend(asserted.filter_map(|goal| goal.args()[0].operands(&[":-"])[0].indicator()));
     known.extend([",", ";", "->", "*->"].map(|connective| (connective, 2)));
 
-    for clause in &subject.core.clauses {
+    for clause in subject.rules() {
         let is_rule = clause.defines("causal_connection", 4) || clause.defines("causality_predicted", 3);
         let top_level = clause.body.conjuncts();
         for goal in goals_in(&clause.body) {

@@ -87,10 +87,15 @@ impl Run {
                 print_profile(&simulation, terminal);
             }
         }
-        queries.iter().try_fold(Status::Yes, |worst, goal| {
+        let status = queries.iter().try_fold(Status::Yes, |worst, goal| {
             terminal.note(format_args!("?- {}.", goal.abridged(usize::MAX)));
             Ok(worst.max(print_answers(&mut simulation, goal, terminal)?))
-        })
+        });
+        if self.files.len() == 1 {
+            // The process is about to end, which frees a large model sooner than taking it apart would.
+            std::mem::forget(program);
+        }
+        status
     }
 
     fn print_events(&self, simulation: &mut Simulation, frame: &Frame, terminal: &Terminal) -> Result<()> {

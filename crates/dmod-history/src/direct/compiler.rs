@@ -182,7 +182,11 @@ impl<'a, 'l> Compiler<'a, 'l> {
                 self.number();
                 let (functor, arguments) = self.structures[index].clone();
                 let arguments = self.deeper(|this| this.slots_of(&arguments))?;
-                self.run_once(Operation::Build(functor, arguments), 1)
+                let operation = match *arguments {
+                    [head, tail] if functor == Functor::LIST => Operation::Cons(head, tail),
+                    _ => Operation::Build(functor, arguments),
+                };
+                self.run_once(operation, 1)
             }
             Source::Event => self.run_once(Operation::Event, 1),
             Source::History(less) => self.run_once(Operation::History(less), 1),

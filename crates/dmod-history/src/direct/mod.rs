@@ -64,7 +64,9 @@ enum Operation {
     Copy(Slot),
     /// A variable that is still unbound in a result.
     Fresh,
+    Cons(Slot, Slot),
     Build(Functor, Box<[Slot]>),
+    OpenList(Slot),
     /// The arguments of a term. Fails unless it has this functor.
     Open(Functor, Slot),
     Same(Slot, Slot),

@@ -80,12 +80,21 @@ fn execute(
             let result = match instruction.operation {
                 Operation::Copy(from) => slots[from],
                 Operation::Fresh => heap.new_var(),
-                Operation::Build(functor, ref arguments) => {
-                    heap.compound_of(functor, arguments.iter().map(|&slot| slots[slot]))
+                Operation::Cons(head, tail) => heap.cons(slots[head], slots[tail]),
+                Operation::Build(functor, ref arguments) => match **arguments {
+                    [a] => heap.structure(functor, [slots[a]]),
+                    [a, b] => heap.structure(functor, [slots[a], slots[b]]),
+                    [a, b, c] => heap.structure(functor, [slots[a], slots[b], slots[c]]),
+                    _ => heap.compound_of(functor, arguments.iter().map(|&slot| slots[slot])),
+                },
+                Operation::OpenList(list) => {
+                    let Some([head, tail]) = heap.open_list(slots[list]) else { fail!() };
+                    slots.set(instruction.to.wrapping_add(1), tail);
+                    head
                 }
                 Operation::Open(functor, term) => {
-                    let Some(arguments) = heap.open_ground(slots[term], functor) else { fail!() };
-                    slots.set_all(instruction.to, arguments);
+                    let Some(arguments) = heap.open_structure(slots[term], functor) else { fail!() };
+                    slots.set_all(instruction.to, arguments, functor.arity());
                     continue;
                 }
                 Operation::Same(a, b) if heap.same(slots[a], slots[b]) => continue,
@@ -127,7 +136,7 @@ fn execute(
                 Operation::Event => heap.load_entry(heap.tape.len() - 1),
                 Operation::OpenEvent(functor) => {
                     let Some(arguments) = heap.open_latest(functor) else { fail!() };
-                    slots.set_all(instruction.to, arguments);
+                    slots.set_all(instruction.to, arguments, functor.arity());
                     continue;
                 }
                 Operation::History(less) => heap.view(0..context.world.settled - less),
@@ -207,16 +216,17 @@ impl Slots<'_> {
     }
 
     #[inline(always)]
-    fn set_all(&mut self, first: Slot, cells: &[Cell]) {
+    fn set_all(&mut self, first: Slot, cells: &[Cell], count: usize) {
         let mut set = |cells: &[Cell]| {
             (0..).zip(cells).for_each(|(offset, &cell)| self.set(first.wrapping_add(offset), cell))
         };
-        // The usual lengths are spelt out, so that they need no loop.
-        match *cells {
-            [a, b] => set(&[a, b]),
-            [a, b, c] => set(&[a, b, c]),
-            [a] => set(&[a]),
-            _ => set(cells),
+        // The usual counts are spelt out, so that they need no loop.
+        match (count, cells) {
+            (1, &[a, ..]) => set(&[a]),
+            (2, &[a, b, ..]) => set(&[a, b]),
+            (3, &[a, b, c, ..]) => set(&[a, b, c]),
+            (4, &[a, b, c, d, ..]) => set(&[a, b, c, d]),
+            _ => set(&cells[..count]),
         }
     }
 }

@@ -90,6 +90,7 @@ impl Compiler<'_, '_> {
         let operation = match (term, self.parts(term)) {
             (_, Some((own, arguments))) if own == functor => return Ok(arguments),
             (Source::Structure(_) | Source::Constant(_), _) => return self.fail(),
+            _ if functor == Functor::LIST => Operation::OpenList(self.slot(term)?),
             (Source::Event, _) => Operation::OpenEvent(functor),
             _ => Operation::Open(functor, self.slot(term)?),
         };

@@ -6,9 +6,10 @@ mod procedures;
 mod retention;
 mod rule;
 
-use dmod_logic::{Builder, Cell, Clause, Dialect, Entry, Functor, Heap, Packed, Program};
+use dmod_logic::{Builder, Cell, CellMap, Clause, Dialect, Entry, Functor, Heap, Packed, Program};
 use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 pub(crate) use self::halves::forbidden_event;
 use self::procedures::Compiler;
@@ -116,7 +117,8 @@ pub struct Model {
     pub(crate) compiled_gauges: Vec<(Procedure, Span)>,
     /// By kind of event. The first is for events that no pattern names.
     pub(crate) handlers: Vec<Handlers>,
-    pub(crate) kinds: HashMap<Functor, usize>,
+    /// By name, the kind of each functor.
+    kinds: CellMap<SmallVec<[(Functor, usize); 1]>>,
     /// `() -> E`, and where it is defined.
     pub(crate) initial: Option<(Entry, Span)>,
     /// `() -> T`
@@ -191,7 +193,9 @@ impl Model {
 
     #[inline(always)]
     pub(crate) fn kind_of(&self, event: Packed<'_>) -> usize {
-        self.kinds.get(&event.structure().0).map_or(0, |&kind| kind)
+        let functor = event.structure().0;
+        let mut named = self.kinds.get(Cell::atom(functor.name())).into_iter().flatten();
+        named.find(|known| known.0 == functor).map_or(0, |known| known.1)
     }
 
     pub fn has_initial_event(&self) -> bool {
@@ -262,7 +266,7 @@ fn dispatch(
     compiled: &[CompiledRule],
     changes: &[Change],
     gauges: &[Gauge],
-) -> (Vec<Handlers>, HashMap<Functor, usize>) {
+) -> (Vec<Handlers>, CellMap<SmallVec<[(Functor, usize); 1]>>) {
     let (mut handlers, mut kinds) = (vec![Handlers::default()], HashMap::new());
     let mut functor = |pattern: &Term| {
         pattern.indicator().map(|(name, arity)| builder.atoms().functor(name, arity.min(Functor::MAX_ARITY)))
@@ -291,5 +295,9 @@ fn dispatch(
             handlers.guards.extend(Some(guard).filter(|guard| !handlers.guards.contains(guard)));
         });
     }
-    (handlers, kinds)
+    let mut by_name = CellMap::<SmallVec<_>>::default();
+    kinds
+        .into_iter()
+        .for_each(|(functor, kind)| by_name.entry(Cell::atom(functor.name())).push((functor, kind)));
+    (handlers, by_name)
 }

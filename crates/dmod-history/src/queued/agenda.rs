@@ -27,7 +27,7 @@ impl Rank {
 
 /// Nearly every rank fits two words that compare as one integer, without a branch.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Key {
+pub(super) struct Key {
     time: u64,
     priority_and_serial: u64,
     slot: u32,
@@ -36,16 +36,19 @@ struct Key {
 const SIGN: u64 = 1 << 63;
 
 impl Key {
-    #[inline]
     fn of(rank: &Rank) -> Option<Key> {
-        let (time, priority) = ((rank.time.as_plain()? + 0.0).to_bits(), rank.priority.as_plain()?);
-        let serial =
-            u32::try_from(rank.item.number).ok().filter(|_| f64::from(priority as i32) == priority)?;
-        let priority_and_serial = ((i64::from(priority as i32) << 32) as u64 ^ SIGN) | u64::from(serial);
+        let priority = rank.priority.as_plain().filter(|&priority| f64::from(priority as i32) == priority)?;
+        Key::plain(rank.time.as_plain()?, priority as i64, rank.item)
+    }
+
+    #[inline(always)]
+    pub fn plain(time: f64, priority: i64, item: Ticket) -> Option<Key> {
+        let (time, priority) = ((time + 0.0).to_bits(), i64::from(i32::try_from(priority).ok()?));
         Some(Key {
             time: if time & SIGN == 0 { time | SIGN } else { !time },
-            priority_and_serial,
-            slot: rank.item.slot,
+            priority_and_serial: ((priority << 32) as u64 ^ SIGN)
+                | u64::from(u32::try_from(item.number).ok()?),
+            slot: item.slot,
         })
     }
 
@@ -104,14 +107,19 @@ impl Agenda {
         self.in_order.len() + self.keys.len() + self.others.len()
     }
 
-    #[inline(always)]
     pub fn push(&mut self, rank: Rank) {
         match Key::of(&rank) {
-            Some(key) if self.in_order.back().is_none_or(|last| last.wide() < key.wide()) => {
-                self.in_order.push_back(key)
-            }
-            Some(key) => self.keys.push(key),
+            Some(key) => self.push_key(key),
             None => self.others.push(Reverse(rank)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn push_key(&mut self, key: Key) {
+        if self.in_order.back().is_none_or(|last| last.wide() < key.wide()) {
+            self.in_order.push_back(key);
+        } else {
+            self.keys.push(key);
         }
     }
 

@@ -73,6 +73,15 @@ impl Items {
         (0..).zip(&self.slots).filter(|&(slot, _)| self.numbers[slot as usize] != 0)
     }
 
+    /// The ticket that the next item will get.
+    #[inline(always)]
+    pub fn next_ticket(&self) -> Ticket {
+        Ticket {
+            number: self.last_number + 1,
+            slot: self.free.last().map_or(self.slots.len() as u32, |&slot| slot),
+        }
+    }
+
     #[inline(always)]
     pub fn insert(&mut self, item: Item) -> Ticket {
         self.last_number += 1;

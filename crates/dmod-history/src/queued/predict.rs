@@ -5,7 +5,7 @@ use dmod_syntax::Span;
 use smallvec::SmallVec;
 
 use super::Queue;
-use super::agenda::Rank;
+use super::agenda::{Key, Rank};
 use super::items::{Item, Kind, Ticket};
 use crate::complaints::over_limit;
 use crate::explore::identity;
@@ -87,10 +87,11 @@ impl Queue {
             Some(_) => subject.is_immediate() && !run.branches,
             None => rule.test.is_empty && run.observer.is_none(),
         };
-        let stamp = run.machine.heap.last_argument(effect).filter(|_| is_usual)?;
-        let time = Quantity::of_cell(stamp).filter(|time| *time >= run.log.now)?;
-        let (priority, term) = (Quantity::of_cell(priority)?, run.machine.heap.record_plain(effect)?);
-        let item = self.add(Item::ready(term, cause), time, priority);
+        let event = is_usual.then(|| run.machine.heap.pack_plain(effect))??;
+        let time = Quantity::of_cell(event.last_argument()?).filter(|time| *time >= run.log.now)?;
+        let key = Key::plain(time.as_plain()?, priority.as_small_int()?, self.items.next_ticket())?;
+        let item = self.items.insert(Item::ready(event.record(), cause));
+        self.agenda.push_key(key);
         if let Some(guard) = rule.subject_guard {
             self.subjects.add(guard, subject, item, &self.items);
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dashu_base::BitTest;
 use dmod_syntax::Number;
 
-use super::record::Plain;
+use super::plain::Plain;
 use super::{Buffer, Cell, Functor, Node, Packed, Shared, Tag, Tape};
 use crate::machine::Clauses;
 
@@ -180,28 +180,33 @@ impl Heap {
         Cell::new(if functor == Functor::LIST { Tag::List } else { Tag::Struct }, start)
     }
 
-    /// The arguments of a term, which must be no variable, if it has this functor.
+    /// A structure from its functor, which is not that of a list, and a few arguments.
     #[inline(always)]
-    pub fn open_ground(&mut self, term: Cell, functor: Functor) -> Option<&[Cell]> {
-        if term.is(Tag::Struct) {
-            let at = term.index();
-            return (self.cells[at] == functor.cell()).then(|| &self.cells[at + 1..][..functor.arity()]);
-        }
-        let list = if term.is(Tag::Slice) && functor == Functor::LIST { self.expose(term) } else { term };
-        (list.is(Tag::List) && functor == Functor::LIST).then(|| &self.cells[list.index()..][..2])
+    pub fn structure<const N: usize>(&mut self, functor: Functor, arguments: [Cell; N]) -> Cell {
+        let start = self.cells.len();
+        self.cells.extend(std::iter::once(functor.cell()).chain(arguments));
+        Cell::new(Tag::Struct, start)
     }
 
-    /// The arguments of the tape's latest entry, if it is a structure with this functor.
+    /// The cells from the arguments on, if a term that is no variable is a structure with this functor.
+    #[inline(always)]
+    pub fn open_structure(&self, term: Cell, functor: Functor) -> Option<&[Cell]> {
+        let (&own, rest) = self.cells.get(term.index()..).filter(|_| term.is(Tag::Struct))?.split_first()?;
+        (own == functor.cell()).then_some(rest)
+    }
+
+    /// The same for the tape's latest entry, which is copied only if its arguments are not all immediate.
     #[inline(always)]
     pub fn open_latest(&mut self, functor: Functor) -> Option<&[Cell]> {
         let entry = self.tape.latest();
-        let arguments = Some(entry.structure()).filter(|found| found.0 == functor)?.1;
-        // Nothing lies after arguments that are all immediate.
-        if entry.cells.len() == arguments.len() + 2 && entry.objects.is_empty() {
-            return Some(arguments);
+        let (&[_, own], rest) = entry.cells.split_first_chunk()?;
+        if own != functor.cell() {
+            return None;
+        } else if rest.len() == functor.arity() && entry.objects.is_empty() {
+            return Some(rest);
         }
         let loaded = super::record::append(&mut self.cells, &mut self.objects, entry);
-        Some(&self.cells[loaded.index() + 1..][..arguments.len()])
+        Some(&self.cells[loaded.index() + 1..])
     }
 
     /// [`Heap::identical`] on cells that have been dereferenced.
@@ -257,17 +262,17 @@ impl Heap {
         self.space().args(self.deref(cell))
     }
 
+    /// The head and the tail of a term that is no variable, if it is a list that is not empty.
+    #[inline(always)]
+    pub fn open_list(&mut self, term: Cell) -> Option<[Cell; 2]> {
+        let list = if term.is(Tag::Slice) { self.expose(term) } else { term };
+        self.list_cell(list)
+    }
+
     /// The head and the tail of a term that is no variable, if it is a list cell and not a slice.
     #[inline(always)]
     pub fn list_cell(&self, term: Cell) -> Option<[Cell; 2]> {
-        term.is(Tag::List).then(|| [self.cells[term.index()], self.cells[term.index() + 1]])
-    }
-
-    /// The last argument of a term that is no variable, if it is a structure.
-    #[inline(always)]
-    pub fn last_argument(&self, term: Cell) -> Option<Cell> {
-        let functor = Functor::from_cell(*self.cells.get(term.index()).filter(|_| term.is(Tag::Struct))?);
-        Some(self.deref(self.cells[term.index() + functor.arity()]))
+        self.cells.get(term.index()..).filter(|_| term.is(Tag::List))?.first_chunk().copied()
     }
 
     /// The arguments of a term, if it has this functor.

@@ -7,6 +7,7 @@ mod convert;
 mod heap;
 mod keyed;
 mod node;
+mod plain;
 mod record;
 mod sequence;
 mod tape;

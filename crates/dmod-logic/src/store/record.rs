@@ -99,33 +99,15 @@ impl Buffer {
     }
 }
 
-const INLINE_CELLS: usize = 11;
-const SHARED_INLINE_CELLS: usize = 3;
-const PLAIN_CELLS: usize = 64;
-
-/// Room for a packed term that is small, and has no variables, slices or objects.
-pub(super) struct Plain([Cell; PLAIN_CELLS]);
-
-impl Default for Plain {
-    fn default() -> Plain {
-        Plain([Cell::NIL; PLAIN_CELLS])
-    }
-}
-
-impl Plain {
-    /// The first cells, of which any past the term's own mean nothing.
-    #[inline(always)]
-    fn first<const N: usize>(&self) -> [Cell; N] {
-        std::array::from_fn(|at| self.0[at])
-    }
-}
+pub(super) const INLINE_CELLS: usize = 11;
+pub(super) const SHARED_INLINE_CELLS: usize = 3;
 
 /// An owned copy of a term. One with a few simple arguments, or one short list among them, needs no allocation.
 #[derive(Clone)]
-pub struct Record(Storage);
+pub struct Record(pub(super) Storage);
 
 #[derive(Clone)]
-enum Storage {
+pub(super) enum Storage {
     Inline(u8, [Cell; INLINE_CELLS]),
     Boxed(Box<[Cell]>, Box<[Object]>),
 }
@@ -153,10 +135,10 @@ impl Record {
 
 /// A copy of a term that is cheap to clone.
 #[derive(Clone)]
-pub struct Shared(Sharing);
+pub struct Shared(pub(super) Sharing);
 
 #[derive(Clone)]
-enum Sharing {
+pub(super) enum Sharing {
     Immediate(Cell),
     /// A structure of one simple argument, or a list of one.
     Inline([Cell; SHARED_INLINE_CELLS]),
@@ -206,61 +188,22 @@ impl Heap {
 
     #[inline(always)]
     pub fn load_shared(&mut self, term: &Shared) -> Cell {
-        term.as_immediate().unwrap_or_else(|| self.load(term.packed()))
+        match term.0 {
+            Sharing::Immediate(cell) => cell,
+            Sharing::Inline(cells) => {
+                let base = self.cells.len();
+                self.cells.extend(cells.map(|cell| cell.relocated(base)));
+                cells[0].relocated(base)
+            }
+            _ => self.load(term.packed()),
+        }
     }
 
     pub fn record(&mut self, term: Cell) -> Record {
-        self.record_plain(term).unwrap_or_else(|| self.with_packed(term, Record::new))
-    }
-
-    /// A copy of a term, if it is small and ground and holds no slice or large number.
-    #[inline(always)]
-    pub fn record_plain(&mut self, term: Cell) -> Option<Record> {
-        Some(Record(match self.pack_plain(term)? {
-            length @ ..=INLINE_CELLS => Storage::Inline(length as u8, self.plain.first()),
-            length => Storage::Boxed(self.plain.0[..length].into(), Box::default()),
-        }))
-    }
-
-    /// As [`Heap::record_plain`], for a term that is no variable. Such a term holds no long list.
-    #[inline(always)]
-    pub fn share_plain(&mut self, term: Cell) -> Option<Shared> {
-        if term.is_immediate() {
-            return Some(Shared(Sharing::Immediate(term)));
+        match self.pack_plain(self.deref(term)) {
+            Some(plain) => plain.record(),
+            None => self.with_packed(term, Record::new),
         }
-        Some(Shared(match self.pack_plain(term)? {
-            SHARED_INLINE_CELLS => Sharing::Inline(self.plain.first()),
-            length => Sharing::Cells(self.plain.0[..length].into()),
-        }))
-    }
-
-    /// Packs breadth first as [`Heap::pack`] does, without the bookkeeping that other terms need. Gives the length.
-    #[inline(never)]
-    fn pack_plain(&mut self, term: Cell) -> Option<usize> {
-        let (cells, out) = (&self.cells[..], &mut self.plain.0);
-        let (mut next, mut length) = (0, 1);
-        out[0] = term;
-        while next < length {
-            let cell = out[next % PLAIN_CELLS];
-            if !cell.is_immediate() {
-                let at = cell.index();
-                out[next % PLAIN_CELLS] = cell.with_index(length);
-                if cell.is(Tag::List) {
-                    out.get_mut(length..length + 2)?.copy_from_slice(&cells[at..at + 2]);
-                    length += 2;
-                } else if cell.is(Tag::Struct) {
-                    let extent = 1 + Functor::from_cell(cells[at]).arity();
-                    out.get_mut(length..length + extent)?.copy_from_slice(&cells[at..at + extent]);
-                    length += extent;
-                } else {
-                    out[next % PLAIN_CELLS] =
-                        Some(cell).filter(|cell| cell.is_var() && cells[at] != *cell).map(|_| cells[at])?;
-                    continue;
-                }
-            }
-            next += 1;
-        }
-        Some(length)
     }
 
     /// Packs a term for as long as `keep` needs it.

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::record::append;
+use super::plain::Plain;
+use super::record::{Sharing, append};
 use super::{Cell, Heap, Object, Packed, Probe, Shared, Tag, Tape};
 
 type Vector = im::Vector<Shared>;
@@ -383,15 +384,18 @@ impl Heap {
     }
 
     /// Copies a term for keeping. If it is ground, its long lists go into vectors, which later versions share.
-    #[inline]
+    #[inline(always)]
     pub fn share(&mut self, term: Cell) -> Shared {
         self.share_within(term, NESTING)
     }
 
-    #[inline]
+    #[inline(always)]
     fn share_within(&mut self, term: Cell, nesting: usize) -> Shared {
         let term = self.deref(term);
-        self.share_plain(term).unwrap_or_else(|| self.share_any(term, nesting))
+        if term.is_immediate() {
+            return Shared(Sharing::Immediate(term));
+        }
+        self.pack_plain(term).map(Plain::share).unwrap_or_else(|| self.share_any(term, nesting))
     }
 
     #[inline(never)]

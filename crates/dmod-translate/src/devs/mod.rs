@@ -103,7 +103,6 @@ impl Devs {
             );
         }
         let rounds = "% The latest round of this instant.
-            initially(aux_round, -1).
             changes(transition(_, Step, _), _, aux_round, Step).";
         if self.components[0].parts.is_empty() || !self.ports_of_top(true).is_empty() {
             out.template(rounds, span, &[]);
