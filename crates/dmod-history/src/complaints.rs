@@ -27,9 +27,16 @@ impl Run {
         }
     }
 
-    /// Warns of an outside event that is passed over.
+    /// Takes note of a ready event that cannot occur. Only one from outside draws a warning.
+    #[inline]
+    pub fn pass_over(&mut self, cause: Cause, time: &Quantity) {
+        if let Cause::Outside(index) = cause {
+            self.warn_of_row(index, time);
+        }
+    }
+
     #[cold]
-    pub fn warn_of_row(&mut self, index: usize, time: &Quantity) {
+    fn warn_of_row(&mut self, index: usize, time: &Quantity) {
         let Outside { event, origin, .. } = &self.frame.outside[index];
         let place = origin.as_ref().map_or(String::new(), |(file, line)| format!("{file}:{line}: "));
         let is_past = *time < self.log.now;

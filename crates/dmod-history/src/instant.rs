@@ -73,23 +73,35 @@ impl Instant {
         self.table.retain(|entry| self.start + (entry.1 as usize) < length);
     }
 
-    pub fn holds(&mut self, tape: &Tape, event: Packed<'_>) -> bool {
+    /// With `is_next`, the event must then be appended unless it has occurred, or else [`Instant::truncate`] called.
+    pub fn holds(&mut self, tape: &Tape, event: Packed<'_>, is_next: bool) -> bool {
         let (start, length) = (self.start, tape.len());
         if length - start <= SHORT_INSTANT {
             return (start..length).any(|position| same_but_for_time(event, tape.get(position), tape));
+        } else if self.noted < length {
+            self.catch_up(tape);
         }
-        for position in std::mem::replace(&mut self.noted, length)..length {
+        let (highest, count) = self.highest_like(event);
+        let end = highest.end;
+        if end > start && count <= highest.count {
+            return (end <= length && same_but_for_time(event, tape.get(end - 1), tape))
+                || self.search(tape, event);
+        } else if is_next {
+            *highest = Highest { count, end: length + 1 };
+            self.noted = length + 1;
+        }
+        false
+    }
+
+    #[inline(never)]
+    fn catch_up(&mut self, tape: &Tape) {
+        let start = self.start;
+        for position in std::mem::replace(&mut self.noted, tape.len())..tape.len() {
             let (highest, count) = self.highest_like(tape.get(position));
             if highest.end <= start || count >= highest.count {
                 *highest = Highest { count, end: position + 1 };
             }
         }
-        let (&mut highest, count) = self.highest_like(event);
-        if highest.end <= start || count > highest.count {
-            return false;
-        }
-        (highest.end <= length && same_but_for_time(event, tape.get(highest.end - 1), tape))
-            || self.search(tape, event)
     }
 
     #[inline(always)]

@@ -98,11 +98,13 @@ impl Log {
     /// Whether an event with this time stamp could still occur: it is not past, and has not occurred.
     #[inline]
     pub fn admits(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity) -> bool {
-        match time.cmp(&self.now) {
-            Ordering::Greater => true,
-            Ordering::Equal => !self.instant.holds(tape, event),
-            Ordering::Less => false,
-        }
+        *time > self.now || (*time == self.now && !self.instant.holds(tape, event, false))
+    }
+
+    /// The same for an event that is appended next if it is admitted.
+    #[inline(always)]
+    pub fn admits_next(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity) -> bool {
+        *time > self.now || (*time == self.now && !self.instant.holds(tape, event, true))
     }
 
     /// How many causes in a row would lead to an event with this cause, if it occurs in the present instant.

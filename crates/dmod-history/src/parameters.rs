@@ -11,6 +11,16 @@ pub(crate) type FamilyId = usize;
 /// The functor of a name, and its one or two arguments.
 type Parts = (Functor, Cell, Cell);
 
+/// The parameters whose names have one functor of one argument.
+#[derive(Clone)]
+struct Family {
+    functor: Functor,
+    /// One more than the number of each member, so that it needs half the room of an `Option`.
+    members: CellMap<u32>,
+    /// If they all start with the same value.
+    initial: Option<Shared>,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Parameters {
     timelines: Vec<Timeline>,
@@ -18,7 +28,7 @@ pub(crate) struct Parameters {
     names: HashTable<(u64, ParameterId, ParameterId)>,
     /// Quicker ways to the usual names: `total`, `stock(tea)` where a rule shows the functor, and `link(3, 4)`.
     by_atom: CellMap<Option<u32>>,
-    families: Vec<(Functor, CellMap<Option<u32>>)>,
+    families: Vec<Family>,
     by_parts: HashMap<Parts, u32>,
     /// Values that were replaced before this position need not be kept.
     pub horizon: usize,
@@ -66,9 +76,9 @@ impl Parameters {
     }
 
     /// The number for the names with a functor of one argument. None of them may be a second name.
-    pub fn family(&mut self, functor: Functor) -> FamilyId {
-        self.families.iter().position(|family| family.0 == functor).unwrap_or_else(|| {
-            self.families.push((functor, CellMap::default()));
+    pub fn family(&mut self, functor: Functor, initial: impl FnOnce() -> Option<Shared>) -> FamilyId {
+        self.families.iter().position(|family| family.functor == functor).unwrap_or_else(|| {
+            self.families.push(Family { functor, members: CellMap::default(), initial: initial() });
             self.families.len() - 1
         })
     }
@@ -76,18 +86,22 @@ impl Parameters {
     /// The timeline of a family's member with a ground argument.
     #[inline(always)]
     pub fn member(&mut self, heap: &mut Heap, family: FamilyId, argument: Cell) -> ParameterId {
-        match self.families[family].1.get(argument) {
-            Some(&Some(id)) => id as usize,
+        match self.families[family].members.get(argument) {
+            Some(&known @ 1..) => known as usize - 1,
             _ => self.find_member(heap, family, argument),
         }
     }
 
     #[inline(never)]
     fn find_member(&mut self, heap: &mut Heap, family: FamilyId, argument: Cell) -> ParameterId {
-        let name = heap.compound(self.families[family].0, &[argument]);
-        let id = self.find_or_add(heap, name);
+        let name = heap.compound(self.families[family].functor, &[argument]);
+        let (id, Family { members, initial, .. }) =
+            (self.find_or_add(heap, name), &mut self.families[family]);
         if argument.is_immediate() {
-            *self.families[family].1.entry(argument) = Some(id as u32);
+            *members.entry(argument) = id as u32 + 1;
+        }
+        if let Some(initial) = initial.as_ref().filter(|_| self.timelines[id].initial().is_none()) {
+            self.timelines[id].set_initial(initial.clone());
         }
         id
     }

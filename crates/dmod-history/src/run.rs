@@ -119,6 +119,7 @@ impl Run {
             && (self.log.depth_after(cause) > limits.chain
                 || self.len() - self.log.instant.start >= limits.instant)
         {
+            self.log.instant.truncate(self.len());
             return Err(self.endless_instant(model, cause));
         }
         Ok(self.log.append(&mut self.machine.heap.tape, event, time, cause))

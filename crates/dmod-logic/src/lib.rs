@@ -16,6 +16,6 @@ pub use compile::{Builder, Clause, Dialect, Entry, Program, expand_goal, goal_ar
 pub use error::{Error, Exception, describe};
 pub use machine::{DEFAULT_MEMORY_LIMIT, Machine, Outcome, Scope};
 pub use store::{
-    Atom, Atoms, Cell, CellMap, Functor, Heap, Image, Node, Packed, Probe, Reads, Record, Shape, Shared,
-    Tape, Variables, text_hash,
+    Atom, Atoms, Cell, CellMap, Functor, Heap, Image, Node, Packed, Plain, Probe, Reads, Record, Shape,
+    Shared, Tape, Variables, text_hash,
 };

@@ -1,10 +1,10 @@
 //! Compiles what a rule reads of the state, and what it yields.
 
-use dmod_logic::Cell;
+use dmod_logic::{Cell, Clause, Variables, is_constant};
 use dmod_syntax::Term;
 
-use super::Operation;
 use super::compiler::{Compiler, Compiling, Scope, Source, Step};
+use super::{Constants, Library, Operation};
 use crate::solve::Role;
 
 impl Compiler<'_, '_> {
@@ -33,13 +33,21 @@ impl Compiler<'_, '_> {
     /// The number of a parameter.
     fn parameter(&mut self, name: Source) -> Compiling<Source> {
         let (is_fixed, parts) = (!self.may_be_second_name(name), self.parts(name));
-        let parameters = &mut self.library.constants.parameters;
+        let Library { constants: Constants { parameters, .. }, heap, predicates, opaque, .. } =
+            &mut *self.library;
         let operation = match (name, parts) {
             (Source::Constant(name), _) if is_fixed => {
-                return Ok(Source::Constant(Cell::count(parameters.id(&mut self.library.heap, name))));
+                return Ok(Source::Constant(Cell::count(parameters.id(heap, name))));
             }
             (_, Some((functor, arguments))) if is_fixed && arguments.len() == 1 => {
-                Operation::Member(parameters.family(functor), self.slot(arguments[0])?)
+                let family = parameters.family(functor, || {
+                    let clauses = predicates
+                        .get(&("initially", 2))
+                        .filter(|_| !opaque.contains(&("initially".into(), 2)))?;
+                    let value = common_value(self.atoms.name(functor.name()), clauses)?;
+                    heap.build(value, self.atoms, &mut Variables::new()).ok().map(|value| heap.share(value))
+                });
+                Operation::Member(family, self.slot(arguments[0])?)
             }
             _ => Operation::Parameter(self.slot(name)?),
         };
@@ -66,4 +74,12 @@ impl Compiler<'_, '_> {
         self.can_yield = true;
         self.stop(Operation::Yield(slots))
     }
+}
+
+/// The initial value of all parameters `name(_)`, if the first clause that could give any of them one gives them all.
+fn common_value<'a>(name: &str, clauses: &[&'a Clause]) -> Option<&'a Term> {
+    let pattern = Term::app(name, [Term::var("_")]);
+    let first = clauses.iter().find(|clause| clause.head.args()[0].may_match(&pattern))?;
+    let [parameter, value] = first.head.args() else { return None };
+    (first.is_fact() && parameter.args().iter().all(Term::is_var) && is_constant(value)).then_some(value)
 }

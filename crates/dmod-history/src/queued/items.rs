@@ -1,6 +1,6 @@
 //! The pending predictions.
 
-use dmod_logic::Record;
+use dmod_logic::{Plain, Record};
 
 use super::agenda::Rank;
 use crate::Cause;
@@ -82,18 +82,34 @@ impl Items {
         }
     }
 
-    #[inline(always)]
     pub fn insert(&mut self, item: Item) -> Ticket {
-        self.last_number += 1;
-        let slot = self.free.pop().unwrap_or(self.slots.len() as u32);
-        match self.slots.get_mut(slot as usize) {
-            Some(vacant) => (*vacant, self.numbers[slot as usize]) = (item, self.last_number),
+        let ticket = self.next_ticket();
+        match self.free.pop() {
+            Some(slot) => self.slots[slot as usize] = item,
             None => {
                 self.slots.push(item);
-                self.numbers.push(self.last_number);
+                self.numbers.push(0);
             }
         }
-        Ticket { number: self.last_number, slot }
+        self.issue(ticket)
+    }
+
+    /// As [`Items::insert`] of a ready event, but written straight into a free slot if there is one.
+    #[inline(always)]
+    pub fn insert_ready(&mut self, event: &Plain, cause: Cause) -> Ticket {
+        let ticket = self.next_ticket();
+        let Some(slot) = self.free.pop() else { return self.insert(Item::ready(event.record(), cause)) };
+        let item = &mut self.slots[slot as usize];
+        event.overwrite(&mut item.term);
+        (item.cause, item.kind, item.guarded, item.single, item.sleep) =
+            (cause, Kind::Ready, true, true, None);
+        self.issue(ticket)
+    }
+
+    #[inline(always)]
+    fn issue(&mut self, ticket: Ticket) -> Ticket {
+        (self.last_number, self.numbers[ticket.slot as usize]) = (ticket.number, ticket.number);
+        ticket
     }
 
     /// Frees a slot. The item can still be read until another is inserted.

@@ -4,6 +4,7 @@
 //! that it can yield, so the next event is known as soon as the best one found ranks before the whole agenda.
 
 mod agenda;
+mod echoes;
 mod items;
 mod predict;
 mod seek;
@@ -14,6 +15,7 @@ mod triggers;
 use dmod_syntax::{Number, Term};
 
 use self::agenda::{Agenda, Rank};
+use self::echoes::Echoes;
 pub(crate) use self::items::Ticket;
 use self::items::{Item, Items, Kind};
 pub(crate) use self::seek::{Parking, is_logged_as};
@@ -33,6 +35,7 @@ pub(crate) struct Queue {
     agenda: Agenda,
     triggers: Triggers,
     subjects: Subjects,
+    echoes: Echoes,
     /// Sleeping items with a time stamp, which are dropped once time passes them.
     expiring: Vec<Ticket>,
     /// How often in this instant an item has yielded an event and stayed.

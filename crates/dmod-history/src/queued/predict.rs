@@ -87,10 +87,16 @@ impl Queue {
             Some(_) => subject.is_immediate() && !run.branches,
             None => rule.test.is_empty && run.observer.is_none(),
         };
+        // Only a run that forgets is sure not to be asked for each of its predictions.
+        let may_skip = run.machine.heap.tape.forgetful && rule.subject_guard.is_none();
         let event = is_usual.then(|| run.machine.heap.pack_plain(effect))??;
-        let time = Quantity::of_cell(event.last_argument()?).filter(|time| *time >= run.log.now)?;
-        let key = Key::plain(time.as_plain()?, priority.as_small_int()?, self.items.next_ticket())?;
-        let item = self.items.insert(Item::ready(event.record(), cause));
+        let (time, priority) = (event.last_argument()?.as_exact_f64()?, priority.as_small_int()?);
+        let now = run.log.now.as_plain().filter(|&now| time >= now)?;
+        let key = Key::plain(time, priority, self.items.next_ticket())?;
+        if time == now && may_skip && self.echoes.repeats(event, priority, &self.items) {
+            return Some(());
+        }
+        let item = self.items.insert_ready(event, cause);
         self.agenda.push_key(key);
         if let Some(guard) = rule.subject_guard {
             self.subjects.add(guard, subject, item, &self.items);

@@ -69,11 +69,13 @@ impl Queue {
                 continue;
             }
             let (time, item) = (Quantity::plain(time), &self.items[ticket.slot]);
-            let (cause, is_admitted) = (item.cause, admit(run, item.term.packed(), &time, item.cause));
+            let (cause, is_admitted) =
+                (item.cause, run.log.admits_next(&run.machine.heap.tape, item.term.packed(), &time));
             self.items.remove(ticket.slot);
             if is_admitted {
                 return Some((self.items[ticket.slot].term.packed(), time, cause));
             }
+            run.pass_over(cause, &time);
         }
     }
 
@@ -209,10 +211,11 @@ impl Queue {
         let (Cause::Rule { position, rule }, Kind::Timed | Kind::Open) = (item.cause, item.kind) else {
             let candidate =
                 Candidate { event: item.term.clone(), time: rank.time.clone(), cause: item.cause };
-            if admit(run, item.term.packed(), &rank.time, item.cause) {
+            if run.admits(&candidate) {
                 search.offer(rank.clone(), candidate);
                 search.held.push(rank);
             } else {
+                run.pass_over(item.cause, &rank.time);
                 self.items.remove(rank.item.slot);
             }
             return Ok(());
@@ -317,14 +320,4 @@ impl Queue {
         self.expiring.extend(is_timed.then_some(sleep));
         triggers.into_iter().for_each(|trigger| self.triggers.add_sleeper(trigger, sleep, &self.items));
     }
-}
-
-/// Whether a ready event can occur. An outside one that cannot draws a warning.
-#[inline(always)]
-fn admit(run: &mut Run, event: Packed<'_>, time: &Quantity, cause: Cause) -> bool {
-    let admitted = run.log.admits(&run.machine.heap.tape, event, time);
-    if let (false, Cause::Outside(index)) = (admitted, cause) {
-        run.warn_of_row(index, time);
-    }
-    admitted
 }

@@ -22,6 +22,7 @@ pub use convert::Variables;
 pub(crate) use heap::Object;
 pub use heap::{Heap, Image};
 pub use node::{Node, Shape};
+pub use plain::Plain;
 pub(crate) use record::Buffer;
 pub use record::{Packed, Record, Shared};
 pub use tape::{Probe, Reads, Tape};

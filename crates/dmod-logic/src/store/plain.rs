@@ -33,6 +33,30 @@ impl Plain {
         })
     }
 
+    /// Replaces a record in place, which spares building one and moving it.
+    #[inline(always)]
+    pub fn overwrite(&self, record: &mut Record) {
+        match &mut record.0 {
+            Storage::Inline(length, cells) if self.length <= INLINE_CELLS => {
+                (*length, *cells) = (self.length as u8, self.first());
+            }
+            _ => *record = self.record(),
+        }
+    }
+
+    /// Whether a record holds this term, laid out alike.
+    #[inline(always)]
+    pub fn is_in(&self, record: &Record) -> bool {
+        let cells = record.packed().cells;
+        cells.len() == self.length && cells.iter().zip(&self.cells).all(|(a, b)| a == b)
+    }
+
+    /// A word that equal terms share, and others with another functor or first argument seldom do.
+    #[inline(always)]
+    pub fn rough_hash(&self) -> u64 {
+        super::node::mix(self.cells[1].bits(), self.cells[2].bits())
+    }
+
     #[inline(always)]
     pub(super) fn share(&self) -> Shared {
         Shared(match self.length {
