@@ -35,7 +35,7 @@ pub(crate) struct Changes {
 
 impl Changes {
     /// Finds every change before making any, so that all of them read the state before the event.
-    #[inline]
+    #[inline(never)]
     pub fn apply(&mut self, run: &mut Run, model: &Model, clauses: &[usize]) -> Result<(), Failure> {
         let (position, mark) = (run.len() - 1, run.machine.heap.mark());
         self.made.clear();
@@ -43,10 +43,14 @@ impl Changes {
         let (world, heap) = world(&mut run.machine);
         if staged.is_ok() {
             for change in self.staged.iter().rev() {
-                self.made.push((
-                    change.id,
-                    world.parameters.change(change.id, position, change.shared(&self.kept, heap)),
-                ));
+                let parameters = &mut world.parameters;
+                // Most values are immediate, and those are quicker on a path of their own.
+                let may_differ = match Shared::immediate(change.value).filter(|_| change.tier == Tier::Direct)
+                {
+                    Some(value) => parameters.change(change.id, position, value),
+                    None => parameters.change(change.id, position, change.shared(&self.kept, heap)),
+                };
+                self.made.push((change.id, may_differ));
             }
             world.settled = position + 1;
         }

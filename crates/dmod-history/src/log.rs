@@ -1,6 +1,7 @@
 //! What is known of each event besides the event itself, which lies on the machine's tape.
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use dmod_logic::{Cell, Packed, Tape};
@@ -41,9 +42,14 @@ pub(crate) enum Movement {
     Later,
 }
 
+/// How many events back a cause lies, and the rule. A distance of 0 stands for any other cause.
+type ShortCause = (u32, u32);
+
 pub(crate) struct Log {
     /// One for each event that the tape still holds.
-    causes: Vec<Cause>,
+    causes: Vec<ShortCause>,
+    /// The causes that have no short form, by the position of their event.
+    long_causes: BTreeMap<usize, Cause>,
     pub now: Quantity,
     stamp: Cell,
     pub instant: Instant,
@@ -76,6 +82,7 @@ impl Default for Log {
     fn default() -> Log {
         Log {
             causes: Vec::new(),
+            long_causes: BTreeMap::new(),
             now: Quantity::plain(f64::NEG_INFINITY),
             stamp: Cell::NIL,
             instant: Instant::default(),
@@ -86,7 +93,10 @@ impl Default for Log {
 
 impl Log {
     pub fn cause(&self, tape: &Tape, position: usize) -> Cause {
-        self.causes[position - tape.first()]
+        match self.causes[position - tape.first()] {
+            (0, _) => self.long_causes[&position],
+            (distance, rule) => Cause::Rule { position: position - distance as usize, rule },
+        }
     }
 
     /// The latest time stamp, if it is a float or a small integer.
@@ -98,13 +108,22 @@ impl Log {
     /// Whether an event with this time stamp could still occur: it is not past, and has not occurred.
     #[inline]
     pub fn admits(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity) -> bool {
-        *time > self.now || (*time == self.now && !self.instant.holds(tape, event, false))
+        self.check(tape, event, time, false)
     }
 
     /// The same for an event that is appended next if it is admitted.
     #[inline(always)]
     pub fn admits_next(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity) -> bool {
-        *time > self.now || (*time == self.now && !self.instant.holds(tape, event, true))
+        self.check(tape, event, time, true)
+    }
+
+    #[inline(always)]
+    fn check(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity, is_next: bool) -> bool {
+        match time.cmp(&self.now) {
+            Ordering::Greater => true,
+            Ordering::Equal => !self.instant.holds(tape, event, is_next),
+            Ordering::Less => false,
+        }
     }
 
     /// How many causes in a row would lead to an event with this cause, if it occurs in the present instant.
@@ -125,7 +144,7 @@ impl Log {
             self.now = time;
         }
         self.push_depth(cause);
-        self.causes.push(cause);
+        self.push_cause(tape.len(), cause);
         tape.push(event);
         match (is_later, is_same) {
             (true, _) => Movement::Later,
@@ -140,7 +159,18 @@ impl Log {
         self.depths.clear();
     }
 
-    #[inline]
+    #[inline(always)]
+    fn push_cause(&mut self, position: usize, cause: Cause) {
+        if let Cause::Rule { position: earlier, rule } = cause
+            && let Ok(distance) = u32::try_from(position - earlier)
+        {
+            return self.causes.push((distance, rule));
+        }
+        self.causes.push((0, 0));
+        self.long_causes.insert(position, cause);
+    }
+
+    #[inline(always)]
     fn push_depth(&mut self, cause: Cause) {
         self.depths.push(self.depth_after(cause).try_into().unwrap_or(u32::MAX));
     }
@@ -153,6 +183,7 @@ impl Log {
         }
         let latest = tape.get(tape.len() - 1);
         self.causes.truncate(tape.len());
+        self.long_causes.split_off(&tape.len());
         (self.now, self.stamp) = (Quantity::of_event(latest), stamp_of(latest));
         if self.instant.start < tape.len() {
             self.depths.truncate(tape.len() - self.instant.start);
@@ -163,12 +194,13 @@ impl Log {
             (0..tape.len()).rev().take_while(|&position| Quantity::of_event(tape.get(position)) == self.now);
         self.start_instant(instant.last().unwrap_or(0));
         for position in self.instant.start..tape.len() {
-            self.push_depth(self.causes[position]);
+            self.push_depth(self.cause(tape, position));
         }
     }
 
     pub fn forget(&mut self, tape: &mut Tape, position: usize) {
         self.causes.drain(..position - tape.first());
+        self.long_causes = self.long_causes.split_off(&position);
         tape.forget(position);
     }
 }

@@ -77,7 +77,8 @@ impl PartialOrd for Quantity {
 impl PartialEq for Quantity {
     #[inline]
     fn eq(&self, other: &Quantity) -> bool {
-        self.cmp(other).is_eq()
+        self.rounded.0 == other.rounded.0
+            && ((self.exact.is_none() && other.exact.is_none()) || self.compare_exactly(other).is_eq())
     }
 }
 

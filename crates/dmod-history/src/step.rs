@@ -73,7 +73,7 @@ impl State {
         else {
             return self.step_by_search(model, horizon);
         };
-        let (movement, kind) = (self.run.append(model, event, time, cause)?, model.kind_of(event));
+        let (movement, kind) = (self.run.append(model, event, time, cause)?, model.handlers.kind_of(event));
         self.react(model, kind, movement);
         Ok(None)
     }
@@ -152,7 +152,7 @@ impl State {
         Candidate { event, time, cause }: Candidate,
     ) -> Result<(), Failure> {
         let movement = self.run.append(model, event.packed(), time, cause)?;
-        self.react(model, model.kind_of(event.packed()), movement);
+        self.react(model, model.handlers.kind_of(event.packed()), movement);
         Ok(())
     }
 
@@ -169,7 +169,7 @@ impl State {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn make_changes(&mut self, model: &Model) -> Result<(), Failure> {
         if self.owed == Owed::Changes {
             self.changes.apply(&mut self.run, model, &model.handlers[self.kind].changes)?;

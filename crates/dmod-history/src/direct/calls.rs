@@ -68,6 +68,11 @@ impl<'a, 'l> Compiler<'a, 'l> {
                 scope.cut.map(|label| self.emit(Step::Cut(label))).map_or_else(|| self.give_up(), Ok)
             }
             ("\\+", [inner]) => self.negation(inner, scope),
+            ("\\=" | "\\==", [a, b]) if scope.is_ground(a) && scope.is_ground(b) => {
+                let (a, b) = (self.build(a, scope)?, self.build(b, scope)?);
+                let operation = Operation::Differ(self.slot(a)?, self.slot(b)?);
+                self.check(operation)
+            }
             ("\\=" | "\\==", [a, b]) => self.negation(&Term::app(&name[1..], [a.clone(), b.clone()]), scope),
             ("once", [inner]) => self.once(scope, |this, scope| this.goal(inner, scope)),
             ("memberchk", [item, list]) => self.once(scope, |this, scope| this.member(item, list, scope)),

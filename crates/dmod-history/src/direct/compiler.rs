@@ -40,6 +40,16 @@ pub(super) enum Step {
     Cut(usize),
 }
 
+impl Step {
+    pub fn cuts(&self) -> bool {
+        match self {
+            Step::Either { arms, .. } => arms.iter().flatten().any(Step::cuts),
+            Step::If { then, otherwise, .. } => then.iter().chain(otherwise).any(Step::cuts),
+            _ => matches!(self, Step::Cut(_)),
+        }
+    }
+}
+
 /// The variables of one clause. Those that are not listed are unbound, and `None` is one that may be either.
 #[derive(Clone)]
 pub(super) struct Scope {

@@ -100,7 +100,13 @@ impl<'a, 'l> Compiler<'a, 'l> {
             self.known.append(&mut only.learned);
         }
         let outcome = if ending.is_empty() { Err(Stop) } else { Ok(()) };
-        self.emit(branch(arms.into_iter().map(|arm| arm.steps).collect()));
+        match branch(arms.into_iter().map(|arm| arm.steps).collect()) {
+            Step::Either { mut arms, .. } if arms.len() == 1 && !arms[0].iter().any(Step::cuts) => {
+                self.steps.append(&mut arms[0])
+            }
+            Step::If { test, then, .. } if test.is_empty() => self.steps.extend(then),
+            step => self.emit(step),
+        }
         outcome
     }
 

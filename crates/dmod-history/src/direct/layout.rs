@@ -42,8 +42,24 @@ pub(super) fn lay_out(steps: Vec<Step>, slots: &mut Vec<Cell>) -> Option<Box<[In
             *label = addresses[usize::from(*label)];
         }
     }
+    for at in (1..code.len()).rev() {
+        shorten_jump(&mut code, at - 1);
+    }
     (slots.len() <= super::SLOTS && code.len().max(addresses.len()) <= Address::MAX.into())
         .then(|| code.into())
+}
+
+/// Lets an instruction do the work of a plain jump that comes after it, or that it fails to.
+fn shorten_jump(code: &mut [Instruction], at: usize) {
+    let jump =
+        |at: usize| code.get(at).filter(|next| next.operation == Operation::Fail).map(|next| next.otherwise);
+    match (&code[at].operation, jump(at + 1), jump(code[at].otherwise.into())) {
+        (&Operation::Copy(from), Some(target), _) => {
+            (code[at].operation, code[at].otherwise) = (Operation::CopyAndFail(from), target)
+        }
+        (_, _, Some(target)) => code[at].otherwise = target,
+        _ => {}
+    }
 }
 
 impl Layout<'_> {

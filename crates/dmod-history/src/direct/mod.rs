@@ -70,6 +70,7 @@ enum Operation {
     /// The arguments of a term. Fails unless it has this functor.
     Open(Functor, Slot),
     Same(Slot, Slot),
+    Differ(Slot, Slot),
     Primitive(Primitive, Box<[Slot]>),
     Length(Slot),
     /// What a table of facts has for a first argument. Fails if it has nothing.
@@ -101,6 +102,7 @@ enum Operation {
     /// Takes the integer in the first slot and counts it up, unless it is above the second.
     NextInteger(Slot, Slot),
     Fail,
+    CopyAndFail(Slot),
     /// Notes an address, and fails. This is how one of several alternatives reaches the code after them.
     Leave(Address),
     /// Goes back to the address that was noted.

@@ -8,8 +8,10 @@ use crate::builtins::{World, find_initial, world_and_atoms};
 use crate::parameters::ParameterId;
 use crate::random::{KeyPart, Shape};
 
-/// Nothing is reclaimed or interrupted here, so a rule that goes back more often than this is left to the engine.
-const MAX_TURNS: usize = 4096;
+/// Nothing is reclaimed or interrupted here, so a rule that goes back more often than this, or builds more cells, is
+/// left to the engine.
+const MAX_TURNS: usize = 1 << 16;
+const MAX_CELLS: usize = 1 << 20;
 
 pub(crate) struct Workspace {
     slots: Vec<Cell>,
@@ -36,6 +38,7 @@ struct Context<'a> {
     atoms: &'a Atoms,
     solutions: &'a mut Vec<[Cell; 4]>,
     turns: usize,
+    heap_limit: usize,
 }
 
 impl Direct {
@@ -44,11 +47,11 @@ impl Direct {
     pub fn run(&self, constants: &Constants, machine: &mut Machine, workspace: &mut Workspace) -> bool {
         let Workspace { slots, solutions } = workspace;
         let Some(slots) = slots[self.first_slot..].first_chunk_mut() else { return false };
-        let (mut address, mut turns) = (0, 0);
+        let (mut address, mut turns, heap_limit) = (0, 0, machine.heap.size() + MAX_CELLS);
         solutions.clear();
         loop {
             let (world, heap, atoms) = world_and_atoms(machine);
-            let mut context = Context { constants, world, atoms, solutions, turns };
+            let mut context = Context { constants, world, atoms, solutions, turns, heap_limit };
             let outcome = execute(&self.code, address, Slots(slots), heap, &mut context);
             turns = context.turns;
             match outcome {
@@ -98,7 +101,8 @@ fn execute(
                     continue;
                 }
                 Operation::Same(a, b) if heap.same(slots[a], slots[b]) => continue,
-                Operation::Same(..) => fail!(),
+                Operation::Differ(a, b) if !heap.same(slots[a], slots[b]) => continue,
+                Operation::Same(..) | Operation::Differ(..) => fail!(),
                 Operation::Length(list) => length(heap, slots[list]).ok_or(GaveUp)?,
                 Operation::Primitive(primitive, ref arguments) => {
                     let arguments = arguments.iter().map(|&slot| slots[slot]);
@@ -148,9 +152,7 @@ fn execute(
                 Operation::Present(id) => {
                     let id = slots[id].as_count();
                     heap.load_shared(
-                        context.world.parameters[id]
-                            .present()
-                            .ok_or_else(|| Needs(id, instruction.otherwise))?,
+                        context.world.parameters[id].present().ok_or(Needs(id, instruction.otherwise))?,
                     )
                 }
                 Operation::Value(name, history) => {
@@ -161,7 +163,7 @@ fn execute(
                 Operation::NextElement(list) if slots[list] == Cell::NIL => fail!(),
                 Operation::NextElement(list) => {
                     let [head, tail] = heap.list_cell(slots[list]).ok_or(GaveUp)?;
-                    context.turn()?;
+                    context.turn(heap)?;
                     slots.set(list, tail);
                     head
                 }
@@ -171,16 +173,20 @@ fn execute(
                     if number > high {
                         fail!()
                     }
-                    context.turn()?;
+                    context.turn(heap)?;
                     std::mem::replace(&mut slots.0[usize::from(next)], heap.int(number + 1))
                 }
                 Operation::Fail => fail!(),
+                Operation::CopyAndFail(from) => {
+                    slots.set(instruction.to, slots[from]);
+                    fail!()
+                }
                 Operation::Leave(back) => {
                     slots.set(instruction.to, Cell::count(back.into()));
                     fail!()
                 }
                 Operation::Resume(back) => {
-                    context.turn()?;
+                    context.turn(heap)?;
                     address = slots[back].as_count();
                     continue 'jump;
                 }
@@ -233,9 +239,9 @@ impl Slots<'_> {
 
 impl Context<'_> {
     #[inline(always)]
-    fn turn(&mut self) -> Result<(), Halt> {
+    fn turn(&mut self, heap: &Heap) -> Result<(), Halt> {
         self.turns += 1;
-        if self.turns > MAX_TURNS { Err(Halt::GaveUp) } else { Ok(()) }
+        if self.turns > MAX_TURNS || heap.size() > self.heap_limit { Err(Halt::GaveUp) } else { Ok(()) }
     }
 }
 

@@ -1,16 +1,17 @@
 //! Compiles core clauses into what both algorithms run.
 
+mod dispatch;
 mod halves;
 mod order;
 mod procedures;
 mod retention;
 mod rule;
 
-use dmod_logic::{Builder, Cell, CellMap, Clause, Dialect, Entry, Functor, Heap, Packed, Program};
+use dmod_logic::{Builder, Cell, Clause, Dialect, Entry, Functor, Heap, Program};
 use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
 use hashbrown::HashMap;
-use smallvec::SmallVec;
 
+use self::dispatch::Dispatch;
 pub(crate) use self::halves::forbidden_event;
 use self::procedures::Compiler;
 pub use self::rule::{Change, Rule};
@@ -93,16 +94,6 @@ impl CompiledRule {
     }
 }
 
-/// The changes and the rules that one kind of event can set off, in order.
-#[derive(Clone, Default)]
-pub(crate) struct Handlers {
-    pub changes: Vec<usize>,
-    pub rules: Vec<usize>,
-    pub gauges: Vec<usize>,
-    /// Those that it can set off.
-    pub guards: Vec<SubjectGuard>,
-}
-
 pub struct Model {
     pub program: Program,
     pub rules: Vec<Rule>,
@@ -115,10 +106,7 @@ pub struct Model {
     pub(crate) compiled_rules: Vec<CompiledRule>,
     pub(crate) compiled_changes: Vec<Procedure>,
     pub(crate) compiled_gauges: Vec<(Procedure, Span)>,
-    /// By kind of event. The first is for events that no pattern names.
-    pub(crate) handlers: Vec<Handlers>,
-    /// By name, the kind of each functor.
-    kinds: CellMap<SmallVec<[(Functor, usize); 1]>>,
+    pub(crate) handlers: Dispatch,
     /// `() -> E`, and where it is defined.
     pub(crate) initial: Option<(Entry, Span)>,
     /// `() -> T`
@@ -161,7 +149,16 @@ impl Model {
             (reader("initial", &[], &[Term::var("E")]), reader("until", &[], &[Term::var("T")]));
         let [initially, same_parameter] = ["initially", "same_parameter"]
             .map(|name| reader(name, &["P", "V"].map(Term::var), &[]).map(|found| found.0));
-        let (handlers, kinds) = dispatch(&mut builder, &rules, &compiled_rules, &changes, &core.gauges);
+        let events = [
+            changes.iter().map(Change::event_pattern).collect(),
+            rules.iter().map(Rule::cause_pattern).collect(),
+            core.gauges.iter().map(|gauge| &gauge.event).collect(),
+        ];
+        let handlers = Dispatch::new(
+            builder.atoms(),
+            events,
+            compiled_rules.iter().filter_map(|rule| rule.subject_guard),
+        );
         let patterns = |name, arity| -> Vec<Term> {
             core.clauses
                 .iter()
@@ -182,20 +179,12 @@ impl Model {
             compiled_changes,
             compiled_gauges,
             handlers,
-            kinds,
             initial,
             until,
             initially,
             same_parameter,
             reads_past_values,
         })
-    }
-
-    #[inline(always)]
-    pub(crate) fn kind_of(&self, event: Packed<'_>) -> usize {
-        let functor = event.structure().0;
-        let mut named = self.kinds.get(Cell::atom(functor.name())).into_iter().flatten();
-        named.find(|known| known.0 == functor).map_or(0, |known| known.1)
     }
 
     pub fn has_initial_event(&self) -> bool {
@@ -258,46 +247,4 @@ fn add_clauses(builder: &mut Builder, core: &Core, rules: &[Rule]) -> Result<(),
             .filter_map(|(name, arity, span)| builder.declare_cached(name, *arity, *span).err()),
     );
     if errors.is_empty() { Ok(()) } else { Err(errors) }
-}
-
-fn dispatch(
-    builder: &mut Builder,
-    rules: &[Rule],
-    compiled: &[CompiledRule],
-    changes: &[Change],
-    gauges: &[Gauge],
-) -> (Vec<Handlers>, CellMap<SmallVec<[(Functor, usize); 1]>>) {
-    let (mut handlers, mut kinds) = (vec![Handlers::default()], HashMap::new());
-    let mut functor = |pattern: &Term| {
-        pattern.indicator().map(|(name, arity)| builder.atoms().functor(name, arity.min(Functor::MAX_ARITY)))
-    };
-    let mut register = |functor: Option<Functor>, add: &dyn Fn(&mut Handlers)| match functor {
-        Some(functor) => {
-            let kind = *kinds.entry(functor).or_insert_with(|| {
-                handlers.push(Handlers::clone(&handlers[0]));
-                handlers.len() - 1
-            });
-            add(&mut handlers[kind]);
-        }
-        None => handlers.iter_mut().for_each(add),
-    };
-    for (index, change) in changes.iter().enumerate() {
-        register(functor(change.event_pattern()), &|handlers| handlers.changes.push(index));
-    }
-    for (index, rule) in rules.iter().enumerate() {
-        register(functor(rule.cause_pattern()), &|handlers| handlers.rules.push(index));
-    }
-    for (index, gauge) in gauges.iter().enumerate() {
-        register(functor(&gauge.event), &|handlers| handlers.gauges.push(index));
-    }
-    for guard in compiled.iter().filter_map(|rule| rule.subject_guard) {
-        register(Some(guard.functor), &|handlers| {
-            handlers.guards.extend(Some(guard).filter(|guard| !handlers.guards.contains(guard)));
-        });
-    }
-    let mut by_name = CellMap::<SmallVec<_>>::default();
-    kinds
-        .into_iter()
-        .for_each(|(functor, kind)| by_name.entry(Cell::atom(functor.name())).push((functor, kind)));
-    (handlers, by_name)
 }

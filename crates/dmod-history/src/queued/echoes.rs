@@ -11,14 +11,16 @@ const PLACES: usize = 64;
 
 /// Recent items that nothing can falsify, each with its priority.
 #[derive(Clone, Default)]
-pub(super) struct Echoes(Option<Box<[Option<(Ticket, i64)>; PLACES]>>);
+pub(super) struct Echoes(Vec<Option<(Ticket, i64)>>);
 
 impl Echoes {
     /// Whether a pending item makes this prediction needless. If not, it is noted as the next item.
     #[inline(always)]
     pub fn repeats(&mut self, event: &Plain, priority: i64, items: &Items) -> bool {
-        let recent = self.0.get_or_insert_with(|| Box::new([None; PLACES]));
-        let place = &mut recent[event.rough_hash() as usize % PLACES];
+        if self.0.is_empty() {
+            self.0.resize(PLACES, None);
+        }
+        let place = &mut self.0[event.rough_hash() as usize % PLACES];
         let repeats = place.is_some_and(|(item, own)| {
             own == priority && items.is_pending(item) && event.is_in(&items[item.slot].term)
         });

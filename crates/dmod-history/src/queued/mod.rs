@@ -82,7 +82,7 @@ impl Queue {
     }
 
     /// Drops what the latest event falsifies, and wakes the items that it may concern.
-    #[inline]
+    #[inline(always)]
     pub fn note_event(&mut self, run: &mut Run, guards: &[SubjectGuard], movement: Movement) {
         for &guard in guards {
             self.subjects.falsify(guard, run.machine.heap.tape.latest(), run.len() - 1, &mut self.items);

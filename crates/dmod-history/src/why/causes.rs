@@ -50,7 +50,7 @@ impl Inquiry<'_> {
             .map(|rule| rule.effect_pattern().indicator().is_none_or(|own| Some(own) == name))
             .collect();
         for earlier in look_from..position {
-            let kind = model.kind_of(self.simulation.state.run.machine.heap.tape.get(earlier));
+            let kind = model.handlers.kind_of(self.simulation.state.run.machine.heap.tape.get(earlier));
             for &rule in model.handlers[kind].rules.iter().filter(|&&rule| may_yield[rule]) {
                 let other = Cause::Rule { position: earlier, rule: rule as u32 };
                 if other != cause

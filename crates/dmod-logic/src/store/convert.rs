@@ -61,21 +61,18 @@ impl Heap {
 impl Node<'_> {
     /// The term as a tree. Where a cyclic term meets itself, `...` stands.
     pub fn to_term(self, atoms: &Atoms) -> Term {
-        if self.is_small(&mut { QUICK_STEPS }) {
-            return self.to_small_term(atoms);
-        }
-        self.unfold(atoms, false).or_else(|| self.unfold(atoms, true)).unwrap_or_else(|| self.leaf(atoms))
+        let mut budget = QUICK_STEPS;
+        let quickly = Some(self.to_small_term(atoms, &mut budget)).filter(|_| budget > 0);
+        let slowly = || self.unfold(atoms, false).or_else(|| self.unfold(atoms, true));
+        quickly.or_else(slowly).unwrap_or_else(|| self.leaf(atoms))
     }
 
-    fn is_small(self, budget: &mut usize) -> bool {
-        budget.checked_sub(1).map(|left| *budget = left).is_some()
-            && self.args().all(|arg| arg.is_small(budget))
-    }
-
-    fn to_small_term(self, atoms: &Atoms) -> Term {
-        match self.functor().filter(|functor| functor.arity() > 0) {
+    /// By plain recursion. The result is cut short if the budget runs out.
+    fn to_small_term(self, atoms: &Atoms, budget: &mut usize) -> Term {
+        *budget = budget.saturating_sub(self.arity());
+        match self.functor().filter(|functor| functor.arity() > 0 && *budget > 0) {
             Some(functor) => {
-                let arguments = (0..functor.arity()).map(|at| self.arg(at).to_small_term(atoms));
+                let arguments = (0..functor.arity()).map(|at| self.arg(at).to_small_term(atoms, budget));
                 Term::app(atoms.name(functor.name()).clone(), arguments)
             }
             None => self.leaf(atoms),

@@ -129,6 +129,12 @@ impl Heap {
         result
     }
 
+    /// How many cells are in use.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.cells.len()
+    }
+
     #[inline]
     pub fn mark(&self) -> Mark {
         Mark { cells: self.cells.len(), objects: self.objects.len(), trail: self.trail.len() }

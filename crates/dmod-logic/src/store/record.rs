@@ -157,6 +157,11 @@ impl Shared {
         })
     }
 
+    #[inline(always)]
+    pub fn immediate(term: Cell) -> Option<Shared> {
+        term.is_immediate().then(|| Shared(Sharing::Immediate(term)))
+    }
+
     #[inline]
     pub fn as_immediate(&self) -> Option<Cell> {
         if let Sharing::Immediate(cell) = self.0 { Some(cell) } else { None }

@@ -8,8 +8,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::plain::Plain;
-use super::record::{Sharing, append};
+use super::record::append;
 use super::{Cell, Heap, Object, Packed, Probe, Shared, Tag, Tape};
 
 type Vector = im::Vector<Shared>;
@@ -392,10 +391,13 @@ impl Heap {
     #[inline(always)]
     fn share_within(&mut self, term: Cell, nesting: usize) -> Shared {
         let term = self.deref(term);
-        if term.is_immediate() {
-            return Shared(Sharing::Immediate(term));
+        if let Some(immediate) = Shared::immediate(term) {
+            return immediate;
         }
-        self.pack_plain(term).map(Plain::share).unwrap_or_else(|| self.share_any(term, nesting))
+        match self.pack_plain(term) {
+            Some(plain) => plain.share(),
+            None => self.share_any(term, nesting),
+        }
     }
 
     #[inline(never)]

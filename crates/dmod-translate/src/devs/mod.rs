@@ -82,7 +82,7 @@ impl Devs {
             changes(E, HE, aux_round, -1) if E = EVENT & IS_INPUT & time_history(HE) < T.
             causal_connection(E, HE, transition(To, Step, T), _) if
                 E = EVENT & IS_INPUT & devs_delivery(self, [PORT = Value], To, _) &
-                devs_after_input(HE*[E], Step) & devs_transition_priority(To, Step, Priority) & priority(Priority).";
+                devs_after_input(HE*[E], Step) & devs_transitions_after(Step, Base) & devs_atomic(To, Rank, _) & priority(Base + Rank).";
         let rest = ["Value", "Serial", "T"].map(Term::var);
         let is_outside = Term::app("<", [rest[1].clone(), Term::count(0)]);
         if self.components[0].parts.is_empty() {

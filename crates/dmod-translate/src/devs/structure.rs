@@ -5,6 +5,7 @@ use std::sync::Arc;
 use dmod_logic::Clause;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use crate::formalism::{Prepare, Solver, Translation};
 
@@ -22,7 +23,8 @@ struct Blueprint {
     /// Each part's name and type, and the clause that gave it.
     parts: Vec<(Term, Term, Span)>,
     couplings: Vec<(End, End)>,
-    targets: HashMap<End, Vec<End>>,
+    /// For each end, the indexes of the couplings that start there.
+    leaving: HashMap<End, SmallVec<[usize; 2]>>,
 }
 
 pub struct Component {
@@ -128,7 +130,7 @@ impl Unfolder<'_> {
                         format!("this couples the component `{name}` to itself"),
                     ));
                 }
-                blueprint.targets.entry(from.clone()).or_default().push(to.clone());
+                blueprint.leaving.entry(from.clone()).or_default().push(blueprint.couplings.len());
                 blueprint.couplings.push((from, to));
             }
         }
@@ -269,14 +271,8 @@ impl Devs {
     /// atomic component, or with `None` of the top model.
     fn reached<'a>(&'a self, within: usize, from: &End, steps: &mut usize) -> Vec<(Option<usize>, &'a Term)> {
         let targets = |within: usize, from: &End| {
-            self.components[within]
-                .blueprint
-                .targets
-                .get(from)
-                .into_iter()
-                .flatten()
-                .rev()
-                .map(move |to| (within, to))
+            let Blueprint { leaving, couplings, .. } = &*self.components[within].blueprint;
+            leaving.get(from).into_iter().flatten().rev().map(move |&index| (within, &couplings[index].1))
         };
         let (mut found, mut pending): (_, Vec<_>) = (Vec::new(), targets(within, from).collect());
         while let Some((within, (place, port))) = pending.pop().filter(|_| *steps < MAX_ROUTE_STEPS) {
@@ -320,9 +316,9 @@ impl Devs {
 
         let (mut routes, mut leaving, mut steps) = (Vec::new(), Vec::new(), 0);
         for (within, coupled) in self.components.iter().enumerate() {
-            let mut seen = HashSet::new();
-            for from in
-                coupled.couplings().iter().map(|coupling| &coupling.0).filter(|&from| seen.insert(from))
+            let firsts = coupled.couplings().iter().enumerate();
+            for (_, (from, _)) in
+                firsts.filter(|(index, (from, _))| coupled.blueprint.leaving[from][0] == *index)
             {
                 let sender = from.0.map_or(within, |place| coupled.parts[place]);
                 if if from.0.is_some() { self.components[sender].parts.is_empty() } else { within == 0 } {
