@@ -31,11 +31,8 @@ pub(crate) fn event_graph(graph: &EventGraph) -> Diagram {
         diagram.nodes[node].details.extend(changes.iter().flat_map(|change| wrapped(change)));
     }
     for edge in &graph.edges {
-        let (from, to, is_conditional) = (
-            nodes[&vertex_key(&edge.from)],
-            nodes[&vertex_key(&edge.to)],
-            edge.condition.as_atom() != Some("true"),
-        );
+        let (from, to, is_conditional) =
+            (nodes[&vertex_key(&edge.from)], nodes[&vertex_key(&edge.to)], !edge.condition.is_true());
         diagram.arrows.push(Arrow {
             from,
             to,
@@ -53,7 +50,7 @@ fn edge_label(edge: &Edge) -> Vec<String> {
     let attributes: Vec<String> = edge.to.args().iter().map(text).collect();
     let parts = [
         (edge.delay.as_i64() != Some(0)).then(|| text(&edge.delay)),
-        (edge.condition.as_atom() != Some("true")).then(|| format!("({})", text(&edge.condition))),
+        (!edge.condition.is_true()).then(|| format!("({})", text(&edge.condition))),
         (!attributes.is_empty()).then(|| format!("[{}]", attributes.join(", "))),
         (edge.priority.as_i64() != Some(0)).then(|| format!("priority {}", text(&edge.priority))),
         (edge.kind == EdgeKind::CancelNext).then(|| "next only".to_owned()),

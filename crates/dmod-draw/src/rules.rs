@@ -86,9 +86,8 @@ pub fn of_rules(
     }
     for rule in model.rules.iter().filter(|rule| used.contains(&rule.cause_pattern().indicator())) {
         let (cause, written) = (rule.cause_pattern(), short.get(&rule.span));
-        let condition = written
-            .map(|rule| &rule.condition)
-            .filter(|goal| goal.as_atom() != Some("true") && !rule.effect.is_var());
+        let condition =
+            written.map(|rule| &rule.condition).filter(|goal| !goal.is_true() && !rule.effect.is_var());
         let when = written.and_then(|rule| rule.when.as_ref());
         for effect in rule
             .possible_effects(&core.clauses)

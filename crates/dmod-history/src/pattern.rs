@@ -18,7 +18,7 @@ pub fn matches_pattern(event: &Term, pattern: &Term) -> bool {
     if let Some(name) = pattern.as_atom() {
         return event.parts().is_some_and(|parts| parts.0 == name);
     }
-    let event = match (event.args(), pattern.args().last().and_then(Term::as_number)) {
+    let event = match (event.args(), pattern.time_stamp()) {
         ([own @ .., time], Some(wanted))
             if time.as_number().and_then(|time| time.compare(wanted)).is_some_and(|order| order.is_eq()) =>
         {

@@ -17,7 +17,7 @@ pub struct Audit {
 }
 
 fn time_of(logged: &Term) -> Quantity {
-    logged.args().last().and_then(Term::as_number).map_or(Quantity::plain(0.0), Quantity::of)
+    logged.time_stamp().map_or(Quantity::plain(0.0), Quantity::of)
 }
 
 impl Audit {

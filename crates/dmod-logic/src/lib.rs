@@ -10,7 +10,7 @@ mod error;
 mod machine;
 mod store;
 
-pub use arithmetic::{Binary, Comparison, Function, Unary, is_function};
+pub use arithmetic::{Binary, Comparison, Function, Unary, is_comparison, is_function};
 pub use builtins::{Channel, Console};
 pub use compile::{Builder, Clause, Dialect, Entry, Program, expand_goal, goal_arguments, is_constant};
 pub use error::{Error, Exception, describe};

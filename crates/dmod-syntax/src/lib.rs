@@ -10,6 +10,7 @@ mod parser;
 mod printer;
 mod source;
 mod term;
+mod variables;
 
 pub use diagnostic::{Diagnostic, Severity, nearest, suggestion};
 pub use listing::format_clause;
@@ -19,7 +20,8 @@ pub use operators::{Fixity, Operator, OperatorType, Operators};
 pub use parser::{DoubleQuotes, Reader, Syntax, parse_term};
 pub use printer::{Style, format_term, write_quoted, write_term};
 pub use source::{Position, SourceId, Sources, Span};
-pub use term::{Kind, Name, Term, VariableNames, standard_order};
+pub use term::{Kind, Name, Term, standard_order};
+pub use variables::VariableNames;
 
 /// Runs one level of a recursion over a term that was read, on a stack that grows as needed.
 ///

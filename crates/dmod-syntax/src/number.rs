@@ -81,6 +81,14 @@ impl Number {
         }
     }
 
+    /// As [`Number::to_ratio`], but a float stands for the simplest rational that rounds to it: `0.1` for `1r10`.
+    pub fn to_simplest_ratio(&self) -> Option<RBig> {
+        match *self {
+            Number::Float(value) if value.fract() != 0.0 => RBig::simplest_from_f64(value),
+            _ => self.to_ratio(),
+        }
+    }
+
     /// Compares exact values, whatever the types. NaN has no order.
     #[inline]
     pub fn compare(&self, other: &Number) -> Option<Ordering> {
@@ -188,16 +196,6 @@ impl fmt::Display for Number {
                     _ => out.write_str(text),
                 }
             }
-        }
-    }
-}
-
-impl Number {
-    /// As [`Number::to_ratio`], but a float stands for the simplest rational that rounds to it: `0.1` for `1r10`.
-    pub fn to_simplest_ratio(&self) -> Option<RBig> {
-        match *self {
-            Number::Float(value) if value.fract() != 0.0 => RBig::simplest_from_f64(value),
-            _ => self.to_ratio(),
         }
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 use smallvec::{SmallVec, smallvec};
 
-use crate::{Number, Operators, Span, Style, descend, format_term};
+use crate::{Number, Operators, Span, Style, VariableNames, descend, format_term};
 
 pub type Name = smol_str::SmolStr;
 
@@ -116,6 +116,11 @@ impl Term {
         joined.unwrap_or_else(|| Term::atom(empty))
     }
 
+    /// The goals joined with `,`.
+    pub fn conjunction(goals: impl IntoIterator<Item = Term>) -> Term {
+        Term::join(",", goals, "true")
+    }
+
     pub fn at(self, span: Span) -> Term {
         Term { span, ..self }
     }
@@ -162,6 +167,16 @@ impl Term {
     /// Whether this variable was written `_`.
     pub fn is_anonymous(&self) -> bool {
         self.as_var().is_some_and(|name| name.starts_with("_#"))
+    }
+
+    /// Whether this is the goal that does nothing.
+    pub fn is_true(&self) -> bool {
+        self.as_atom() == Some("true")
+    }
+
+    /// The last argument, if it is a number.
+    pub fn time_stamp(&self) -> Option<&Number> {
+        self.args().last()?.as_number()
     }
 
     pub fn is_compound(&self) -> bool {
@@ -348,36 +363,6 @@ impl fmt::Display for Term {
 impl fmt::Debug for Term {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, out)
-    }
-}
-
-/// Makes variables whose names a clause does not use yet.
-#[derive(Clone, Default)]
-pub struct VariableNames {
-    taken: HashSet<Name>,
-    next_suffix: hashbrown::HashMap<Name, usize>,
-}
-
-impl VariableNames {
-    pub fn avoiding<'a>(terms: impl IntoIterator<Item = &'a Term>) -> VariableNames {
-        let taken = terms.into_iter().flat_map(Term::subterms).filter_map(Term::as_var).cloned().collect();
-        VariableNames { taken, ..VariableNames::default() }
-    }
-
-    /// A variable named `stem`, with a number after it if that name is taken.
-    pub fn fresh(&mut self, stem: &str) -> Term {
-        let suffix = self.next_suffix.entry(stem.into()).or_insert(0);
-        loop {
-            let name: Name = if *suffix == 0 { stem.into() } else { format!("{stem}{suffix}").into() };
-            *suffix += 1;
-            if self.taken.insert(name.clone()) {
-                return Term::var(name);
-            }
-        }
-    }
-
-    pub fn anonymous(&mut self) -> Term {
-        self.fresh("_#new")
     }
 }
 

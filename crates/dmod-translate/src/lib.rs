@@ -9,6 +9,7 @@ mod grammar;
 mod machine;
 mod reading;
 mod short_form;
+mod vocabulary;
 
 use dmod_logic::{Clause, Dialect};
 use dmod_syntax::{Diagnostic, Term};
@@ -16,11 +17,12 @@ use dmod_syntax::{Diagnostic, Term};
 pub use activity_diagram::{Activity, ActivityDiagram, Timing};
 pub use devs::{Component, Devs, End};
 pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, vertex_key};
-pub use expression::{Vocabulary, has_draws, is_comparison};
+pub use expression::has_draws;
 pub use formalism::{Formalism, Prepare, Solver, Translation};
 pub use machine::{Machine, Row, State, merged};
 pub use reading::Reading;
 pub use short_form::Causes;
+pub use vocabulary::Vocabulary;
 
 /// The core clauses that a term of a program stands for.
 ///
@@ -44,9 +46,9 @@ pub fn clauses(term: &Term, dialect: Dialect) -> Result<Vec<Clause>, Diagnostic>
 }
 
 /// The goals joined with `&`.
-fn all(goals: impl IntoIterator<Item = Term>) -> Term {
+pub fn all(goals: impl IntoIterator<Item = Term>) -> Term {
     let goals: Vec<Term> = goals.into_iter().collect();
-    let conjuncts = goals.iter().flat_map(Term::conjuncts).filter(|goal| goal.as_atom() != Some("true"));
+    let conjuncts = goals.iter().flat_map(Term::conjuncts).filter(|goal| !goal.is_true());
     Term::join("&", conjuncts.cloned(), "true")
 }
 

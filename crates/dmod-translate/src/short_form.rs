@@ -229,7 +229,7 @@ pub(crate) fn sets(source: &Clause) -> Result<Vec<Clause>, Diagnostic> {
         body,
         ..source.clone()
     };
-    if changes.len() == 1 || condition.as_atom() == Some("true") {
+    if changes.len() == 1 || condition.is_true() {
         let each = changes.into_iter().map(|(naming, parameter, computing, value)| {
             clause(parameter, value, all(std::iter::once(condition.clone()).chain(naming).chain(computing)))
         });

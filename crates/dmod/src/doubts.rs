@@ -54,7 +54,7 @@ impl Program {
     pub(crate) fn bare_parameter(&self, goal: &Tree, span: Span) -> Option<Note> {
         let is_operation = |name: &str, arity| {
             matches!(name, "=" | "\\=" | "==" | "\\==" | "is")
-                || dmod_translate::is_comparison(name)
+                || dmod_logic::is_comparison(name)
                 || dmod_logic::is_function(name, arity)
         };
         let operations = goal

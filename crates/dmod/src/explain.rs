@@ -99,9 +99,7 @@ impl Simulation {
     /// # Ok::<(), dmod::Error>(())
     /// ```
     pub fn why(&mut self, pattern: &Term) -> Result<Explanation> {
-        if pattern.name().is_none() {
-            return Err(Error::request(format!("`{pattern}` is no event: write one such as `leaves(3, _)`")));
-        }
+        pattern.check_is_pattern()?;
         self.inquire(|inquiry| inquiry.why(&pattern.0)).map(|found| self.explanation(found))
     }
 

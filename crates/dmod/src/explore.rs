@@ -163,9 +163,7 @@ impl<'a> Exploration<'a> {
 
     /// Looks for a history in which an event fits the pattern.
     pub fn reach(mut self, pattern: &Term) -> Result<(Verdict, Extent)> {
-        if pattern.name().is_none() {
-            return Err(Error::request(format!("`{pattern}` is no event: write one such as `leaves(3, _)`")));
-        }
+        pattern.check_is_pattern()?;
         self.search(Target::Event(pattern.0.clone()), self.may_reduce(None), |_, _| Ok(()))
     }
 

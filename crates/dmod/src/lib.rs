@@ -28,9 +28,11 @@
 
 #![warn(missing_docs)]
 
+mod cancel;
 mod doubts;
 mod draw;
 mod error;
+mod event;
 mod experiment;
 mod explain;
 mod explore;
@@ -46,14 +48,17 @@ mod query;
 mod report;
 mod results;
 mod simulation;
+mod telling;
 mod term;
 mod watch;
 
+pub use cancel::Canceller;
 pub use dmod_experiment::Interval;
 pub use dmod_history::{Algorithm, Limits, StopReason};
 pub use dmod_logic::{Channel, Console};
 pub use dmod_syntax::Position;
 pub use error::{Diagnostic, Error, Result};
+pub use event::{Event, Prediction};
 pub use experiment::Experiment;
 pub use explain::{Audit, Explanation, Reason};
 pub use explore::{Exploration, Extent, Outcomes, Verdict};
@@ -66,6 +71,6 @@ pub use profile::RuleCost;
 pub use program::Program;
 pub use query::{Answer, Answers};
 pub use results::{Estimate, Results};
-pub use simulation::{Canceller, Event, Prediction, Simulation};
+pub use simulation::Simulation;
 pub use term::Term;
 pub use watch::{Row, Watch};

@@ -106,7 +106,7 @@ impl Listing<'_> {
 
     fn clause(&mut self, clause: &Clause, previous: Option<&Clause>, note: Option<&str>) {
         let is_cited = note.is_none() && !clause.head.span.is_known() && clause.span.is_known();
-        let is_fact = clause.body.as_atom() == Some("true");
+        let is_fact = clause.is_fact();
         let continues = previous.is_some_and(|previous| match is_cited {
             true => previous.span == clause.span,
             false => previous.head.indicator() == clause.head.indicator() && note.is_none_or(str::is_empty),

@@ -1,115 +1,13 @@
 //! One run of a program.
 
-use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use dmod_history::{Cause, Failure};
-use dmod_syntax::{Number, Position, Term as Tree};
+use dmod_history::Failure;
+use dmod_syntax::{Number, Term as Tree};
 
+use crate::event::position_of;
 use crate::load::check_parameter;
-use crate::{Diagnostic, Error, Frame, Program, Result, StopReason, Term};
-
-/// Stops work from another thread, or from a signal handler.
-///
-/// ```
-/// let program = dmod::Program::from_text("initial(tick(0)). tick(T) causes tick(T+1).")?;
-/// let mut simulation = program.simulation(&dmod::Frame::new());
-/// let canceller = simulation.canceller();
-/// std::thread::spawn(move || canceller.cancel());
-/// assert!(matches!(simulation.run(), Err(dmod::Error::Cancelled)));
-/// assert!(simulation.step()?.is_some());
-/// # Ok::<(), dmod::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-pub struct Canceller(Arc<AtomicBool>);
-
-impl Canceller {
-    /// Makes the step or query in progress, or else the next, end with [`Error::Cancelled`].
-    pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    /// The flag that [`Canceller::cancel`] sets, and that the work clears when it stops.
-    pub fn flag(&self) -> Arc<AtomicBool> {
-        self.0.clone()
-    }
-}
-
-/// An event that has occurred. It displays in the model's own terms, without any serial number.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Event {
-    pub(crate) term: Tree,
-    position: usize,
-    cause: Option<usize>,
-    has_serial: bool,
-}
-
-fn position_of(simulation: &dmod_history::Simulation, cause: Cause) -> Option<usize> {
-    match cause {
-        Cause::Outside(index) => Some(simulation.frame().outside[index].after),
-        _ => cause.position(),
-    }
-}
-
-impl Event {
-    pub(crate) fn at(simulation: &dmod_history::Simulation, position: usize) -> Event {
-        let (term, has_serial) = (simulation.event(position), simulation.model().serial_numbers);
-        Event { term, position, cause: position_of(simulation, simulation.cause(position)), has_serial }
-    }
-
-    /// The whole event, as a log holds it.
-    pub fn term(&self) -> Term {
-        Term(self.term.clone())
-    }
-
-    /// The event as users write it: without a serial number, if the model has those.
-    pub fn shown(&self) -> Term {
-        Term(if self.has_serial { dmod_history::without_serial(&self.term) } else { self.term.clone() })
-    }
-
-    /// The time stamp, to the nearest float. The last argument of [`Event::term`] is exact.
-    pub fn time(&self) -> f64 {
-        self.term.args().last().and_then(Tree::as_number).map_or(0.0, Number::to_f64)
-    }
-
-    /// How many events came before it.
-    pub fn position(&self) -> usize {
-        self.position
-    }
-
-    /// The position of the event that caused it. The initial event has none.
-    pub fn cause(&self) -> Option<usize> {
-        self.cause
-    }
-
-    /// Whether the event, as users write it, is an instance of `pattern`. A bare name matches any arguments.
-    pub fn matches(&self, pattern: &Term) -> bool {
-        dmod_history::matches_pattern(&self.shown().0, &pattern.0)
-    }
-}
-
-impl fmt::Display for Event {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.shown().fmt(out)
-    }
-}
-
-/// A prediction that has neither occurred nor been dropped.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Prediction {
-    /// The event as users write it. It may still have variables.
-    pub event: Term,
-    /// Its time stamp, unless that is still open.
-    pub time: Option<Term>,
-    /// The position of the event that predicted it.
-    pub cause: usize,
-    /// The rule that predicted it, unless it came from outside.
-    pub rule: Option<Position>,
-    /// Whether its test has failed, so that it waits for something to change.
-    pub is_waiting: bool,
-}
+use crate::{Canceller, Diagnostic, Error, Event, Frame, Prediction, Program, Result, StopReason, Term};
 
 /// A history that grows an event at a time.
 ///

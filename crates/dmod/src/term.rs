@@ -70,6 +70,11 @@ impl Term {
             .ok_or_else(|| self.is_not(&format!("number, as {role} must be")))
     }
 
+    /// Checks that the term can stand for some events.
+    pub(crate) fn check_is_pattern(&self) -> Result<()> {
+        self.name().map(drop).ok_or_else(|| self.is_not("event: write one such as `leaves(3, _)`"))
+    }
+
     fn is_not(&self, kind: &str) -> Error {
         Error::request(format!("`{}` is no {kind}", self.0.abridged()))
     }

@@ -5,7 +5,7 @@ mod events;
 mod names;
 
 use dmod_history::{Core, Model};
-use dmod_logic::{Clause, Dialect, goal_arguments, is_function};
+use dmod_logic::{Clause, Dialect, goal_arguments, is_comparison, is_function};
 use dmod_syntax::{Diagnostic, Term};
 use hashbrown::HashSet;
 
@@ -62,7 +62,7 @@ fn goals_in(body: &Term) -> impl Iterator<Item = &Term> {
 fn functions_in(goal: &Term) -> impl Iterator<Item = &Term> {
     let mut pending: Vec<&Term> = match goal.parts() {
         Some(("is", [_, value])) => vec![value],
-        Some(("<" | ">" | "=<" | ">=" | "=:=" | "=\\=", both @ [_, _])) => both.iter().collect(),
+        Some((name, both @ [_, _])) if is_comparison(name) => both.iter().collect(),
         _ => Vec::new(),
     };
     std::iter::from_fn(move || {

@@ -1,7 +1,8 @@
 //! An event graph, down to its expressions, as a labelled graph in which names and spellings no longer show.
 
+use dmod_logic::is_comparison;
 use dmod_syntax::{Number, Term, descend};
-use dmod_translate::{Edge, EdgeKind, Vertex, is_comparison};
+use dmod_translate::{Edge, EdgeKind, Vertex};
 use hashbrown::{HashMap, HashSet};
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -156,7 +157,7 @@ impl<'a> Encoding<'a> {
                 .or_insert_with(|| self.graph.add_node(format!("variable {}", pairs.collect::<String>())));
             self.graph[node] +=
                 &canonical([&Term::list(variable.args().iter().chain([value]).cloned()), &clause.body]);
-            if !super::is_true(&clause.body) {
+            if !clause.body.is_true() {
                 self.graph[node] += &self.functions;
             }
         }
@@ -250,7 +251,7 @@ impl<'a> Encoding<'a> {
 
     fn goal(&mut self, goal: &Term) -> NodeIndex {
         let node = self.data(goal);
-        self.node(if super::is_true(goal) { String::new() } else { self.functions.clone() }, [node], true)
+        self.node(if goal.is_true() { String::new() } else { self.functions.clone() }, [node], true)
     }
 
     fn expression(&mut self, term: &Term) -> NodeIndex {

@@ -8,7 +8,7 @@ use dmod_syntax::{Name, Term};
 use dmod_translate::{Edge, EdgeKind, Vertex, vertex_key};
 use hashbrown::HashMap;
 
-use super::{Graph, VertexNames, general, is_true, key, plain_edge, plain_vertex, renamed};
+use super::{Graph, VertexNames, general, key, plain_edge, plain_vertex, renamed};
 
 /// Stands in for the least priority where priorities are computed.
 const BELOW_ANY: i64 = -1_000_000_000;
@@ -59,7 +59,7 @@ pub(super) fn negated(relation: &Term) -> Term {
 /// How many vertices it takes to test an edge's condition. One that binds variables has to stay whole.
 fn depth(edge: &Edge) -> usize {
     let is_closed =
-        is_true(&edge.body) && edge.condition.variables().into_iter().all(|var| edge.from.mentions(var));
+        edge.body.is_true() && edge.condition.variables().into_iter().all(|var| edge.from.mentions(var));
     Some(relations(&edge.condition)).filter(|&count| count > 1 && is_closed).unwrap_or(0)
 }
 

@@ -33,14 +33,6 @@ fn key(term: &Term) -> Key {
     (name.into(), arity)
 }
 
-fn is_true(goal: &Term) -> bool {
-    goal.as_atom() == Some("true")
-}
-
-fn all(goals: impl IntoIterator<Item = Term>) -> Term {
-    Term::join("&", goals.into_iter().filter(|goal| !is_true(goal)), "true")
-}
-
 fn substituted(term: &Term, bindings: &[(Term, Term)]) -> Term {
     term.rewrite(&mut |inner| {
         bindings.iter().find(|binding| inner.is_var() && binding.0 == *inner).map(|binding| binding.1.clone())
@@ -56,15 +48,6 @@ fn with_own_streams(term: &Term, owner: &Term) -> Term {
             Term::app(":", [stream.clone(), owner.clone()]),
         ]))
     })
-}
-
-fn map_edge(edge: &Edge, mut change: impl FnMut(&Term) -> Term) -> Edge {
-    let [from, to, condition, delay, priority, body] = edge_terms(edge).map(&mut change);
-    Edge { from, to, condition, delay, priority, body, ..*edge }
-}
-
-fn edge_terms(edge: &Edge) -> [&Term; 6] {
-    [&edge.from, &edge.to, &edge.condition, &edge.delay, &edge.priority, &edge.body]
 }
 
 /// The expressions of an edge, without the name of its target, which may also be that of a variable.
@@ -100,7 +83,7 @@ impl Graph {
         let mut model = model.clone();
         // A parameter may have to be handed on, and then it needs a name.
         for edge in &mut model.edges {
-            let mut names = VariableNames::avoiding(edge_terms(edge));
+            let mut names = VariableNames::avoiding(edge.terms());
             edge.from = edge.from.rewrite(&mut |inner| inner.is_anonymous().then(|| names.fresh("_P")));
         }
         Graph {
@@ -169,7 +152,7 @@ impl Graph {
     /// The graph as the facts of a file.
     pub fn facts(&self) -> Vec<Term> {
         let with_body = |head: Term, body: &Term| {
-            if is_true(body) { head } else { Term::app("if", [head, body.clone()]) }
+            if body.is_true() { head } else { Term::app("if", [head, body.clone()]) }
         };
         let vertices = self.model.vertices.iter().map(|vertex| {
             let assignments = vertex
@@ -183,7 +166,7 @@ impl Graph {
                 [("condition", &edge.condition), ("delay", &edge.delay), ("priority", &edge.priority)];
             let options = given
                 .into_iter()
-                .filter(|(_, value)| !is_true(value) && value.as_i64() != Some(0))
+                .filter(|(_, value)| !value.is_true() && value.as_i64() != Some(0))
                 .map(|(name, value)| Term::app(name, [value.clone()]));
             let options = options
                 .chain((edge.kind == EdgeKind::CancelNext).then(|| Term::app("only", [Term::atom("next")])));

@@ -4,7 +4,7 @@ use dmod_syntax::{Term, VariableNames};
 use dmod_translate::{Edge, EdgeKind, Vertex, has_draws};
 use hashbrown::HashSet;
 
-use super::{Graph, Key, edge_expressions, is_true, key, map_edge, renamed, substituted, with_own_streams};
+use super::{Graph, Key, edge_expressions, key, renamed, substituted, with_own_streams};
 
 /// Why a rule is declined.
 type Check = Result<(), String>;
@@ -28,14 +28,13 @@ fn pairs(parameters: &Term, attributes: &Term) -> Vec<(Term, Term)> {
 
 /// An edge that leaves the target of `entry`, as one that leaves its source.
 fn moved(exit: &Edge, entry: &Edge, is_copied: bool) -> Edge {
-    let mut names =
-        VariableNames::avoiding(super::edge_terms(entry).into_iter().chain(super::edge_terms(exit)));
-    let whole = Term::list(super::edge_terms(exit).map(Term::clone));
+    let mut names = VariableNames::avoiding(entry.terms().into_iter().chain(exit.terms()));
+    let whole = Term::list(exit.terms().map(Term::clone));
     let own = whole.variables().into_iter().filter(|var| !exit.from.mentions(var) && !var.is_anonymous());
     let bindings: Vec<_> =
         own.map(|var| (var.clone(), names.fresh("X"))).chain(pairs(&exit.from, &entry.to)).collect();
     let owner = Term::atom(key(&entry.from).0);
-    let edge = map_edge(exit, |term| {
+    let edge = exit.map(|term| {
         substituted(&if is_copied { with_own_streams(term, &owner) } else { term.clone() }, &bindings)
     });
     Edge { from: entry.from.clone(), ..edge }
@@ -61,7 +60,7 @@ impl Graph {
     /// Applies the first rule that it can to a vertex, or says why it declines each.
     fn reduce(&mut self, vertex: &Key) -> Option<String> {
         self.model.vertices.iter().find(|own| key(&own.pattern) == *vertex)?;
-        let is_unconditional = self.exits(vertex).iter().all(|exit| is_true(&exit.condition));
+        let is_unconditional = self.exits(vertex).iter().all(|exit| exit.condition.is_true());
         if !is_unconditional {
             return Some(format!("declined `{}`: it has a conditional exiting edge", vertex.0));
         }
@@ -128,7 +127,7 @@ impl Graph {
             format!("the edge from `{}` to `{name}` has a delay", source.0),
         )?;
         require(
-            is_true(&entry.condition) && is_general(entry),
+            entry.condition.is_true() && is_general(entry),
             format!("the edge from `{}` to `{name}` is conditional", source.0),
         )?;
         // Whatever is pending when the source occurs is no more urgent than the source was.
@@ -272,7 +271,7 @@ impl Graph {
                 format!("`{}` can be cancelled, and would be pending for longer", key(&exit.to).0),
             )?;
             require(
-                !edge_expressions(exit).any(has_draws) || entries.iter().all(|entry| is_true(&entry.body)),
+                !edge_expressions(exit).any(has_draws) || entries.iter().all(|entry| entry.body.is_true()),
                 "its draws would be shared",
             )?;
         }
@@ -280,13 +279,16 @@ impl Graph {
         for (index, entry) in entries.iter().enumerate() {
             let owner = Term::count(index + 1);
             for exit in &exits {
-                let own = map_edge(exit, |term| {
-                    if entries.len() > 1 { with_own_streams(term, &owner) } else { term.clone() }
-                });
+                let own =
+                    exit.map(
+                        |term| {
+                            if entries.len() > 1 { with_own_streams(term, &owner) } else { term.clone() }
+                        },
+                    );
                 joined.push(self.joined(entry, moved(&own, entry, false), &exits)?);
             }
         }
-        let is_tree = exits.len() > 1 && entries.iter().all(|entry| is_true(&entry.condition));
+        let is_tree = exits.len() > 1 && entries.iter().all(|entry| entry.condition.is_true());
         self.notes.push(format!(
             "removed `{}`, which changes nothing, by rule {}",
             vertex.0,

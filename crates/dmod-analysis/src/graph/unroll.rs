@@ -2,10 +2,10 @@
 
 use dmod_logic::Comparison;
 use dmod_syntax::Term;
-use dmod_translate::{Edge, EdgeKind, Vertex, has_draws, vertex_key};
+use dmod_translate::{Edge, EdgeKind, Vertex, all, has_draws, vertex_key};
 use hashbrown::{HashMap, HashSet};
 
-use super::{Graph, Key, VertexNames, all, edge_expressions, is_true, key, map_edge, substituted};
+use super::{Graph, Key, VertexNames, edge_expressions, key, substituted};
 
 const MAX_INSTANCES: usize = 200;
 const MAX_MODULUS: i64 = 16;
@@ -24,7 +24,7 @@ impl Graph {
     /// An edge as it leaves one instance, without the tests that this settles. Nothing if it is never followed.
     fn specialised(&self, edge: &Edge, instance: &Term) -> Option<Edge> {
         let found = bindings(&edge.from, instance)?;
-        let mut edge = map_edge(edge, |term| substituted(term, &found));
+        let mut edge = edge.map(|term| substituted(term, &found));
         let settled = |test: &Term| {
             let (name, [a, b]) = test.parts()? else { return None };
             let (a, b) = (self.constant(a)?, self.constant(b)?);
@@ -54,7 +54,7 @@ impl Graph {
         };
         edge.to.args().iter().try_fold(vec![Term::atom(vertex_key(&edge.to).0)], |starts, attribute| {
             let values = values(attribute)
-                .filter(|values| is_true(&edge.body) && starts.len() * values.len() <= MAX_INSTANCES)?;
+                .filter(|values| edge.body.is_true() && starts.len() * values.len() <= MAX_INSTANCES)?;
             Some(
                 starts
                     .iter()
@@ -68,7 +68,7 @@ impl Graph {
     /// cancelled in another way.
     fn pinned(&self) -> HashSet<Key> {
         let is_special = |vertex: &&Vertex| {
-            !is_true(&vertex.body)
+            !vertex.body.is_true()
                 || vertex.assignments.iter().any(|(variable, value)| has_draws(variable) || has_draws(value))
         };
         let drawing = self
@@ -156,7 +156,7 @@ impl Graph {
             number.is_var() && !edge.from.mentions(number) && !edge_expressions(edge).any(has_draws);
         let range = Some(low.as_i64()?..=high.as_i64()?)
             .filter(|range| is_plain && range.clone().nth(MAX_INSTANCES).is_none())?;
-        let copy = |value: i64| map_edge(edge, |term| term.replace(number, &Term::number(value)));
+        let copy = |value: i64| edge.map(|term| term.replace(number, &Term::number(value)));
         Some(range.map(|value| Edge { body: Term::atom("true"), ..copy(value) }).collect())
     }
 

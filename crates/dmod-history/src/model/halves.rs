@@ -3,7 +3,7 @@
 use dmod_logic::{Functor, goal_arguments};
 use dmod_syntax::{Term, VariableNames, descend};
 
-use super::{Change, Core, Rule};
+use super::{Core, Rule};
 
 /// Which of the library's predicates the program has not replaced, so that their meaning is known.
 #[derive(Clone, Copy)]
@@ -142,19 +142,11 @@ fn with_ready_histories(term: &Term, rule: &Rule, through_cause: &Term, whole: &
     })
 }
 
-impl Change {
-    pub(super) fn names(&self) -> VariableNames {
-        VariableNames::avoiding(
-            [&self.event, &self.past, &self.parameter, &self.value].into_iter().chain(&self.goals),
-        )
-    }
-}
-
 /// The goals as one body, in which `value/3` of a ground parameter is a native call and needs no frame.
 pub(super) fn body(goals: &[Term], builtins: Builtins, names: &mut VariableNames) -> Term {
     let goals =
         goals.iter().map(|goal| if builtins.value { with_direct_values(goal, names) } else { goal.clone() });
-    Term::join(",", goals, "true")
+    Term::conjunction(goals)
 }
 
 fn with_direct_values(goal: &Term, names: &mut VariableNames) -> Term {

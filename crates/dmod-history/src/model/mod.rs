@@ -1,5 +1,6 @@
 //! Compiles core clauses into what both algorithms run.
 
+mod change;
 mod dispatch;
 mod halves;
 mod order;
@@ -11,10 +12,11 @@ use dmod_logic::{Builder, Cell, Clause, Dialect, Entry, Functor, Heap, Program};
 use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
 use hashbrown::HashMap;
 
+pub use self::change::Change;
 use self::dispatch::Dispatch;
 pub(crate) use self::halves::forbidden_event;
 use self::procedures::Compiler;
-pub use self::rule::{Change, Rule};
+pub use self::rule::Rule;
 use crate::direct::Constants;
 use crate::solve::Procedure;
 use crate::{Gauge, builtins};
@@ -132,7 +134,7 @@ impl Model {
     pub fn compile(core: &Core, builder: Builder) -> Result<Model, Vec<Diagnostic>> {
         let first = |name, arity| core.clauses.iter().find(|clause| clause.defines(name, arity));
         let (rules, changes) =
-            (rule::rules(&core.clauses).map_err(|error| vec![error])?, rule::changes(&core.clauses));
+            (rule::rules(&core.clauses).map_err(|error| vec![error])?, change::changes(&core.clauses));
         let mut compiler = Compiler::new(core, builder);
         add_clauses(&mut compiler.builder, core, &rules)?;
         let compiled_rules: Vec<_> = rules.iter().map(|rule| compiler.rule(rule)).collect();

@@ -3,7 +3,7 @@
 //! The log can only be reached through the histories that a rule is handed. This follows each of them through
 //! the clauses that it is passed to, and accepts only uses that are known to look at no old event.
 
-use dmod_logic::{Clause, goal_arguments, is_function};
+use dmod_logic::{Clause, goal_arguments, is_comparison, is_function};
 use dmod_syntax::{Name, Term, descend};
 use hashbrown::{HashMap, HashSet};
 
@@ -116,7 +116,7 @@ impl<'a> Retention<'a> {
             ("=", [a, b]) => {
                 equation(a, b, scope, safe) || equation(b, a, scope, safe) || free(scope, arguments)
             }
-            ("is" | "<" | ">" | "=<" | ">=" | "=:=" | "=\\=", [_, _]) => {
+            (_, [_, _]) if builtin == "is" || is_comparison(builtin) => {
                 arguments.iter().all(|side| self.expression(side, scope, safe))
             }
             _ => self.call(name, arguments, 0, scope, safe),

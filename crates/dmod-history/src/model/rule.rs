@@ -1,4 +1,4 @@
-//! Causal rules and changes, taken apart for the algorithms.
+//! Causal rules, taken apart for the algorithms.
 
 use dmod_logic::{Clause, Dialect};
 use dmod_syntax::{Diagnostic, Span, Term, VariableNames};
@@ -22,29 +22,16 @@ pub struct Rule {
     pub test: Vec<Term>,
 }
 
-/// A `changes` clause.
-#[derive(Clone, Debug)]
-pub struct Change {
-    pub span: Span,
-    pub dialect: Dialect,
-    pub event: Term,
-    /// `HE`, always a variable.
-    pub past: Term,
-    pub parameter: Term,
-    pub value: Term,
-    pub goals: Vec<Term>,
-}
-
 fn equation(a: &Term, b: &Term) -> Term {
     Term::app("=", [a.clone(), b.clone()]).at(b.span)
 }
 
-fn goals_of(body: &Term) -> Vec<Term> {
-    body.conjuncts().into_iter().filter(|goal| goal.as_atom() != Some("true")).cloned().collect()
+pub(super) fn goals_of(body: &Term) -> Vec<Term> {
+    body.conjuncts().into_iter().filter(|goal| !goal.is_true()).cloned().collect()
 }
 
 /// A cut that would prune the clauses of the predicate itself.
-fn cut_in(body: &Term) -> Option<&Term> {
+pub(super) fn cut_in(body: &Term) -> Option<&Term> {
     let mut pending = vec![body];
     while let Some(goal) = pending.pop() {
         match goal.parts() {
@@ -58,7 +45,7 @@ fn cut_in(body: &Term) -> Option<&Term> {
 }
 
 /// A variable for a head argument and, unless the argument was such a variable already, their equation.
-fn as_fresh_variable(
+pub(super) fn as_fresh_variable(
     head: &Term,
     index: usize,
     stem: &str,
@@ -73,7 +60,7 @@ fn as_fresh_variable(
 }
 
 /// The pattern that the opening equations among `goals` give a variable, or else the term itself.
-fn pattern_of<'a>(term: &'a Term, goals: &'a [Term]) -> &'a Term {
+pub(super) fn pattern_of<'a>(term: &'a Term, goals: &'a [Term]) -> &'a Term {
     let equations =
         goals.iter().map_while(|goal| goal.parts().filter(|parts| parts.0 == "=" && parts.1.len() == 2));
     let mut sides = equations.flat_map(|(_, sides)| [(&sides[0], &sides[1]), (&sides[1], &sides[0])]);
@@ -212,64 +199,8 @@ impl Rule {
     /// The rule as a clause that the program itself can call.
     pub(super) fn as_clause(&self) -> Clause {
         let head = Term::app("causal_connection", self.terms().take(4).cloned());
-        let body = Term::join(",", self.terms().skip(4).cloned(), "true");
+        let body = Term::conjunction(self.terms().skip(4).cloned());
         Clause { head, body, span: self.span, dialect: self.dialect }
-    }
-}
-
-impl Change {
-    fn new(clause: &Clause) -> Change {
-        let mut names = VariableNames::avoiding([&clause.head, &clause.body]);
-        let (past, opening) = as_fresh_variable(&clause.head, 1, "HE", &mut names);
-        let [event, parameter, value] = [0, 2, 3].map(|index| clause.head.args()[index].clone());
-        let goals = opening.into_iter().chain(goals_of(&clause.body)).collect();
-        Change { span: clause.span, dialect: clause.dialect, event, past, parameter, value, goals }
-    }
-
-    pub fn event_pattern(&self) -> &Term {
-        pattern_of(&self.event, &self.goals)
-    }
-
-    /// The sides of each pair, if the goal is `member(P = V, [P1 = V1, ...])`.
-    pub(super) fn listed_in<'a>(&self, goal: &'a Term) -> Option<Vec<&'a [Term]>> {
-        let sides = |pair: &'a Term| {
-            pair.parts().filter(|parts| parts.0 == "=" && parts.1.len() == 2).map(|parts| parts.1)
-        };
-        let Some(("member", [chosen, list])) = goal.parts() else { return None };
-        sides(chosen).filter(|sides| (&sides[0], &sides[1]) == (&self.parameter, &self.value))?;
-        list.as_list()?.into_iter().map(sides).collect()
-    }
-
-    /// The parameters that the clause may change, as far as its text shows. A variable stands for any.
-    pub fn parameter_patterns(&self) -> Vec<&Term> {
-        let mut found = Vec::new();
-        let mut pending: Vec<&Term> = self.goals.iter().filter(|_| self.parameter.is_var()).collect();
-        while let Some(goal) = pending.pop() {
-            match goal.parts() {
-                Some(("," | "&" | ";" | "or" | "->", both)) => pending.extend(both),
-                Some(("=", [var, pattern])) if *var == self.parameter => found.push(pattern),
-                Some(("member", [_, _])) if self.listed_in(goal).is_some() => {
-                    found.extend(self.listed_in(goal).into_iter().flatten().map(|pair| &pair[0]))
-                }
-                _ if goal.mentions(&self.parameter) => found.push(&self.parameter),
-                _ => {}
-            }
-        }
-        if found.is_empty() { vec![&self.parameter] } else { found }
-    }
-}
-
-/// A clause that only calls `name/4`, for when that predicate's clauses cannot be run one by one.
-fn delegate(name: &str, like: &Clause) -> Clause {
-    let call = Term::app(name, ["E", "HE", "A", "B"].map(Term::var));
-    Clause { head: call.clone(), body: call, ..like.clone() }
-}
-
-pub(super) fn changes(clauses: &[Clause]) -> Vec<Change> {
-    let own: Vec<&Clause> = clauses.iter().filter(|clause| clause.defines("changes", 4)).collect();
-    match own.iter().find(|clause| cut_in(&clause.body).is_some()) {
-        Some(cutting) => vec![Change::new(&delegate("changes", cutting))],
-        None => own.into_iter().map(Change::new).collect(),
     }
 }
 
@@ -292,7 +223,7 @@ fn standard_rule(clauses: &[Clause], predictions: &[&Clause]) -> Option<Clause> 
     let prediction = Term::app("causality_predicted", arguments[..3].iter().cloned());
     let has_test = clauses.iter().any(|clause| clause.defines("prediction_unfalsified", 4));
     let test = has_test.then(|| Term::app("prediction_unfalsified", arguments.clone()));
-    let body = Term::join(",", std::iter::once(prediction).chain(test), "true");
+    let body = Term::conjunction(std::iter::once(prediction).chain(test));
     Some(Clause { head: Term::app("causal_connection", arguments), body, ..Clause::clone(first) })
 }
 
@@ -323,7 +254,7 @@ fn unfold(rule: Clause, predictions: &[&Clause]) -> Vec<Clause> {
             term.rewrite(&mut |inner| renamed.iter().find(|pair| pair.0 == inner).map(|pair| pair.1.clone()))
         };
         let body = equation.into_iter().chain([prediction.body.clone()]).chain(goals[1..].iter().map(rename));
-        Clause { head: rename(&rule.head), body: Term::join(",", body, "true"), ..Clause::clone(prediction) }
+        Clause { head: rename(&rule.head), body: Term::conjunction(body), ..Clause::clone(prediction) }
     };
     predictions.iter().map(one).collect()
 }

@@ -208,12 +208,7 @@ impl Queue {
                 return None;
             }
             let event = event_of(item, run, model);
-            let time = event
-                .args()
-                .last()
-                .and_then(Term::as_number)
-                .cloned()
-                .unwrap_or_else(|| rank.time.to_number());
+            let time = event.time_stamp().cloned().unwrap_or_else(|| rank.time.to_number());
             Some(Pending {
                 event,
                 time: (item.kind != Kind::Open).then_some(time),

@@ -1,6 +1,6 @@
 //! Finds the goal at which a conjunction fails, by solving ever longer starts of it.
 
-use dmod_logic::{Clause, Comparison, expand_goal};
+use dmod_logic::{Clause, expand_goal, is_comparison};
 use dmod_syntax::{Span, Term};
 
 use super::{Inquiry, Reason};
@@ -18,7 +18,7 @@ pub(super) fn call(name: &str, arguments: &[&Term]) -> Term {
 }
 
 pub(super) fn all(goals: &[Term]) -> Term {
-    Term::join(",", goals.iter().cloned(), "true")
+    Term::conjunction(goals.iter().cloned())
 }
 
 pub(super) fn followed_by(goals: &[Term], more: &[Term]) -> Vec<Term> {
@@ -115,7 +115,7 @@ impl Inquiry<'_> {
     fn describe(&mut self, known: &[Term], goal: &Term) -> Result<Reason, Failure> {
         let mut shown = self.instance(goal, known)?.unwrap_or_else(|| goal.clone());
         if let Some((name, [a, b])) = goal.parts()
-            && Comparison::from_name(name).is_some()
+            && is_comparison(name)
         {
             let sides = [self.names.anonymous(), self.names.anonymous()];
             let evaluation = [call("is", &[&sides[0], a]), call("is", &[&sides[1], b])];
@@ -179,9 +179,7 @@ impl Inquiry<'_> {
 
     /// For the first few rules of a helper whose heads fit a goal: the goals that enter it, and its body.
     fn openings(&mut self, known: &[Term], goal: &Term) -> Result<Vec<(Vec<Term>, Term)>, Failure> {
-        let is_rule = |clause: &&Clause| {
-            clause.head.indicator() == goal.indicator() && clause.body.as_atom() != Some("true")
-        };
+        let is_rule = |clause: &&Clause| clause.head.indicator() == goal.indicator() && !clause.is_fact();
         let mut openings = Vec::new();
         for clause in self.clauses.iter().filter(is_rule) {
             let renamed = call("clause", &[&clause.head, &clause.body]).renamed(&mut self.names);

@@ -135,11 +135,7 @@ impl Inquiry<'_> {
         let describe = |(index, row): (usize, &crate::Outside)| {
             let origin = self.origin(crate::Cause::Outside(index)).text;
             Reason::new(
-                format!(
-                    "{} {origin}, and {}",
-                    self.shown(&row.event),
-                    self.delay(row.event.args().last().and_then(Term::as_number))
-                ),
+                format!("{} {origin}, and {}", self.shown(&row.event), self.delay(row.event.time_stamp())),
                 Span::NONE,
             )
         };
@@ -151,7 +147,7 @@ impl Inquiry<'_> {
 
     fn obstacles_of(&mut self, case: &Case<'_>) -> Result<Vec<Reason>, Failure> {
         let (rule, [position, time]) = (case.rule, [self.names.anonymous(), self.names.anonymous()]);
-        let wanted_time = case.wanted.args().last().and_then(Term::as_number);
+        let wanted_time = case.wanted.time_stamp();
         let end =
             Term::count(wanted_time.map_or(self.simulation.len(), |time| self.simulation.length_till(time)));
         let each_cause =

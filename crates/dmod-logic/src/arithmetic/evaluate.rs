@@ -31,6 +31,11 @@ impl Comparison {
     }
 }
 
+/// Whether this is the name of an arithmetic comparison.
+pub fn is_comparison(name: &str) -> bool {
+    Comparison::from_name(name).is_some()
+}
+
 enum Step {
     Evaluate(Cell),
     Unary(Unary),

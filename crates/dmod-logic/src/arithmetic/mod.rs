@@ -4,6 +4,6 @@ mod evaluate;
 mod exact;
 mod functions;
 
-pub use evaluate::Comparison;
+pub use evaluate::{Comparison, is_comparison};
 pub(crate) use functions::all_functions;
 pub use functions::{Binary, Function, Unary, is_function};

@@ -50,7 +50,7 @@ impl Clause {
     }
 
     pub fn is_fact(&self) -> bool {
-        self.body.as_atom() == Some("true")
+        self.body.is_true()
     }
 
     pub fn is_constant_fact(&self) -> bool {

@@ -33,14 +33,13 @@ pub(super) fn expand_clause(head: &Term, body: &Term) -> (Term, Term) {
     let body = chains.iter().fold(body, |body, chain| {
         let output = Term::app("var", [chain.result.clone()]);
         let unready = Term::app("\\+", [Term::app("$joinable", [chain.parts.clone()])]);
-        let late = Term::app("->", [all([output, unready]), all([body.clone(), chain.matched()])]);
-        Term::app(";", [late, all([chain.matched(), body])])
+        let late = Term::app(
+            "->",
+            [Term::conjunction([output, unready]), Term::conjunction([body.clone(), chain.matched()])],
+        );
+        Term::app(";", [late, Term::conjunction([chain.matched(), body])])
     });
     (plain_head, body)
-}
-
-fn all(goals: impl IntoIterator<Item = Term>) -> Term {
-    Term::join(",", goals, "true")
 }
 
 /// Whether a term stands for itself: it has no variable, and nothing that could be a concatenation.
@@ -113,15 +112,19 @@ impl Expander {
             Some(("not", [inner])) => Term::app("\\+", [self.goal(inner)]),
             Some(("or", [a, b])) => {
                 let could_read_as_if = a.is_var() || matches!(a.indicator(), Some(("->" | "*->", 2)));
-                let first =
-                    if could_read_as_if { all([Term::atom("true"), self.goal(a)]) } else { self.goal(a) };
+                let first = if could_read_as_if {
+                    Term::conjunction([Term::atom("true"), self.goal(a)])
+                } else {
+                    self.goal(a)
+                };
                 Term::app(";", [first, self.goal(b)])
             }
             Some((name @ ("findall" | "bagof" | "setof"), [template, inner, rest @ ..]))
                 if has_chain(template) =>
             {
                 let result = self.names.anonymous();
-                let inner = all([inner.clone(), Term::app("=", [result.clone(), template.clone()])]);
+                let inner =
+                    Term::conjunction([inner.clone(), Term::app("=", [result.clone(), template.clone()])]);
                 let inner = if name == "findall" { inner } else { Term::app("^", [template.clone(), inner]) };
                 self.goal(&Term::app(name, [result, inner].into_iter().chain(rest.iter().cloned())))
             }
@@ -149,7 +152,7 @@ impl Expander {
         if goal.indicator().is_none_or(|(name, arity)| goal_arguments(name, arity).len() < arity) {
             self.see(goal);
         }
-        all(before.into_iter().chain([plain.at(goal.span)]).chain(after))
+        Term::conjunction(before.into_iter().chain([plain.at(goal.span)]).chain(after))
     }
 
     fn arguments(&mut self, goal: &Term, chains: &mut Vec<Chain>) -> Term {

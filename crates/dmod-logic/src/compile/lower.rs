@@ -173,7 +173,7 @@ impl<'a> Lowerer<'a> {
             Term::app(";", [Term::app("->", [opaque(condition), then.clone()]), otherwise.clone()])
         };
         let collect = |open: Term, goal: &Term, add: Term, close: Term| {
-            let each = Term::join(",", [Term::app("$opaque", [opaque(goal)]), add, no.clone()], "true");
+            let each = Term::conjunction([Term::app("$opaque", [opaque(goal)]), add, no.clone()]);
             Term::app(",", [open, Term::app(";", [each, close])])
         };
         if self.linker.is_replaced(self.origin, name, arguments.len()) {

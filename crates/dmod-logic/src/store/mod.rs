@@ -5,6 +5,7 @@ mod cell;
 mod cell_map;
 mod convert;
 mod heap;
+mod join;
 mod keyed;
 mod node;
 mod plain;
@@ -12,6 +13,7 @@ mod record;
 mod sequence;
 mod tape;
 mod unify;
+mod vector;
 mod walk;
 
 pub use atoms::{Atom, Atoms, text_hash};

@@ -6,17 +6,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use super::record::append;
-use super::{Cell, Heap, Object, Packed, Probe, Shared, Tag, Tape};
-
-type Vector = im::Vector<Shared>;
-
-/// A kept list of this many elements or more goes into a vector. Shorter ones are cheaper to copy.
-const LONG_LIST: usize = 32;
-/// How deep [`Heap::share`] looks for long lists.
-const NESTING: usize = 4;
+use super::vector::Vector;
+use super::{Cell, Heap, Object, Packed, Probe, Tag, Tape};
 
 #[derive(Clone, Copy)]
 pub(super) struct Slice {
@@ -50,7 +42,7 @@ impl Slice {
         }
     }
 
-    fn is_view(self) -> bool {
+    pub(super) fn is_view(self) -> bool {
         self.origin == Cell::NIL
     }
 
@@ -73,7 +65,7 @@ impl Slice {
 
 impl Heap {
     #[inline]
-    fn make_slice(&mut self, origin: Cell, range: Range<usize>) -> Cell {
+    pub(super) fn make_slice(&mut self, origin: Cell, range: Range<usize>) -> Cell {
         if range.is_empty() {
             return Cell::NIL;
         }
@@ -83,7 +75,7 @@ impl Heap {
     }
 
     #[inline]
-    fn slice(&self, cell: Cell) -> Option<Slice> {
+    pub(super) fn slice(&self, cell: Cell) -> Option<Slice> {
         let cell = self.deref(cell);
         cell.is(Tag::Slice).then(|| Slice::at(self.space(), cell))
     }
@@ -169,7 +161,7 @@ impl Heap {
         self.push_elements(list, &mut elements).then_some(elements)
     }
 
-    fn push_elements(&mut self, list: Cell, out: &mut impl Extend<Cell>) -> bool {
+    pub(super) fn push_elements(&mut self, list: Cell, out: &mut impl Extend<Cell>) -> bool {
         let (_, rest) = self.skip_cells(list);
         let proper = rest == Cell::NIL || rest.is(Tag::Slice);
         if proper {
@@ -231,222 +223,6 @@ impl Heap {
         };
         position.map(|position| position - slice.start)
     }
-
-    /// Concatenates lists, or gives the first part that is no proper list. The last part may be anything.
-    pub fn concatenate(&mut self, parts: &[Cell]) -> Result<Cell, Cell> {
-        if let &[front, back] = parts
-            && let Some(joined) = self.join_short(self.deref(front), self.deref(back))
-        {
-            return Ok(joined);
-        }
-        let parts: SmallVec<[Cell; 4]> =
-            parts.iter().map(|&part| self.deref(part)).filter(|&part| part != Cell::NIL).collect();
-        let Some((&last, front)) = parts.split_last() else { return Ok(Cell::NIL) };
-        if front.is_empty() {
-            return Ok(last);
-        }
-        if let Some(joined) = self.join_views(&parts).or_else(|| self.join_vectors(&parts)) {
-            return Ok(joined);
-        }
-        let mut elements = SmallVec::<[Cell; LONG_LIST]>::new();
-        match front.iter().find(|&&part| !self.push_elements(part, &mut elements)) {
-            Some(&improper) => Err(improper),
-            None => Ok(self.list_with_tail(&elements, last)),
-        }
-    }
-
-    /// Concatenates two terms that are no variables, if both are proper lists.
-    #[inline]
-    pub fn join_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
-        self.is_list(back)
-            .then(|| if front == Cell::NIL { Some(back) } else { self.concatenate(&[front, back]).ok() })?
-    }
-
-    /// Joins a short plain list to another plain one, unless together they may be the start of the tape.
-    #[inline]
-    fn join_short(&mut self, front: Cell, back: Cell) -> Option<Cell> {
-        let ((count, end), back_end) = (self.skip_cells(front), self.skip_cells(back).1);
-        if end != Cell::NIL || back_end.is(Tag::Slice) || count > 2 * LONG_LIST {
-            return None;
-        } else if count == 0 {
-            return Some(back);
-        } else if !self.tape.forgetful && self.deref(self.cells[front.index()]).is(Tag::Struct) {
-            return None;
-        }
-        let (start, mut rest) = (self.cells.len(), front);
-        for next in 1..=count {
-            let (head, tail) = (self.cells[rest.index()], self.cells[rest.index() + 1]);
-            self.cells.extend_from_slice(&[
-                head,
-                if next == count { back } else { Cell::new(Tag::List, start + 2 * next) },
-            ]);
-            rest = self.deref(tail);
-        }
-        Some(Cell::new(Tag::List, start))
-    }
-
-    /// The parts as one view, if they lie end to end on the tape.
-    fn join_views(&mut self, parts: &[Cell]) -> Option<Cell> {
-        let start = match parts.iter().position(|&part| self.view_range(part).is_some()) {
-            Some(first) => {
-                let before: usize = parts[..first].iter().map(|&part| self.skip_cells(part).0).sum();
-                self.view_range(parts[first])?.start.checked_sub(before)?
-            }
-            None if self.tape.forgetful || self.tape.is_empty() => return None,
-            None => 0,
-        };
-        let end = parts.iter().try_fold(start, |position, &part| self.end_on_tape(part, position))?;
-        Some(self.view(start..end))
-    }
-
-    /// Where a list ends if it is what the tape holds from `position` on.
-    pub fn end_on_tape(&self, list: Cell, mut position: usize) -> Option<usize> {
-        for head in self.heads(list) {
-            let kept = (self.tape.first()..self.tape.len()).contains(&position);
-            if !kept || !self.node(head).equals(self.tape.node(position)) {
-                return None;
-            }
-            position += 1;
-        }
-        match self.skip_cells(list).1 {
-            Cell::NIL => Some(position),
-            rest => self.view_range(rest).filter(|range| range.start == position).map(|range| range.end),
-        }
-    }
-
-    /// The parts as one vector, if one of them is a vector already and all are ground.
-    fn join_vectors(&mut self, parts: &[Cell]) -> Option<Cell> {
-        parts
-            .iter()
-            .find(|&&part| self.slice(self.skip_cells(part).1).is_some_and(|slice| !slice.is_view()))?;
-        parts
-            .iter()
-            .all(|&part| self.is_list(part) && self.is_ground(part))
-            .then(|| self.vector(parts, NESTING))
-    }
-
-    /// A slice with the elements of some ground, proper lists.
-    fn vector(&mut self, parts: &[Cell], nesting: usize) -> Cell {
-        let joined = self.joined_within(parts, nesting);
-        self.vector_slice(joined)
-    }
-
-    pub(super) fn joined_vector(&mut self, parts: &[Cell]) -> Vector {
-        self.joined_within(parts, NESTING)
-    }
-
-    /// The vector that a slice is part of, and which part.
-    pub(super) fn vector_of(&self, slice: Cell) -> Option<(&Vector, Range<usize>)> {
-        let slice = self.slice(slice)?;
-        if let Source::Vector(vector) = slice.source(self.space()) {
-            Some((vector, slice.start..slice.end))
-        } else {
-            None
-        }
-    }
-
-    fn joined_within(&mut self, parts: &[Cell], nesting: usize) -> Vector {
-        let mut joined = Vector::new();
-        for &part in parts {
-            let (rest, mut elements) = (self.skip_cells(part).1, SmallVec::<[Cell; 4]>::new());
-            let shared = self.slice(rest).and_then(|slice| self.trimmed_vector(slice));
-            if shared.is_some() {
-                elements.extend(self.heads(part));
-            } else {
-                self.push_elements(part, &mut elements);
-            }
-            joined.extend(elements.into_iter().map(|element| self.share_within(element, nesting)));
-            joined = match shared {
-                Some(shared) => join(joined, shared),
-                None => joined,
-            };
-        }
-        joined
-    }
-
-    pub(super) fn vector_slice(&mut self, joined: Vector) -> Cell {
-        let length = joined.len();
-        let origin = self.object(Object::Vector(Arc::new(joined)));
-        self.make_slice(origin, 0..length)
-    }
-
-    fn trimmed_vector(&self, slice: Slice) -> Option<Vector> {
-        let Source::Vector(vector) = slice.source(self.space()) else { return None };
-        let mut vector = Vector::clone(vector);
-        // Splitting leaves a vector less compact, so a few elements are popped instead.
-        if vector.len() - slice.len() > LONG_LIST {
-            return Some(vector.slice(slice.start..slice.end));
-        }
-        (slice.end..vector.len()).for_each(|_| drop(vector.pop_back()));
-        (0..slice.start).for_each(|_| drop(vector.pop_front()));
-        Some(vector)
-    }
-
-    /// Copies a term for keeping. If it is ground, its long lists go into vectors, which later versions share.
-    #[inline(always)]
-    pub fn share(&mut self, term: Cell) -> Shared {
-        self.share_within(term, NESTING)
-    }
-
-    #[inline(always)]
-    fn share_within(&mut self, term: Cell, nesting: usize) -> Shared {
-        let term = self.deref(term);
-        if let Some(immediate) = Shared::immediate(term) {
-            return immediate;
-        }
-        match self.pack_plain(term) {
-            Some(plain) => plain.share(),
-            None => self.share_any(term, nesting),
-        }
-    }
-
-    #[inline(never)]
-    fn share_any(&mut self, term: Cell, nesting: usize) -> Shared {
-        let has_no_long_list = |cells: &[Cell]| {
-            let links = || cells.iter().filter(|cell| cell.is(Tag::List)).count();
-            cells.len() < 2 * LONG_LIST
-                || (links() < LONG_LIST && !cells.iter().any(|cell| cell.is(Tag::Slice)))
-        };
-        let small =
-            self.with_packed(term, |packed| has_no_long_list(packed.cells).then(|| Shared::new(packed)));
-        small.unwrap_or_else(|| self.share_large(term, nesting))
-    }
-
-    fn share_large(&mut self, term: Cell, nesting: usize) -> Shared {
-        let condensed = if self.is_ground(term) { self.condense(term, nesting) } else { term };
-        self.record(condensed).into()
-    }
-
-    fn condense(&mut self, term: Cell, nesting: usize) -> Cell {
-        let (count, rest) = self.skip_cells(term);
-        let ends_in_vector = self.slice(rest).is_some_and(|slice| !slice.is_view());
-        match self.functor(term) {
-            _ if nesting == 0 || self.args(term).is_empty() => term,
-            _ if ends_in_vector || (rest == Cell::NIL && count >= LONG_LIST) => {
-                self.vector(&[term], nesting - 1)
-            }
-            Some(functor) => {
-                let arguments = self.args(term).to_vec();
-                let arguments: Vec<Cell> =
-                    arguments.iter().map(|&arg| self.condense(arg, nesting - 1)).collect();
-                self.compound(functor, &arguments)
-            }
-            None => term,
-        }
-    }
-}
-
-fn join(mut front: Vector, mut back: Vector) -> Vector {
-    if front.len() <= LONG_LIST {
-        front.into_iter().rev().for_each(|element| back.push_front(element));
-        return back;
-    }
-    if back.len() <= LONG_LIST {
-        front.extend(back);
-    } else {
-        front.append(back);
-    }
-    front
 }
 
 impl Packed<'_> {

@@ -3,6 +3,7 @@
 //! The hierarchy is flattened here, once, so that the work of a transition depends on neither the number of
 //! components nor their depth. The rules are the same for every model, and read its structure from facts.
 
+mod routes;
 mod structure;
 
 use dmod_logic::Clause;

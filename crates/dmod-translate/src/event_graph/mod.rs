@@ -4,10 +4,11 @@ mod checks;
 mod rules;
 
 use dmod_logic::Clause;
-use dmod_syntax::{Name, Span, Term};
+use dmod_syntax::{Name, Span, Term, VariableNames};
 use hashbrown::HashMap;
 
-use crate::expression::{Vocabulary, name_streams};
+use crate::Vocabulary;
+use crate::expression::name_streams;
 use crate::formalism::{Translation, check_arities, options};
 
 /// In every expression here, each draw names its stream: `sample(Dist, Stream)`.
@@ -59,7 +60,34 @@ pub fn vertex_key(vertex: &Term) -> VertexKey<'_> {
     vertex.indicator().unwrap_or(("", 0))
 }
 
+impl Vertex {
+    /// Whether this definition applies to every occurrence of its name.
+    pub fn is_general(&self) -> bool {
+        let parameters = self.pattern.args();
+        parameters.iter().all(Term::is_var)
+            && self.pattern.variables().len() == parameters.len()
+            && self.body.is_true()
+    }
+}
+
 impl Edge {
+    pub fn terms(&self) -> [&Term; 6] {
+        [&self.from, &self.to, &self.condition, &self.delay, &self.priority, &self.body]
+    }
+
+    /// The same edge with each of its terms changed.
+    pub fn map(&self, change: impl FnMut(&Term) -> Term) -> Edge {
+        let [from, to, condition, delay, priority, body] = self.terms().map(change);
+        Edge { from, to, condition, delay, priority, body, ..*self }
+    }
+
+    /// The same edge with variables that are new to `names`.
+    fn renamed(&self, names: &mut VariableNames) -> Edge {
+        let renamed = Term::app("edge", self.terms().map(Term::clone)).renamed(names);
+        let mut terms = renamed.args().iter();
+        self.map(|own| terms.next().unwrap_or(own).clone())
+    }
+
     pub fn expressions(&self) -> [&Term; 4] {
         [&self.to, &self.condition, &self.delay, &self.priority]
     }

@@ -45,34 +45,6 @@ fn own(role: &str, (name, arity): VertexKey<'_>) -> Term {
     Term::atom(if arity == 0 { format!("aux_{role}_{name}") } else { format!("aux_{role}{arity}_{name}") })
 }
 
-impl Vertex {
-    /// Whether this definition applies to every occurrence of its name.
-    pub fn is_general(&self) -> bool {
-        let parameters = self.pattern.args();
-        parameters.iter().all(Term::is_var)
-            && self.pattern.variables().len() == parameters.len()
-            && self.body.as_atom() == Some("true")
-    }
-}
-
-impl Edge {
-    fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.expressions().into_iter().chain([&self.from, &self.body])
-    }
-
-    /// The same edge with variables that are new to `names`.
-    fn renamed(&self, names: &mut VariableNames) -> Edge {
-        let renamed = Term::app(
-            "edge",
-            [&self.from, &self.to, &self.condition, &self.delay, &self.priority, &self.body].map(Term::clone),
-        )
-        .renamed(names);
-        let [from, to, condition, delay, priority, body] =
-            std::array::from_fn(|index| renamed.args()[index].clone());
-        Edge { from, to, condition, delay, priority, body, ..*self }
-    }
-}
-
 pub(super) fn translate(graph: &EventGraph, out: &mut Translation) {
     let leaving = graph.edges_from();
     let mut cancelling: HashMap<_, Vec<_>> = HashMap::new();
@@ -158,9 +130,7 @@ impl<'a> Translator<'a> {
                 both.args()[1].clone(),
             ])));
         }
-        evaluator.goals.extend(
-            (vertex.body.as_atom() != Some("true")).then(|| Term::app("once", [vertex.body.clone()])),
-        );
+        evaluator.goals.extend((!vertex.body.is_true()).then(|| Term::app("once", [vertex.body.clone()])));
         if self.counted.contains(&key) {
             let count = evaluator.read(&own("count", key));
             let next = evaluator.number(&Term::app("+", [count, Term::count(1)]), "Count");
@@ -235,7 +205,7 @@ impl<'a> Translator<'a> {
 
     /// Adds the goals that decide whether a scheduling edge is followed, and with what.
     fn follow(&self, edge: &Edge, index: usize, past: &Term, evaluator: &mut Evaluator<'_>) -> Scheduled {
-        let solution = (edge.body.as_atom() != Some("true")).then(|| {
+        let solution = (!edge.body.is_true()).then(|| {
             let [all, place] = ["Solutions", "Place"].map(|name| evaluator.names.fresh(name));
             let found = Term::list(edge.body.variables().into_iter().cloned());
             evaluator.goals.push(Term::app("findall", [found.clone(), edge.body.clone(), all.clone()]));
@@ -339,7 +309,7 @@ impl<'a> Translator<'a> {
         outer.names = inner.names;
         outer.errors.extend(inner.errors);
         match all(inner.goals) {
-            goals if goals.as_atom() == Some("true") => not(Term::app("member", [event, since.clone()])),
+            goals if goals.is_true() => not(Term::app("member", [event, since.clone()])),
             goals => {
                 not(all([equation(since.clone(), Term::app("*", [extended(&before, &event), after])), goals]))
             }

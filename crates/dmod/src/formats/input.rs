@@ -124,7 +124,7 @@ fn read_terms(text: &str, notation: &Notation, sink: Sink<'_>) -> std::result::R
             .filter(|&&byte| byte == b'\n')
             .count();
         let event = term.map_err(|error| Fault { line, message: error.message })?;
-        let has_time = event.args().last().and_then(Tree::as_number).is_some_and(|time| !time.is_nan());
+        let has_time = event.time_stamp().is_some_and(|time| !time.is_nan());
         if !has_time || !event.is_ground() || event.is_list_literal() {
             return Err(Fault {
                 line,

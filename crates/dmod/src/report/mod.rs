@@ -43,10 +43,6 @@ struct Recording {
     instant: HashSet<Tree>,
 }
 
-fn time_of(event: &Tree) -> Option<f64> {
-    event.args().last().and_then(Tree::as_number).map(Number::to_f64)
-}
-
 impl Recording {
     fn kind(&mut self, event: &Tree) -> usize {
         self.kinds.number(event.parts().map_or("any event", |parts| parts.0))
@@ -86,7 +82,7 @@ impl Recording {
             if !has_occurred && self.lapses.len() < MAX_LAPSES {
                 let (program, time) = (
                     &simulation.program,
-                    time_of(&event).or_else(|| simulation.inner.now().as_ref().map(Number::to_f64)),
+                    event.time_stamp().or(simulation.inner.now().as_ref()).map(Number::to_f64),
                 );
                 let row = json!([
                     self.kind(&event),

@@ -1,0 +1,87 @@
+//! What the names in an event graph or an activity diagram refer to.
+
+use dmod_logic::Clause;
+use dmod_syntax::{Diagnostic, Name, Term, suggestion};
+use hashbrown::{HashMap, HashSet};
+
+/// What the names in a model's expressions can refer to.
+#[derive(Clone, Default)]
+pub struct Vocabulary {
+    variables: HashSet<(Name, usize)>,
+    /// For each predicate, whether it is a fact that ends with a number.
+    predicates: HashMap<(Name, usize), bool>,
+}
+
+impl Vocabulary {
+    pub(crate) fn new(clauses: &[Clause]) -> Vocabulary {
+        let mut vocabulary = Vocabulary::default();
+        for (clause, (name, arguments)) in
+            clauses.iter().filter_map(|clause| Some((clause, clause.head.parts()?)))
+        {
+            match (name, arguments) {
+                ("initially", [variable, _]) => vocabulary.declare(variable),
+                _ => {
+                    let is_constant = clause.body.as_atom().is_some()
+                        && arguments.last().is_some_and(|last| last.as_number().is_some());
+                    vocabulary.predicates.entry((name.into(), arguments.len())).or_insert(is_constant);
+                }
+            }
+        }
+        vocabulary
+    }
+
+    pub(crate) fn declare(&mut self, variable: &Term) {
+        self.variables.extend(variable.indicator().map(|(name, arity)| (name.into(), arity)));
+    }
+
+    /// Whether a term names a state variable, or an element of an array.
+    pub fn is_variable(&self, term: &Term) -> bool {
+        term.indicator().is_some_and(|(name, arity)| self.variables.contains(&(Name::new(name), arity)))
+    }
+
+    /// Whether a term calls one of the file's own functions. Outside arithmetic, most atoms are just data.
+    pub fn is_call(&self, term: &Term, in_arithmetic: bool) -> bool {
+        let found =
+            term.indicator().and_then(|(name, arity)| self.predicates.get(&(Name::new(name), arity + 1)));
+        found.is_some_and(|&is_constant| is_constant || in_arithmetic || term.is_compound())
+            && !self.is_variable(term)
+    }
+
+    pub(crate) fn undeclared(&self, term: &Term) -> Diagnostic {
+        let nearest = suggestion(
+            term.parts().map_or("", |parts| parts.0),
+            self.variables.iter().map(|variable| &variable.0),
+        );
+        let error = Diagnostic::error(term.span, format!("`{}` is no declared variable", term.abridged()));
+        let same_name =
+            self.variables.iter().find(|variable| term.parts().is_some_and(|parts| parts.0 == variable.0));
+        let help =
+            same_name.map(|(name, arity)| format!("`{name}` is declared with {arity} indexes")).or(nearest);
+        error.with_help("declare it with `initially/2`").with_optional_help(help)
+    }
+
+    /// Lets a measure name a variable without `value`.
+    pub(crate) fn in_measure(&self, clause: Clause) -> Clause {
+        let Some(("measure", [name, what])) =
+            clause.head.parts().filter(|parts| parts.1.last().is_some_and(|what| what.is_compound()))
+        else {
+            return clause;
+        };
+        let mut arguments = what.args().to_vec();
+        if let Some(observed) = arguments.last_mut().filter(|_| what.indicator() != Some(("count", 1))) {
+            *observed = self.with_values(observed);
+        }
+        Clause { head: clause.head.with_args([name.clone(), what.with_args(arguments)]), ..clause.clone() }
+    }
+
+    /// A short-form expression for one in which a declared name is its value.
+    pub fn with_values(&self, term: &Term) -> Term {
+        term.rewrite(&mut |inner| match inner.indicator() {
+            Some(("value" | "occurred", 1)) => Some(inner.clone()),
+            _ if self.is_variable(inner) => {
+                Some(Term::app("value", [inner.map_args(|index| self.with_values(index))]).at(inner.span))
+            }
+            _ => None,
+        })
+    }
+}
