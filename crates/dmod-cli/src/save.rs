@@ -2,7 +2,7 @@
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
 use dmod::{Error, Result};
@@ -10,15 +10,16 @@ use dmod::{Error, Result};
 use crate::Status;
 use crate::terminal::Terminal;
 
-/// Refuses to write a result over the model that it comes from.
-pub fn spare(model: &Path, output: Option<&Path>) -> Result<()> {
-    let is_model = output
-        .and_then(|output| output.canonicalize().ok())
-        .is_some_and(|output| model.canonicalize().is_ok_and(|model| model == output));
-    if is_model {
-        Err(io::Error::other(format!("{} is the model itself", model.display())).into())
-    } else {
-        Ok(())
+/// Refuses to write a result over one of the files that it comes from.
+pub fn spare<'a>(sources: impl IntoIterator<Item = &'a PathBuf>, output: Option<&Path>) -> Result<()> {
+    let Some(output) = output.filter(|path| path.is_file()).and_then(|path| path.canonicalize().ok()) else {
+        return Ok(());
+    };
+    match sources.into_iter().find(|source| source.canonicalize().is_ok_and(|source| source == output)) {
+        Some(source) => {
+            Err(io::Error::other(format!("{} is one of this command's own inputs", source.display())).into())
+        }
+        None => Ok(()),
     }
 }
 

@@ -1,5 +1,7 @@
 //! The warnings and errors of a run, in the model's own terms.
 
+use std::sync::Arc;
+
 use dmod_logic::{Error, Exception, Record, describe};
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::HashSet;
@@ -113,6 +115,7 @@ impl Run {
         let mut message = describe(&ball);
         if let Some(position) = position.filter(|&position| position >= self.machine.heap.tape.first()) {
             message += &format!(", after `{}`", model.shown(&self.event_at(position)).abridged());
+            message.extend(self.row_at(position).map(|(file, line)| format!(" from {file}:{line}")));
         }
         let diagnostic =
             Diagnostic::error(goal.or(span), message).with_optional_help(self.advice(model, &ball));
@@ -122,6 +125,12 @@ impl Run {
             diagnostic
         }
         .into()
+    }
+
+    /// The file and line of the event at a position, if it came from outside.
+    fn row_at(&self, position: usize) -> Option<&(Arc<str>, usize)> {
+        let Cause::Outside(index) = self.log.cause(&self.machine.heap.tape, position) else { return None };
+        self.frame.outside[index].origin.as_ref()
     }
 
     fn advice(&self, model: &Model, ball: &Term) -> Option<String> {

@@ -60,7 +60,9 @@ impl Diagnostic {
         if let Some(help) = &self.help {
             group = group.element(Level::HELP.message(help));
         }
-        Renderer::plain().render(&[group])
+        let rendered = Renderer::plain().render(&[group]);
+        // With no excerpt there is nothing for the margin to run beside.
+        if rendered.contains("-->") { rendered } else { rendered.replacen("\n  |\n", "\n", 1) }
     }
 }
 

@@ -60,6 +60,16 @@ impl Vocabulary {
         error.with_help("declare it with `initially/2`").with_optional_help(help)
     }
 
+    /// A warning, if a name that is taken for data is nearly that of a variable.
+    pub(crate) fn misspelling(&self, term: &Term) -> Option<Diagnostic> {
+        let name = term
+            .as_atom()
+            .filter(|&name| name != "clock" && !self.is_variable(term) && !self.is_call(term, false))?;
+        let help = suggestion(name, self.variables.iter().map(|variable| &variable.0))?;
+        let message = format!("`{term}` is no declared variable, so it stands for itself");
+        Some(Diagnostic::warning(term.span, message).with_help(help))
+    }
+
     /// Lets a measure name a variable without `value`.
     pub(crate) fn in_measure(&self, clause: Clause) -> Clause {
         let Some(("measure", [name, what])) =

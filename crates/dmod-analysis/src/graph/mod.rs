@@ -1,5 +1,6 @@
 //! Transformations and comparisons of event graphs (Yücesan and Schruben, 1992).
 
+mod draft;
 mod encoding;
 mod expand;
 mod isomorphism;

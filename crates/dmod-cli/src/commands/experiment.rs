@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
-use dmod::{Frame, Program, Result, Results};
+use dmod::{Estimate, Frame, Program, Result, Results};
 
 use super::counted;
 use crate::Status;
@@ -15,7 +15,8 @@ use crate::terminal::Terminal;
 /// Estimate the program's measures over replications, with 95% confidence intervals
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  dmod experiment programs/call_centre.dmod --replications 20 --warmup 60 --sweep agents=9,10,11\n  dmod experiment programs/call_centre.dmod --replications 200 --shard 1/4 -o part1.shard"
+    after_help = "Examples:\n  dmod experiment programs/call_centre.dmod --replications 20 --warmup 60 --sweep agents=9,10,11\n  dmod experiment programs/call_centre.dmod --replications 200 --shard 1/4 -o part1.shard",
+    mut_arg("replication", |flag| flag.hide(true))
 )]
 pub struct Experiment {
     /// The program
@@ -130,7 +131,20 @@ impl DesignArgs {
             ", which did not reach the precision (--max-replications)"
         };
         terminal.note(format_args!("{}{verdict}", counted(results.replications(), "replication")));
+        terminal.warn(self.doubts(&results));
         Ok(results)
+    }
+
+    fn doubts(&self, results: &Results) -> Option<String> {
+        let time = self.warmup?;
+        let is_empty = |estimate: &Estimate| estimate.interval.mean.is_none_or(|mean| mean == 0.0);
+        let estimates = results.estimates();
+        (estimates.iter().all(is_empty) && estimates.iter().any(|estimate| estimate.interval.mean.is_none()))
+            .then(|| {
+                format!(
+                    "warning: nothing was observed after the warm-up; do the runs last until time {time}?"
+                )
+            })
     }
 }
 
@@ -155,7 +169,7 @@ impl Experiment {
                 terminal.refuse("--replication picks one run, for `dmod run`; did you mean --replications?")
             );
         }
-        spare(&self.file, self.output.output.as_deref())?;
+        spare(self.frame.input.iter().chain([&self.file]), self.output.output.as_deref())?;
         let (program, frame) = self.frame.load(&self.file, terminal)?;
         let results = self.design.run(&program, &frame, self.shard.unwrap_or((1, 1)), terminal)?;
         match self.shard {
@@ -167,6 +181,7 @@ impl Experiment {
 
 impl Merge {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        spare(&self.shards, self.output.output.as_deref())?;
         self.output.write(&Results::merge(&self.shards)?, terminal)
     }
 }

@@ -49,7 +49,7 @@ impl Graph {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let load = |file: &PathBuf| FrameArgs::default().load(file, terminal).map(|loaded| loaded.0);
         let rewrite = |args: Rewrite, change: fn(&Program) -> Result<String>| {
-            spare(&args.file, args.output.as_deref())?;
+            spare([&args.file], args.output.as_deref())?;
             save_or_print(args.output.as_deref(), &change(&load(&args.file)?)?, terminal)
         };
         match self {

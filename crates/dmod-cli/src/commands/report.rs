@@ -31,7 +31,7 @@ pub struct Report {
 
 impl Report {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        spare(&self.file, self.output.as_deref())?;
+        spare(self.frame.input.iter().chain([&self.file]), self.output.as_deref())?;
         let (program, frame) = self.frame.load(&self.file, terminal)?;
         let results = self
             .design

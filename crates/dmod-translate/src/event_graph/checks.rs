@@ -1,10 +1,13 @@
 //! Mistakes in the shape of an event graph.
 
 use dmod_syntax::{Diagnostic, Term, suggestion};
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::{EdgeKind, EventGraph, VertexKey, vertex_key};
 use crate::formalism::Translation;
+
+/// Each suspect is compared with every variable.
+const MAX_SUSPECTS: usize = 100;
 
 pub(super) fn check(graph: &EventGraph, out: &mut Translation) {
     let known: HashSet<VertexKey<'_>> =
@@ -51,6 +54,7 @@ pub(super) fn check(graph: &EventGraph, out: &mut Translation) {
     }
     if !out.has_errors() {
         unreachable_vertices(graph, out);
+        misspelt_variables(graph, out);
     }
 }
 
@@ -79,6 +83,23 @@ fn unbound<'a>(expressions: impl Iterator<Item = &'a Term>, binders: &[&Term], o
             ),
         );
     }
+}
+
+/// Outside arithmetic an unknown name is data. One that is written only once and is nearly a variable is a slip.
+fn misspelt_variables(graph: &EventGraph, out: &mut Translation) {
+    let assigned =
+        graph.vertices.iter().flat_map(|vertex| &vertex.assignments).map(|assignment| &assignment.1);
+    let attributes = graph.edges.iter().flat_map(|edge| edge.to.args());
+    let values: Vec<&Term> = assigned.chain(attributes).collect();
+    let elsewhere = (graph.edges.iter().flat_map(|edge| [&edge.from, &edge.condition, &edge.body]))
+        .chain(graph.vertices.iter().flat_map(|vertex| [&vertex.pattern, &vertex.body]))
+        .chain(graph.others.iter().flat_map(|clause| [&clause.head, &clause.body]));
+    let mut uses = HashMap::<&str, usize>::new();
+    for name in values.iter().copied().chain(elsewhere).flat_map(Term::subterms).filter_map(Term::as_atom) {
+        *uses.entry(name).or_default() += 1;
+    }
+    let unique = values.into_iter().filter(|value| value.as_atom().is_some_and(|name| uses[name] == 1));
+    out.diagnostics.extend(unique.take(MAX_SUSPECTS).filter_map(|name| graph.vocabulary.misspelling(name)));
 }
 
 fn unreachable_vertices(graph: &EventGraph, out: &mut Translation) {

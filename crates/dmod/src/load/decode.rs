@@ -1,5 +1,7 @@
 //! Bytes to text, however the file was saved.
 
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -11,13 +13,30 @@ pub(crate) struct Decoded {
     pub is_guessed: bool,
 }
 
+/// Positions in a text have 32 bits.
+const MAX_BYTES: u64 = u32::MAX as u64;
+const BLOCK: u64 = 1 << 16;
+
 /// A file's text, or a sentence that says why it cannot be read.
 pub(crate) fn read_text(path: &Path) -> Result<Decoded, String> {
-    let bytes = std::fs::read(path).map_err(|error| {
+    let bytes = read_bytes(path).map_err(|error| {
         let cause = error.to_string();
         cause.split(" (os error").next().unwrap_or(&cause).to_lowercase()
     });
     bytes.and_then(decode).map_err(|cause| format!("cannot read `{}`: {cause}", path.display()))
+}
+
+/// All of a file, or only its start if that is plainly no text, for a device may have no end.
+fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let (file, mut bytes) = (File::open(path)?, Vec::new());
+    let too_large = || io::Error::other(format!("it is larger than {MAX_BYTES} bytes"));
+    let size = Some(file.metadata()?.len()).filter(|&size| size <= MAX_BYTES).ok_or_else(too_large)?;
+    (&file).take(BLOCK).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 == BLOCK && !bytes.chunks(2).any(|unit| unit == [0, 0]) {
+        bytes.try_reserve_exact(size.saturating_sub(BLOCK) as usize)?;
+        file.take(MAX_BYTES).read_to_end(&mut bytes)?;
+    }
+    Some(bytes).filter(|bytes| bytes.len() as u64 <= MAX_BYTES).ok_or_else(too_large)
 }
 
 fn decode(bytes: Vec<u8>) -> Result<Decoded, String> {

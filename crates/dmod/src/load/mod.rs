@@ -180,25 +180,25 @@ impl Loader {
         }
         let mut simulation = self.workbench(model);
         simulation.machine().pure = false;
+        let mut failed = Vec::new();
         for (goal, dialect) in &text.directives {
-            match simulation.machine().prove(&if dialect.functions {
-                expand_goal(goal)
-            } else {
-                goal.clone()
-            }) {
+            let expanded = if dialect.functions { expand_goal(goal) } else { goal.clone() };
+            match simulation.machine().prove(&expanded) {
                 Ok(true) => {}
-                Ok(false) => warnings.push(Note::warning(goal.span, "this directive failed")),
+                Ok(false) => failed.push(goal.span),
                 Err(error) => match simulation.failure(&error) {
                     Failure::Error(error) => {
-                        return Err(Error::load(
-                            &[Note { span: error.span.or(goal.span), ..*error }],
-                            &text.sources,
-                        ));
+                        let error = Note { span: error.span.or(goal.span), ..*error };
+                        let error = failed.iter().fold(error, |error, &span| {
+                            error.with_related(span, "this directive had failed")
+                        });
+                        return Err(Error::load(&[error], &text.sources));
                     }
                     other => return Err(Error::from_failure(other, &text.sources)),
                 },
             }
         }
+        warnings.extend(failed.into_iter().map(|span| Note::warning(span, "this directive failed")));
         Ok(simulation.into_model().expect("nothing else has seen this model"))
     }
 
