@@ -61,3 +61,29 @@ fn the_repl_works_in_a_terminal() {
     repl.exp_eof().unwrap();
     assert!(std::fs::read_to_string(state.path().join("dmod/history")).unwrap().contains(":step 3"));
 }
+
+#[test]
+fn an_interrupt_ends_work_that_takes_no_notice_of_it() {
+    let mut command = Command::new(DMOD);
+    command.args(["query", "programs/hamming.dmod", "write(waiting), nl, read(_)"]).current_dir(root());
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let _idle = child.stdin.take();
+    BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_and_exhausted_memory_are_errors() {
+    let endless = "initial(s(0)). s(T) causes s(T+1). s(T) causes p(I, T+1000000) if between(1, 1000, I).";
+    for (script, cause) in [
+        (format!("{DMOD} --help >/dev/full"), "cannot write the output"),
+        (format!("ulimit -v 400000; {DMOD} run <(echo '{endless}') --last"), "no more memory"),
+    ] {
+        let output = Command::new("bash").args(["-c", &script]).output().unwrap();
+        assert_eq!(output.status.code(), Some(2), "{script}");
+        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{script}");
+    }
+}

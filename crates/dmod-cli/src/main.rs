@@ -2,6 +2,7 @@
 
 mod commands;
 mod frame;
+mod memory;
 mod repl;
 mod save;
 mod terminal;
@@ -41,9 +42,12 @@ impl From<bool> for Status {
 const INTERRUPTED: u8 = 130;
 
 fn main() -> ExitCode {
-    let command = Cli::parse().command.unwrap_or_else(|| Command::Repl(Default::default()));
     let terminal = Terminal::open();
-    let outcome = command.execute(&terminal);
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => cli.command.unwrap_or_else(|| Command::Repl(Default::default())).execute(&terminal),
+        Err(usage) if usage.use_stderr() => usage.exit(),
+        Err(help) => help.print().map(|()| Status::Yes).map_err(Error::Io),
+    };
     ExitCode::from(match terminal.finish().map_err(Error::Io).and(outcome) {
         Ok(status) => status as u8,
         Err(Error::Io(error)) if error.kind() == ErrorKind::BrokenPipe => Status::Yes as u8,

@@ -3,16 +3,18 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::sync::atomic::Ordering;
+use std::sync::mpsc::{RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-
-use std::sync::mpsc::{RecvTimeoutError, Sender};
 
 use dmod::{Canceller, Channel, Console};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Output that a slow model has produced waits no longer than this.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
+/// How long work has to notice Ctrl-C.
+const GRACE: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// One buffer for results and for what programs print, so that they keep their order.
 pub struct Terminal {
@@ -26,8 +28,6 @@ struct Output {
     /// Set once the reader has gone, which only a flush in the background may have noticed.
     is_closed: bool,
 }
-
-const PATIENCE: std::time::Duration = std::time::Duration::from_secs(10);
 
 impl Terminal {
     pub fn open() -> Arc<Terminal> {
@@ -47,15 +47,32 @@ impl Terminal {
         terminal
     }
 
-    /// Makes Ctrl-C cancel the work in progress. With `insist`, a second one that finds the first still
-    /// unnoticed ends the process.
-    pub fn catch_interrupts(&self, insist: bool) {
-        let flag = self.canceller.flag();
-        let _ = ctrlc::set_handler(move || {
-            if flag.swap(true, Ordering::Relaxed) && insist {
-                std::process::exit(crate::INTERRUPTED.into());
+    /// Makes Ctrl-C cancel the work in progress. With `insist`, the process ends soon even if the work takes no
+    /// notice, and at once on a second Ctrl-C.
+    pub fn catch_interrupts(self: &Arc<Terminal>, insist: bool) {
+        let (terminal, flag) = (self.clone(), self.canceller.flag());
+        let _ = ctrlc::set_handler(move || match flag.swap(true, Ordering::Relaxed) {
+            _ if !insist => {}
+            true => std::process::exit(crate::INTERRUPTED.into()),
+            false => {
+                let terminal = terminal.clone();
+                let _ = std::thread::Builder::new().spawn(move || terminal.end_after_grace());
             }
         });
+    }
+
+    fn end_after_grace(&self) -> ! {
+        std::thread::sleep(GRACE);
+        let mut out = self.out();
+        let _ = out.buffer.flush();
+        let _ = writeln!(io::stderr(), "{}", dmod::Error::Cancelled);
+        std::process::exit(crate::INTERRUPTED.into())
+    }
+
+    /// Does something that a first Ctrl-C must not cut short.
+    pub fn shielded<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _out = self.out();
+        work()
     }
 
     fn out(&self) -> MutexGuard<'_, Output> {

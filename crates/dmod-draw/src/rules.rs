@@ -114,8 +114,7 @@ pub fn of_rules(
     let mut changed: HashMap<usize, Vec<&str>> = HashMap::new();
     for change in model.changes.iter().filter(|change| !libraries.contains(&change.span.source)) {
         let names = changed.entry(picture.node(change.event_pattern())).or_default();
-        for name in change.parameter_patterns().into_iter().filter_map(|parameter| Some(parameter.parts()?.0))
-        {
+        for name in change.parameter_patterns().iter().filter_map(|parameter| Some(parameter.parts()?.0)) {
             names.extend((!names.contains(&name)).then_some(name));
         }
     }

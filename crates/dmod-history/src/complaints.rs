@@ -1,7 +1,5 @@
 //! The warnings and errors of a run, in the model's own terms.
 
-use std::sync::Arc;
-
 use dmod_logic::{Error, Exception, Record, describe};
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::HashSet;
@@ -113,24 +111,29 @@ impl Run {
         };
         let ball = self.machine.ball(error);
         let mut message = describe(&ball);
-        if let Some(position) = position.filter(|&position| position >= self.machine.heap.tape.first()) {
+        let tape = &self.machine.heap.tape;
+        let position = position.filter(|&position| position >= tape.first());
+        let cause = position.map(|position| self.log.cause(tape, position));
+        if let Some(position) = position {
             message += &format!(", after `{}`", model.shown(&self.event_at(position)).abridged());
-            message.extend(self.row_at(position).map(|(file, line)| format!(" from {file}:{line}")));
+        }
+        if let Some(Cause::Outside(index)) = cause {
+            message.extend(
+                self.frame.outside[index].origin.iter().map(|(file, line)| format!(" from {file}:{line}")),
+            );
         }
         let diagnostic =
             Diagnostic::error(goal.or(span), message).with_optional_help(self.advice(model, &ball));
-        if span.is_known() && !span.contains(goal.or(span)) {
-            diagnostic.with_related(span, "called from here")
-        } else {
-            diagnostic
+        // In a library or an included file, the mistake is more likely that of the rule that caused the event.
+        let causing = cause.and_then(Cause::rule).map(|rule| model.rules[rule].span);
+        match causing.filter(|causing| causing.is_known() && causing.source != span.source) {
+            Some(causing) => diagnostic.with_related(causing, "this rule caused the event"),
+            None if span.is_known() && !span.contains(goal.or(span)) => {
+                diagnostic.with_related(span, "called from here")
+            }
+            None => diagnostic,
         }
         .into()
-    }
-
-    /// The file and line of the event at a position, if it came from outside.
-    fn row_at(&self, position: usize) -> Option<&(Arc<str>, usize)> {
-        let Cause::Outside(index) = self.log.cause(&self.machine.heap.tape, position) else { return None };
-        self.frame.outside[index].origin.as_ref()
     }
 
     fn advice(&self, model: &Model, ball: &Term) -> Option<String> {
@@ -138,9 +141,9 @@ impl Run {
             ball.args().first()?.parts().filter(|parts| parts.0 != "resource_error").unwrap_or(("", &[]))
         else {
             let limit = self.machine.memory_limit >> 20;
-            let is_memory = ball.args()[0].indicator() == Some(("resource_error", 1));
+            let is_memory = ball.args()[0] == Term::app("resource_error", [Term::atom("memory")]);
             return is_memory
-                .then(|| format!("is a recursion endless? If not, raise --max-memory from {limit} MiB"));
+                .then(|| format!("is a recursion endless, or a number over 20 million digits long? If not, raise --max-memory from {limit} MiB"));
         };
         match (name, kind.as_atom()?, missing.args()) {
             ("existence_error", "parameter", _) => {

@@ -62,7 +62,7 @@ impl Diagnostic {
         }
         let rendered = Renderer::plain().render(&[group]);
         // With no excerpt there is nothing for the margin to run beside.
-        if rendered.contains("-->") { rendered } else { rendered.replacen("\n  |\n", "\n", 1) }
+        if rendered.contains("-->") { rendered } else { rendered.replacen("\n |\n", "\n", 1) }
     }
 }
 

@@ -53,12 +53,12 @@ impl Program {
         }
     }
 
-    fn measures(&self) -> Result<Vec<Measure>> {
+    fn measures(&self, frame: &Frame) -> Result<Vec<Measure>> {
         let clauses: Vec<_> =
             self.0.core.clauses.iter().filter(|clause| clause.defines("measure", 2)).collect();
         let refusal = |note: Note| Error::Request(self.diagnostic(&note));
         let (mut simulation, goal) =
-            (self.simulation(&Frame::new()), Tree::app("measure", ["Name", "What"].map(Tree::var)));
+            (self.simulation(frame), Tree::app("measure", ["Name", "What"].map(Tree::var)));
         let found = if clauses.is_empty() {
             Ok(Vec::new())
         } else {
@@ -155,9 +155,10 @@ impl<'a> Experiment<'a> {
     }
 
     /// Runs the replications. The one numbered `k` is the run under the frame with `replication(k)`.
-    pub fn run(self) -> Result<Results> {
+    pub fn run(mut self) -> Result<Results> {
+        self.replications = self.precision.map_or(self.replications, |(_, most)| most.min(self.replications));
         self.check()?;
-        let (measures, scenarios) = (self.program.measures()?, self.scenarios());
+        let (measures, scenarios) = (self.program.measures(&self.frame)?, self.scenarios());
         let gauged = |scenario: &Vec<String>| {
             let loader = self
                 .settings(scenario)

@@ -39,7 +39,7 @@ impl Simulation {
             (format!("{} causes {}", name(rule.cause_pattern()), name(rule.effect_pattern())), rule.span)
         });
         let changes = model.changes.iter().map(|change| {
-            let parameters: Vec<&str> = change.parameter_patterns().into_iter().map(name).collect();
+            let parameters: Vec<&str> = change.parameter_patterns().iter().map(name).collect();
             (format!("{} sets {}", name(change.event_pattern()), parameters.join(", ")), change.span)
         });
         let tried = rules.chain(changes).zip(self.inner.costs()).filter(|(_, cost)| cost.tries > 0);

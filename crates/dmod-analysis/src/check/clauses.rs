@@ -97,6 +97,38 @@ fn looks_like_arithmetic(term: &Term) -> bool {
     }
 }
 
+/// `bay == free` compares two names, and `sample(...) == 1` a term with a number.
+pub(super) fn settled_comparisons(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
+    if subject.model.serial_numbers {
+        return;
+    }
+    let goals =
+        subject.rules().filter(|clause| clause.dialect.functions).flat_map(|clause| goals_in(&clause.body));
+    for goal in goals.filter(|goal| goal.span.is_known()) {
+        let Some((name @ ("=" | "==" | "\\=" | "\\=="), sides @ [a, b])) = goal.parts() else { continue };
+        if a.may_match(b) || sides.iter().flat_map(Term::subterms).any(|term| term.chain().is_some()) {
+            continue;
+        }
+        let is_parameter = |side: &&Term| {
+            side.parts().is_some()
+                && subject.model.parameter_patterns().any(|own| own.indicator() == side.indicator())
+        };
+        let is_computed = sides.iter().any(|side| looks_like_arithmetic(side) || side.as_number().is_some());
+        let help = match sides.iter().find(is_parameter) {
+            Some(parameter) => {
+                Some(format!("to read the parameter, write `value({})`", parameter.abridged()))
+            }
+            None => {
+                is_computed.then(|| "to compute both sides, compare them with `=:=` or `=\\=`".to_owned())
+            }
+        };
+        let verdict = if name.starts_with('=') { "never" } else { "always" };
+        let message =
+            format!("`{}` {verdict} holds, for `{name}` takes both sides as they stand", goal.abridged());
+        warnings.push(Diagnostic::warning(goal.span, message).with_optional_help(help));
+    }
+}
+
 pub(super) fn indistinct_waiters(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
     let clauses = subject.statements.iter().map(|(term, dialect)| Clause::new(term, *dialect));
     for rule in clauses

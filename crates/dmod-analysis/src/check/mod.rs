@@ -36,6 +36,7 @@ pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
         names::undefined_parameters,
         clauses::singletons,
         clauses::unevaluated_arguments,
+        clauses::settled_comparisons,
         clauses::indistinct_waiters,
         clauses::uncached_recursion,
         events::unproduced_events,

@@ -112,9 +112,7 @@ pub(super) fn undefined_parameters(subject: &Subject<'_>, warnings: &mut Vec<Dia
     }
     // A parameter need not be declared, so one that is only set is suspect only if it is nearly a declared one.
     for change in &model.changes {
-        for parameter in
-            change.parameter_patterns().into_iter().filter(|parameter| !declared.cover(parameter))
-        {
+        for parameter in change.parameter_patterns().iter().filter(|parameter| !declared.cover(parameter)) {
             let is_read_first = change
                 .goals
                 .iter()

@@ -8,7 +8,7 @@ use dmod::Result;
 
 use crate::Status;
 use crate::frame::FrameArgs;
-use crate::save::{save_or_print, spare};
+use crate::save::{check_output, save_or_print};
 use crate::terminal::Terminal;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -51,7 +51,7 @@ impl Draw {
                 );
             }
         };
-        spare([&self.file], self.output.as_deref())?;
+        check_output([&self.file], self.output.as_deref())?;
         let (program, _) = FrameArgs::with_settings(self.settings).load(&self.file, terminal)?;
         let picture = match format {
             Picture::Svg => program.to_svg()?,

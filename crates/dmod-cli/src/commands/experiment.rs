@@ -9,7 +9,7 @@ use dmod::{Estimate, Frame, Program, Result, Results};
 use super::counted;
 use crate::Status;
 use crate::frame::FrameArgs;
-use crate::save::{save_or_print, spare};
+use crate::save::{check_output, save_or_print};
 use crate::terminal::Terminal;
 
 /// Estimate the program's measures over replications, with 95% confidence intervals
@@ -169,7 +169,7 @@ impl Experiment {
                 terminal.refuse("--replication picks one run, for `dmod run`; did you mean --replications?")
             );
         }
-        spare(self.frame.input.iter().chain([&self.file]), self.output.output.as_deref())?;
+        check_output(self.frame.input.iter().chain([&self.file]), self.output.output.as_deref())?;
         let (program, frame) = self.frame.load(&self.file, terminal)?;
         let results = self.design.run(&program, &frame, self.shard.unwrap_or((1, 1)), terminal)?;
         match self.shard {
@@ -181,7 +181,7 @@ impl Experiment {
 
 impl Merge {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        spare(&self.shards, self.output.output.as_deref())?;
+        check_output(&self.shards, self.output.output.as_deref())?;
         self.output.write(&Results::merge(&self.shards)?, terminal)
     }
 }

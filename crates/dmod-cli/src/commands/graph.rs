@@ -8,7 +8,7 @@ use dmod::{Equivalence, Program, Result};
 
 use crate::Status;
 use crate::frame::FrameArgs;
-use crate::save::{save_or_print, spare};
+use crate::save::{check_output, save_or_print};
 use crate::terminal::Terminal;
 
 /// Expand, reduce or compare event graphs
@@ -49,7 +49,7 @@ impl Graph {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let load = |file: &PathBuf| FrameArgs::default().load(file, terminal).map(|loaded| loaded.0);
         let rewrite = |args: Rewrite, change: fn(&Program) -> Result<String>| {
-            spare([&args.file], args.output.as_deref())?;
+            check_output([&args.file], args.output.as_deref())?;
             save_or_print(args.output.as_deref(), &change(&load(&args.file)?)?, terminal)
         };
         match self {

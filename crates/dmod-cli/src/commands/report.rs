@@ -9,7 +9,7 @@ use dmod::Result;
 use super::experiment::DesignArgs;
 use crate::Status;
 use crate::frame::FrameArgs;
-use crate::save::{save_or_print, spare};
+use crate::save::{check_output, save_or_print};
 use crate::terminal::Terminal;
 
 /// Write one HTML page with the model, a run, and with --replications or --sweep an experiment
@@ -31,7 +31,7 @@ pub struct Report {
 
 impl Report {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        spare(self.frame.input.iter().chain([&self.file]), self.output.as_deref())?;
+        check_output(self.frame.input.iter().chain([&self.file]), self.output.as_deref())?;
         let (program, frame) = self.frame.load(&self.file, terminal)?;
         let results = self
             .design

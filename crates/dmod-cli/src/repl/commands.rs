@@ -116,12 +116,10 @@ fn parse(session: &Session, text: &str) -> Result<Term> {
 }
 
 /// A count, which is 1 if left out.
+/// The number of events that a command is given, or 0 if it is refused.
 fn count(session: &Session, text: &str) -> Result<usize> {
-    if text.is_empty() {
-        Ok(1)
-    } else {
-        Ok(usize::try_from(i64::try_from(parse(session, text)?)?).unwrap_or(0))
-    }
+    let count = if text.is_empty() { 1 } else { i64::try_from(parse(session, text)?)? };
+    usize::try_from(count).or_else(|_| session.say("A number of events cannot be negative.").map(|()| 0))
 }
 
 /// Shows each item, or the first and the last few of very many.

@@ -1,5 +1,7 @@
 //! `changes` clauses, taken apart.
 
+use super::Core;
+use super::binding::Binder;
 use super::rule::{as_fresh_variable, cut_in, goals_of, pattern_of};
 use dmod_logic::{Clause, Dialect};
 use dmod_syntax::{Span, Term, VariableNames};
@@ -15,15 +17,16 @@ pub struct Change {
     pub parameter: Term,
     pub value: Term,
     pub goals: Vec<Term>,
+    patterns: Vec<Term>,
 }
 
 impl Change {
-    fn new(clause: &Clause) -> Change {
+    fn new(clause: &Clause, patterns: Vec<Term>) -> Change {
         let mut names = VariableNames::avoiding([&clause.head, &clause.body]);
         let (past, opening) = as_fresh_variable(&clause.head, 1, "HE", &mut names);
         let [event, parameter, value] = [0, 2, 3].map(|index| clause.head.args()[index].clone());
         let goals = opening.into_iter().chain(goals_of(&clause.body)).collect();
-        Change { span: clause.span, dialect: clause.dialect, event, past, parameter, value, goals }
+        Change { span: clause.span, dialect: clause.dialect, event, past, parameter, value, goals, patterns }
     }
 
     pub(super) fn names(&self) -> VariableNames {
@@ -36,32 +39,9 @@ impl Change {
         pattern_of(&self.event, &self.goals)
     }
 
-    /// The sides of each pair, if the goal is `member(P = V, [P1 = V1, ...])`.
-    pub(super) fn listed_in<'a>(&self, goal: &'a Term) -> Option<Vec<&'a [Term]>> {
-        let sides = |pair: &'a Term| {
-            pair.parts().filter(|parts| parts.0 == "=" && parts.1.len() == 2).map(|parts| parts.1)
-        };
-        let Some(("member", [chosen, list])) = goal.parts() else { return None };
-        sides(chosen).filter(|sides| (&sides[0], &sides[1]) == (&self.parameter, &self.value))?;
-        list.as_list()?.into_iter().map(sides).collect()
-    }
-
-    /// The parameters that the clause may change, as far as its text shows. A variable stands for any.
-    pub fn parameter_patterns(&self) -> Vec<&Term> {
-        let mut found = Vec::new();
-        let mut pending: Vec<&Term> = self.goals.iter().filter(|_| self.parameter.is_var()).collect();
-        while let Some(goal) = pending.pop() {
-            match goal.parts() {
-                Some(("," | "&" | ";" | "or" | "->", both)) => pending.extend(both),
-                Some(("=", [var, pattern])) if *var == self.parameter => found.push(pattern),
-                Some(("member", [_, _])) if self.listed_in(goal).is_some() => {
-                    found.extend(self.listed_in(goal).into_iter().flatten().map(|pair| &pair[0]))
-                }
-                _ if goal.mentions(&self.parameter) => found.push(&self.parameter),
-                _ => {}
-            }
-        }
-        if found.is_empty() { vec![&self.parameter] } else { found }
+    /// The parameters that the clause may change, as far as the program's text shows. A variable stands for any.
+    pub fn parameter_patterns(&self) -> &[Term] {
+        &self.patterns
     }
 }
 
@@ -71,10 +51,12 @@ fn delegate(name: &str, like: &Clause) -> Clause {
     Clause { head: call.clone(), body: call, ..like.clone() }
 }
 
-pub(super) fn changes(clauses: &[Clause]) -> Vec<Change> {
-    let own: Vec<&Clause> = clauses.iter().filter(|clause| clause.defines("changes", 4)).collect();
+pub(super) fn changes(core: &Core) -> Vec<Change> {
+    let own: Vec<&Clause> = core.clauses.iter().filter(|clause| clause.defines("changes", 4)).collect();
+    let mut binder = Binder::new(core);
+    let patterns = own.iter().map(|clause| binder.patterns(&clause.head.args()[2], &clause.body));
     match own.iter().find(|clause| cut_in(&clause.body).is_some()) {
-        Some(cutting) => vec![Change::new(&delegate("changes", cutting))],
-        None => own.into_iter().map(Change::new).collect(),
+        Some(cutting) => vec![Change::new(&delegate("changes", cutting), patterns.flatten().collect())],
+        None => own.iter().zip(patterns).map(|(clause, patterns)| Change::new(clause, patterns)).collect(),
     }
 }

@@ -1,5 +1,6 @@
 //! Compiles core clauses into what both algorithms run.
 
+mod binding;
 mod change;
 mod dispatch;
 mod halves;
@@ -134,7 +135,7 @@ impl Model {
     pub fn compile(core: &Core, builder: Builder) -> Result<Model, Vec<Diagnostic>> {
         let first = |name, arity| core.clauses.iter().find(|clause| clause.defines(name, arity));
         let (rules, changes) =
-            (rule::rules(&core.clauses).map_err(|error| vec![error])?, change::changes(&core.clauses));
+            (rule::rules(&core.clauses).map_err(|error| vec![error])?, change::changes(core));
         let mut compiler = Compiler::new(core, builder);
         add_clauses(&mut compiler.builder, core, &rules)?;
         let compiled_rules: Vec<_> = rules.iter().map(|rule| compiler.rule(rule)).collect();

@@ -80,6 +80,9 @@ impl<'a> Distribution<'a> {
         let is_probability = |p: f64| (0.0..=1.0).contains(&p);
         let (allowed, requirement) = match shape {
             Shape::Exponential => (a > 0.0, "the mean must be positive"),
+            Shape::Uniform | Shape::Triangular if (b.max(c) - a).is_infinite() => {
+                (false, "its range is too wide for a float")
+            }
             Shape::Uniform => (a <= b, "the low end must not be above the high end"),
             Shape::Normal | Shape::Lognormal => (b >= 0.0, "the standard deviation must not be negative"),
             Shape::Triangular => (a <= b && b <= c, "its arguments must be in order: low, mode, high"),

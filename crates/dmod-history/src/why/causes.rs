@@ -1,8 +1,10 @@
 //! Why an event occurred.
 
 use dmod_logic::Error;
-use dmod_syntax::Span;
+use dmod_syntax::{Span, Term};
 
+use super::case::Case;
+use super::goals::followed_by;
 use super::{Inquiry, Reason};
 use crate::builtins::world;
 use crate::instant::same_but_for_time;
@@ -83,10 +85,32 @@ impl Inquiry<'_> {
         self.simulation.machine().close(scope);
         let reads = self.simulation.state.run.take_reads().1.parameters;
         match yields {
-            Ok(true) => Ok(Some(self.describe_reads(reads))),
+            Ok(true) => {
+                let reads = self.aimed_reads(cause, target)?.unwrap_or(reads);
+                Ok(Some(self.describe_reads(reads)))
+            }
             Err(error) if !error.is_catchable() => Err(self.simulation.failure(&error)),
             _ => Ok(None),
         }
+    }
+
+    /// What the rule reads when it is given its effect, and so does not try its other solutions.
+    fn aimed_reads(
+        &mut self,
+        cause: Cause,
+        target: usize,
+    ) -> Result<Option<Vec<(ParameterId, usize)>>, Failure> {
+        let (model, Cause::Rule { position, rule }) = (self.model.clone(), cause) else { return Ok(None) };
+        let case = Case { rule: &model.rules[rule as usize], wanted: self.simulation.event(target) };
+        let known = followed_by(
+            &case.caused_at(&Term::count(position)),
+            &[case.since(position, target), case.aims()],
+        );
+        self.simulation.state.run.track_reads(true);
+        let holds =
+            self.holds(&[&known[..], &case.rule.prediction, &case.rule.test, &[case.fits()]].concat());
+        let reads = self.simulation.state.run.take_reads().1.parameters;
+        Ok(holds?.then_some(reads))
     }
 
     fn yields(&mut self, cause: Cause, target: usize) -> Result<bool, Error> {

@@ -1,5 +1,6 @@
 //! Explains a history: why an event occurred, why one did not, and where a value came from.
 
+mod case;
 mod causes;
 mod goals;
 mod obstacles;

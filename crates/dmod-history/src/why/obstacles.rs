@@ -2,6 +2,7 @@
 
 use dmod_syntax::{Number, Span, Term};
 
+use super::case::{Case, guarded};
 use super::goals::{BUDGET, all, call, followed_by};
 use super::{Inquiry, Reason};
 use crate::model::forbidden_event;
@@ -13,58 +14,6 @@ const MAX_CASES: usize = 3;
 const MAX_STEPS_BACK: usize = 3;
 /// The event that turned a test is looked for one by one this far back, and then by halving.
 const LOOK_BACK: usize = 200;
-
-/// A rule, and the event that it is asked to cause, with a place for any serial number.
-struct Case<'r> {
-    rule: &'r Rule,
-    wanted: Term,
-}
-
-impl Case<'_> {
-    /// The goals that take the event at a position as the cause.
-    fn caused_at(&self, position: &Term) -> Vec<Term> {
-        vec![
-            call("$event", &[position, &self.rule.cause]),
-            call("$events", &[&Term::count(0), position, &self.rule.past]),
-        ]
-    }
-
-    fn since(&self, position: usize, length: usize) -> Term {
-        call("$events", &[&Term::count(position + 1), &Term::count(length), &self.rule.since])
-    }
-
-    fn fits(&self) -> Term {
-        call("$fits", &[&self.rule.effect, &self.wanted])
-    }
-
-    /// Gives the effect the wanted arguments, time aside.
-    fn aims(&self) -> Term {
-        call("$aims", &[&self.rule.effect, &self.wanted])
-    }
-
-    /// As `aims`, but an event that has only its time stamp to tell it by gets that too.
-    fn narrow_aim(&self) -> Vec<Term> {
-        let is_time_alone = matches!(self.rule.effect.args(), [time] if time.is_var() && !self.rule.cause.mentions(time))
-            && !self.rule.prediction.iter().any(|goal| goal.indicator() == Some(("is", 2)));
-        vec![if is_time_alone { call("=", &[&self.rule.effect, &self.wanted]) } else { self.aims() }]
-    }
-
-    /// The goals that only shape the effect from the cause, made to pass where they lack a value.
-    fn shaping(&self) -> Vec<Term> {
-        let own = self.rule.effect_pattern().args().split_last().map_or(&[][..], |split| split.1);
-        let shapes = |goal: &&Term| match goal.parts() {
-            Some(("=", [left, _])) => *left == self.rule.cause || *left == self.rule.effect,
-            Some(("is", [result, _])) => own.iter().any(|argument| argument.mentions(result)),
-            _ => false,
-        };
-        self.rule.prediction.iter().filter(shapes).map(|goal| guarded(goal, "true")).collect()
-    }
-}
-
-fn guarded(goal: &Term, on_error: &str) -> Term {
-    let error = Term::app("error", ["_#formal", "_#context"].map(Term::var));
-    Term::app("catch", [goal.clone(), error, Term::atom(on_error)])
-}
 
 impl Inquiry<'_> {
     /// What kept each rule that could cause such an event from doing so.
@@ -95,9 +44,10 @@ impl Inquiry<'_> {
         }
         if reasons.is_empty() {
             let names = model.event_patterns().filter_map(Term::indicator).map(|indicator| indicator.0);
-            let hint = pattern
-                .parts()
-                .and_then(|(name, _)| dmod_syntax::suggestion(name, names.filter(|&known| known != name)));
+            let hint = pattern.parts().and_then(|(name, _)| {
+                let nearest = dmod_syntax::nearest(name, names).filter(|&known| known != name)?;
+                Some(format!("did you mean `{nearest}`?"))
+            });
             reasons.push(Reason::new(
                 format!(
                     "no rule causes it, and no input gives it{}",

@@ -7,7 +7,8 @@ mod routes;
 mod structure;
 
 use dmod_logic::Clause;
-use dmod_syntax::{Span, Term, VariableNames};
+use dmod_syntax::{Diagnostic, Span, Term, VariableNames, suggestion};
+use hashbrown::HashSet;
 
 pub use self::structure::{Component, Devs, End};
 use crate::formalism::{Prepare, Translation, check_arities, insist};
@@ -68,6 +69,7 @@ impl Devs {
                 &[("TOP", &devs.components[0].label)],
             );
         }
+        unknown_types(&clauses, out);
         time_advances(&clauses, out);
         devs.ports(span, out);
         devs.facts(span, out).map_err(|error| out.diagnostics.push(error)).ok()?;
@@ -126,6 +128,33 @@ impl Devs {
                 &[],
             );
         }
+    }
+}
+
+/// Warns of behaviour for what is no type, such as the name of a component.
+fn unknown_types(clauses: &[Clause], out: &mut Translation) {
+    let types_in = |relations: &'static [(&str, usize)]| {
+        let own = clauses
+            .iter()
+            .filter(|clause| clause.head.indicator().is_some_and(|own| relations.contains(&own)));
+        own.map(|clause| &clause.head.args()[0])
+    };
+    let known: HashSet<_> = types_in(&[("initial_state", 2)]).map(Term::indicator).collect();
+    let is_unknown =
+        |kind: &&Term| !kind.is_var() && !known.contains(&None) && !known.contains(&kind.indicator());
+    for kind in types_in(&RELATIONS[4..]).filter(is_unknown) {
+        let message = format!(
+            "`{}` is no type with an initial state, so this clause is never used",
+            kind.with_blanks().abridged()
+        );
+        let named =
+            clauses.iter().find(|clause| clause.defines("component", 3) && clause.head.args()[1] == *kind);
+        let help = named.map(|clause| {
+            format!("that is a component's name; its type is `{}`", clause.head.args()[2].abridged())
+        });
+        let nearest = || suggestion(kind.parts()?.0, known.iter().flatten().map(|known| known.0));
+        out.diagnostics
+            .push(Diagnostic::warning(kind.span, message).with_optional_help(help.or_else(nearest)));
     }
 }
 

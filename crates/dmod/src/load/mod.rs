@@ -4,6 +4,7 @@ pub(crate) mod decode;
 mod native;
 pub(crate) mod read;
 
+use std::cell::Cell;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -108,7 +109,7 @@ impl Loader {
         let failed = |errors: Vec<Note>| Error::load(&errors, &text.sources);
         let mut core = core(&text, &settings).map_err(failed)?;
         let (formalism, Translation { notes, diagnostics: mut warnings, .. }) =
-            self.translate(&text, &mut core).map_err(failed)?;
+            self.translate(&text, &mut core)?;
         core.gauges = gauges;
         let model = self.model(&core).map_err(failed)?;
         for setting in &settings {
@@ -144,13 +145,9 @@ impl Loader {
     }
 
     /// If the program has a formalism, replaces its clauses by their translation.
-    fn translate(
-        &self,
-        text: &Text,
-        core: &mut Core,
-    ) -> std::result::Result<(Option<Formalism>, Translation), Vec<Note>> {
+    fn translate(&self, text: &Text, core: &mut Core) -> Result<(Option<Formalism>, Translation)> {
         let Some(name) = &text.formalism else { return Ok((None, Translation::default())) };
-        let written = &*core;
+        let (written, stop) = (&*core, &Cell::new(None));
         let prepare = |more: Vec<Clause>| -> std::result::Result<Solver<'_>, _> {
             let mut simulation = self.workbench(
                 self.model(&Core { clauses: [written.clauses.clone(), more].concat(), ..written.clone() })?,
@@ -159,7 +156,10 @@ impl Loader {
                 simulation.machine().solutions(template, goal, limit).map_err(|error| {
                     match simulation.failure(&error) {
                         Failure::Error(error) => Note { span: error.span.or(name.span), ..*error },
-                        _ => Note::error(name.span, "loading was interrupted"),
+                        other => {
+                            stop.set(Some(other));
+                            Note::error(name.span, "loading was stopped")
+                        }
                     }
                 })
             }))
@@ -167,8 +167,10 @@ impl Loader {
         let inputs = text.inputs.iter().map(|(name, arity, _)| (name.clone(), *arity)).collect();
         let (formalism, mut translation) =
             Formalism::translate(name, core.clauses.clone(), core.dialect, inputs, &prepare);
-        if formalism.is_none() {
-            return Err(translation.diagnostics);
+        if let Some(failure) = stop.take() {
+            return Err(Error::from_failure(failure, &text.sources));
+        } else if formalism.is_none() {
+            return Err(Error::load(&translation.diagnostics, &text.sources));
         }
         (core.clauses, core.serial_numbers) = (std::mem::take(&mut translation.clauses), true);
         Ok((formalism, translation))
