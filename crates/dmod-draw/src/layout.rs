@@ -65,6 +65,31 @@ pub(crate) fn port_point(node: &Node, frame: Frame, side: usize, place: usize) -
 }
 
 pub(crate) fn place(diagram: &Diagram) -> Layout {
+    let graph = ranked(diagram);
+    let frame = |name: String| {
+        graph.node(&name).map_or(Frame::default(), |at| Frame {
+            centre: [at.x.unwrap_or(0.0), at.y.unwrap_or(0.0)],
+            size: [at.width, at.height],
+        })
+    };
+    let placed = |(index, node): (usize, &Node)| Frame { size: outline(node), ..frame(index.to_string()) };
+    let nodes: Vec<Frame> = diagram.nodes.iter().enumerate().map(placed).collect();
+    let route = |(index, arrow): (usize, &Arrow)| {
+        let [from, to, name] = [arrow.from, arrow.to, index].map(|number| number.to_string());
+        match graph.edge(&from, &to, Some(&name)) {
+            Some(edge) => route_along(edge, diagram, &nodes, arrow),
+            None => {
+                self_loop(nodes[arrow.from], loops_height(&diagram.arrows[..index], arrow.from), &arrow.label)
+            }
+        }
+    };
+    let routes = diagram.arrows.iter().enumerate().map(route).collect();
+    let groups = (0..diagram.groups.len()).map(|index| frame(format!("g{index}"))).collect();
+    Layout { nodes, routes, groups }
+}
+
+/// The diagram as Dagre lays it out, without the arrows from a node to itself.
+fn ranked(diagram: &Diagram) -> Graph<NodeLabel, EdgeLabel> {
     let mut graph = Graph::with_options(GraphOptions { directed: true, multigraph: true, compound: true });
     let sized = |[width, height]: Point| Some(NodeLabel { width, height, ..NodeLabel::default() });
     for (index, (_, parent)) in diagram.groups.iter().enumerate() {
@@ -88,59 +113,31 @@ pub(crate) fn place(diagram: &Diagram) -> Layout {
         graph.set_edge(arrow.from.to_string(), arrow.to.to_string(), Some(label), Some(&index.to_string()));
     }
     let ranksep = if diagram.groups.is_empty() { 70.0 } else { 24.0 };
-    dagre::layout(
-        &mut graph,
-        Some(LayoutOptions {
-            rankdir: RankDir::LR,
-            nodesep: 30.0,
-            edgesep: 30.0,
-            ranksep,
-            ..LayoutOptions::default()
-        }),
-    );
+    let options = LayoutOptions {
+        rankdir: RankDir::LR,
+        nodesep: 30.0,
+        edgesep: 30.0,
+        ranksep,
+        ..LayoutOptions::default()
+    };
+    dagre::layout(&mut graph, Some(options));
+    graph
+}
 
-    let frame = |name: String| {
-        graph.node(&name).map_or(Frame::default(), |at| Frame {
-            centre: [at.x.unwrap_or(0.0), at.y.unwrap_or(0.0)],
-            size: [at.width, at.height],
-        })
+fn route_along(edge: &EdgeLabel, diagram: &Diagram, nodes: &[Frame], arrow: &Arrow) -> Route {
+    let (label, [width, _]) = ([edge.x.unwrap_or(0.0), edge.y.unwrap_or(0.0)], block(&arrow.label));
+    let interior = edge.points.iter().skip(1).take(edge.points.len().saturating_sub(2));
+    let heading = (nodes[arrow.to].centre[0] - nodes[arrow.from].centre[0]).signum();
+    // An arrow runs level under its label, so that it does not cross it.
+    let bend = |point: &dagre::Point| match (point.x - label[0]).abs() < 1.0 && width > 0.0 {
+        true => [-0.5, -0.4, 0.4, 0.5]
+            .map(|along| [point.x + heading * along * width.max(60.0), point.y])
+            .to_vec(),
+        false => vec![[point.x, point.y]],
     };
-    let nodes: Vec<Frame> = diagram
-        .nodes
-        .iter()
-        .enumerate()
-        .map(|(index, node)| Frame { size: outline(node), ..frame(index.to_string()) })
-        .collect();
-    let route = |(index, arrow): (usize, &Arrow)| match graph.edge(
-        &arrow.from.to_string(),
-        &arrow.to.to_string(),
-        Some(&index.to_string()),
-    ) {
-        Some(edge) => {
-            let (label, [width, _]) = ([edge.x.unwrap_or(0.0), edge.y.unwrap_or(0.0)], block(&arrow.label));
-            let interior = edge.points.iter().skip(1).take(edge.points.len().saturating_sub(2));
-            let heading = (nodes[arrow.to].centre[0] - nodes[arrow.from].centre[0]).signum();
-            // An arrow runs level under its label, so that it does not cross it.
-            let bend = |point: &dagre::Point| match (point.x - label[0]).abs() < 1.0 && width > 0.0 {
-                true => [-0.5, -0.4, 0.4, 0.5]
-                    .map(|along| [point.x + heading * along * width.max(60.0), point.y])
-                    .to_vec(),
-                false => vec![[point.x, point.y]],
-            };
-            let is_direct = edge.points.len() <= 3 && arrow.ports.iter().all(Option::is_some);
-            let bends = if is_direct { Vec::new() } else { interior.flat_map(bend).collect() };
-            Route { points: attached(diagram, &nodes, arrow, bends), label }
-        }
-        None => {
-            self_loop(nodes[arrow.from], loops_height(&diagram.arrows[..index], arrow.from), &arrow.label)
-        }
-    };
-    let routes = diagram.arrows.iter().enumerate().map(route).collect();
-    Layout {
-        routes,
-        groups: (0..diagram.groups.len()).map(|index| frame(format!("g{index}"))).collect(),
-        nodes,
-    }
+    let is_direct = edge.points.len() <= 3 && arrow.ports.iter().all(Option::is_some);
+    let bends = if is_direct { Vec::new() } else { interior.flat_map(bend).collect() };
+    Route { points: attached(diagram, nodes, arrow, bends), label }
 }
 
 fn loops(arrows: &[Arrow], node: usize) -> impl Iterator<Item = &Arrow> {

@@ -66,6 +66,20 @@ fn events_in_use<'a>(
     events.chain(&model.initial_patterns).map(Term::indicator).collect()
 }
 
+/// The arrow for a rule, labelled from its short form if it was written in that.
+fn causing(cause: &Term, effect: &Term, written: Option<&Causes>) -> Arrow {
+    let condition =
+        written.filter(|rule| !rule.condition.is_true() && !rule.effect.is_var()).map(|rule| &rule.condition);
+    let when = written.and_then(|rule| rule.when.as_ref());
+    let parts = [
+        delay(cause, written.map_or(effect, |rule| &rule.effect)),
+        condition.map(|goal| format!("if {}", brief(goal))),
+        when.map(|goal| format!("when {}", brief(goal))),
+    ];
+    let label = parts.iter().flatten().flat_map(|part| wrapped(part)).collect();
+    Arrow { label, is_conditional: condition.or(when).is_some(), ..Arrow::default() }
+}
+
 pub fn of_rules(
     model: &Model,
     core: &Core,
@@ -86,26 +100,9 @@ pub fn of_rules(
     }
     for rule in model.rules.iter().filter(|rule| used.contains(&rule.cause_pattern().indicator())) {
         let (cause, written) = (rule.cause_pattern(), short.get(&rule.span));
-        let condition =
-            written.map(|rule| &rule.condition).filter(|goal| !goal.is_true() && !rule.effect.is_var());
-        let when = written.and_then(|rule| rule.when.as_ref());
-        for effect in rule
-            .possible_effects(&core.clauses)
-            .into_iter()
-            .filter(|effect| used.contains(&effect.indicator()))
-        {
-            let delay = delay(cause, written.map_or(effect, |rule| &rule.effect));
-            let parts = [
-                delay,
-                condition.map(|goal| format!("if {}", brief(goal))),
-                when.map(|goal| format!("when {}", brief(goal))),
-            ];
-            let label = parts.iter().flatten().flat_map(|part| wrapped(part)).collect();
-            picture.arrow(
-                cause,
-                effect,
-                Arrow { label, is_conditional: condition.or(when).is_some(), ..Arrow::default() },
-            );
+        let effects = rule.possible_effects(&core.clauses);
+        for effect in effects.into_iter().filter(|effect| used.contains(&effect.indicator())) {
+            picture.arrow(cause, effect, causing(cause, effect, written));
             for falsifier in rule.falsifiers_of(effect, &core.clauses) {
                 picture.arrow(falsifier, effect, Arrow { cancels: true, ..Arrow::default() });
             }

@@ -1,7 +1,7 @@
 //! What a `measure/2` fact asks for.
 
 use dmod_history::Gauge;
-use dmod_syntax::{Diagnostic, Span, Term, VariableNames, suggestion};
+use dmod_syntax::{Diagnostic, Number, Span, Term, VariableNames, suggestion};
 use dmod_translate::Reading;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +24,13 @@ pub struct Measure {
 const FORMS: [&str; 6] =
     ["time_average(X)", "maximum(X)", "final(X)", "count(Event)", "mean(Event, X)", "quantile(Q, Event, X)"];
 
+fn unknown_form(name: &str, what: &Term, span: Span) -> Diagnostic {
+    let others = FORMS.iter().filter_map(|form| form.split('(').next()).filter(|&known| known != name);
+    let help = suggestion(name, others).unwrap_or_else(|| format!("write one of {}", FORMS.join(", ")));
+    let message = format!("`{}` is nothing that can be measured", what.with_blanks().abridged());
+    Diagnostic::error(span, message).with_help(help)
+}
+
 impl Measure {
     /// `complete` turns an event as users write it into one as rules do.
     pub fn parse(
@@ -41,31 +48,12 @@ impl Measure {
             ("count", [event]) => (Statistic::Count, event, &one),
             ("mean", [event, x]) => (Statistic::Mean, event, x),
             ("quantile", [share, event, x]) => {
-                let share =
-                    share.as_number().map(|share| share.to_f64()).filter(|share| (0.0..=1.0).contains(share));
-                (
-                    Statistic::Quantile(
-                        share.ok_or_else(|| {
-                            Diagnostic::error(span, "a quantile must be a number from 0 to 1")
-                        })?,
-                    ),
-                    event,
-                    x,
-                )
+                let share = share.as_number().map(Number::to_f64).filter(|share| (0.0..=1.0).contains(share));
+                let share = share
+                    .ok_or_else(|| Diagnostic::error(span, "a quantile must be a number from 0 to 1"))?;
+                (Statistic::Quantile(share), event, x)
             }
-            (other, _) => {
-                let help = suggestion(
-                    other,
-                    FORMS.iter().filter_map(|form| form.split('(').next()).filter(|&known| known != other),
-                );
-                let error = Diagnostic::error(
-                    span,
-                    format!("`{}` is nothing that can be measured", what.with_blanks().abridged()),
-                );
-                return Err(
-                    error.with_help(help.unwrap_or_else(|| format!("write one of {}", FORMS.join(", "))))
-                );
-            }
+            (other, _) => return Err(unknown_form(other, what, span)),
         };
         let (conjuncts, [history, value]) = (event.conjuncts(), [names.anonymous(), names.anonymous()]);
         let (event, mut goals) = match conjuncts[0].as_atom() {

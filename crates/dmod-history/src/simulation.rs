@@ -108,11 +108,6 @@ impl Simulation {
         end_of_time(&self.state.run.machine.heap.tape, self.first_kept()..self.len(), time)
     }
 
-    #[inline]
-    pub fn has_warnings(&self) -> bool {
-        !self.state.run.warnings.is_empty()
-    }
-
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
         std::mem::take(&mut self.state.run.warnings)
     }

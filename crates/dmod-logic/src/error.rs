@@ -53,19 +53,19 @@ impl Error {
         Exception::Formal(Term::app(name, words.iter().map(|&word| Term::atom(word)).chain(culprit))).into()
     }
 
-    pub fn instantiation() -> Error {
+    pub(crate) fn instantiation() -> Error {
         Error::formal("instantiation_error", &[], None)
     }
 
-    pub fn uninstantiation(culprit: Term) -> Error {
+    pub(crate) fn uninstantiation(culprit: Term) -> Error {
         Error::formal("uninstantiation_error", &[], Some(culprit))
     }
 
-    pub fn wrong_type(expected: &str, culprit: Term) -> Error {
+    pub(crate) fn wrong_type(expected: &str, culprit: Term) -> Error {
         Error::formal("type_error", &[expected], Some(culprit))
     }
 
-    pub fn domain(domain: &str, culprit: Term) -> Error {
+    pub(crate) fn domain(domain: &str, culprit: Term) -> Error {
         Error::formal("domain_error", &[domain], Some(culprit))
     }
 
@@ -73,11 +73,11 @@ impl Error {
         Error::formal("existence_error", &[kind], Some(culprit))
     }
 
-    pub fn permission(action: &str, kind: &str, culprit: Term) -> Error {
+    pub(crate) fn permission(action: &str, kind: &str, culprit: Term) -> Error {
         Error::formal("permission_error", &[action, kind], Some(culprit))
     }
 
-    pub fn representation(limit: &str) -> Error {
+    pub(crate) fn representation(limit: &str) -> Error {
         Error::formal("representation_error", &[limit], None)
     }
 
@@ -85,7 +85,7 @@ impl Error {
         Error::formal("evaluation_error", &[cause], None)
     }
 
-    pub fn out_of_memory() -> Error {
+    pub(crate) fn out_of_memory() -> Error {
         Error::formal("resource_error", &["memory"], None)
     }
 

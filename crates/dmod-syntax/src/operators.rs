@@ -35,7 +35,7 @@ impl OperatorType {
         ["fx", "fy", "xfx", "xfy", "yfx", "xf", "yf"][self as usize]
     }
 
-    pub fn fixity(self) -> Fixity {
+    pub(crate) fn fixity(self) -> Fixity {
         match self {
             Fx | Fy => Fixity::Prefix,
             Xfx | Xfy | Yfx => Fixity::Infix,

@@ -177,27 +177,7 @@ impl<'a> Experiment<'a> {
         };
         loop {
             let done = shard.observations.len();
-            let trials: Vec<Trial> = shard
-                .replications()
-                .skip(done)
-                .flat_map(|replication| {
-                    (0..programs.len()).map(move |scenario| Trial { replication, scenario })
-                })
-                .collect();
-            let start = |trial: Trial| {
-                programs[trial.scenario].simulation(&self.frame.clone().replication(trial.replication)).inner
-            };
-            let planned = (done * programs.len() + trials.len()) as u64;
-            let observed = replicate(
-                &trials,
-                &measures,
-                self.warmup.unwrap_or(f64::NEG_INFINITY),
-                if self.jobs == 0 { cores() } else { self.jobs },
-                &start,
-                &|| (self.report)(planned),
-            );
-            let observed = observed.map_err(|trouble| self.blame(trouble, &shard.design))?;
-            shard.observations.extend(observed.chunks(programs.len()).map(<[_]>::to_vec));
+            self.observe_the_rest(&mut shard, &programs, &measures)?;
             let Some((share, most)) = self.precision else { return Ok(Results { shard, is_precise: true }) };
             let enough = first_precise(&shard, share, done.max(self.replications as usize));
             if enough.is_some() || shard.design.replications >= most {
@@ -207,6 +187,23 @@ impl<'a> Experiment<'a> {
             }
             shard.design.replications = (shard.design.replications * 3 / 2 + 1).min(most);
         }
+    }
+
+    /// Makes the shard's replications that it has not observed yet, of each scenario's program.
+    fn observe_the_rest(&self, shard: &mut Shard, programs: &[Program], measures: &[Measure]) -> Result<()> {
+        let (done, scenarios) = (shard.observations.len(), programs.len());
+        let of_each = |replication| (0..scenarios).map(move |scenario| Trial { replication, scenario });
+        let trials: Vec<Trial> = shard.replications().skip(done).flat_map(of_each).collect();
+        let start = |trial: Trial| {
+            programs[trial.scenario].simulation(&self.frame.clone().replication(trial.replication)).inner
+        };
+        let planned = (done * scenarios + trials.len()) as u64;
+        let warmup = self.warmup.unwrap_or(f64::NEG_INFINITY);
+        let jobs = if self.jobs == 0 { cores() } else { self.jobs };
+        let observed = replicate(&trials, measures, warmup, jobs, &start, &|| (self.report)(planned));
+        let observed = observed.map_err(|trouble| self.blame(trouble, &shard.design))?;
+        shard.observations.extend(observed.chunks(scenarios).map(<[_]>::to_vec));
+        Ok(())
     }
 
     fn check(&self) -> Result<()> {

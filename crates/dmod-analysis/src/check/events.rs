@@ -1,5 +1,6 @@
 //! Events that rules wait for, but that nothing produces.
 
+use dmod_history::Model;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
 
@@ -38,17 +39,8 @@ pub(super) fn unproduced_events(subject: &Subject<'_>, warnings: &mut Vec<Diagno
     }
     let (produced, reached) =
         (Patterns::new(seeds.iter().chain(effects.iter().flatten())), reachable(subject, &seeds, &effects));
-    let causes = model
-        .rules
-        .iter()
-        .map(|rule| (rule.cause_pattern(), rule.span))
-        .chain(model.changes.iter().map(|change| (change.event_pattern(), change.span)));
-    let falsifiers = model.rules.iter().flat_map(|rule| rule.falsifiers().map(|event| (event, rule.span)));
-    let uses = causes
-        .map(|cause| (cause, "this rule never applies"))
-        .chain(falsifiers.map(|event| (event, "it never falsifies anything")));
     let mut reported = HashSet::new();
-    for ((event, span), consequence) in uses {
+    for (event, span, consequence) in awaited_events(model) {
         let Some((name, arity)) = event.indicator().filter(|_| !reached.cover(&outline(event))) else {
             continue;
         };
@@ -74,6 +66,15 @@ pub(super) fn unproduced_events(subject: &Subject<'_>, warnings: &mut Vec<Diagno
             warning.with_optional_help(suggestion(name, produced.names().filter(|&known| known != name))),
         );
     }
+}
+
+/// Each event that a rule waits for, with that rule's place and what follows if it never comes.
+fn awaited_events(model: &Model) -> impl Iterator<Item = (&Term, Span, &'static str)> {
+    let causes = model.rules.iter().map(|rule| (rule.cause_pattern(), rule.span));
+    let changers = model.changes.iter().map(|change| (change.event_pattern(), change.span));
+    let falsifiers = model.rules.iter().flat_map(|rule| rule.falsifiers().map(|event| (event, rule.span)));
+    (causes.chain(changers).map(|(event, span)| (event, span, "this rule never applies")))
+        .chain(falsifiers.map(|(event, span)| (event, span, "it never falsifies anything")))
 }
 
 fn reachable<'a>(subject: &Subject<'_>, seeds: &'a [Term], effects: &'a [Vec<Term>]) -> Patterns<'a> {

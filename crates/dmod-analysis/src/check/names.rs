@@ -1,5 +1,6 @@
 //! Predicates and parameters that are used but not defined.
 
+use dmod_history::Change;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
 
@@ -113,19 +114,12 @@ pub(super) fn undefined_parameters(subject: &Subject<'_>, warnings: &mut Vec<Dia
     // A parameter need not be declared, so one that is only set is suspect only if it is nearly a declared one.
     for change in &model.changes {
         for parameter in change.parameter_patterns().iter().filter(|parameter| !declared.cover(parameter)) {
-            let is_read_first = change
-                .goals
-                .iter()
-                .flat_map(goals_in)
-                .any(|goal| goal.indicator() == Some(("value", 3)) && goal.args()[0] == *parameter);
-            let is_changed_elsewhere = || {
-                model
-                    .changes
-                    .iter()
-                    .filter(|other| other.parameter_patterns().iter().any(|p| p.may_match(parameter)))
-                    .nth(1)
-                    .is_some()
-            };
+            let reads_it =
+                |goal: &Term| goal.indicator() == Some(("value", 3)) && goal.args()[0] == *parameter;
+            let is_read_first = change.goals.iter().flat_map(goals_in).any(reads_it);
+            let changes_it =
+                |other: &&Change| other.parameter_patterns().iter().any(|own| own.may_match(parameter));
+            let is_changed_elsewhere = || model.changes.iter().filter(changes_it).nth(1).is_some();
             let help = nearest(parameter)
                 .filter(|_| !reads.iter().any(|read| read.0.may_match(parameter)) || is_read_first);
             if help.is_some() || (is_read_first && !is_changed_elsewhere()) {

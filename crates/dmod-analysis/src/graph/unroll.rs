@@ -20,6 +20,22 @@ fn bindings(pattern: &Term, instance: &Term) -> Option<Vec<(Term, Term)>> {
     (substituted(pattern, &found) == *instance).then_some(found)
 }
 
+/// The vertex without parameters that stands for one instance of another.
+fn instance_of(definitions: &[&Vertex], instance: &Term, names: &mut VertexNames) -> Vertex {
+    let words =
+        std::iter::once(key(instance).0.to_string()).chain(instance.args().iter().map(Term::to_string));
+    let mut vertex = super::plain_vertex(Term::atom(names.fresh(&words.collect::<Vec<_>>().join("_"))));
+    if let Some((own, found)) =
+        definitions.iter().find_map(|own| Some((own, bindings(&own.pattern, instance)?)))
+    {
+        let each = own.assignments.iter();
+        vertex.assignments = each
+            .map(|(variable, value)| (substituted(variable, &found), substituted(value, &found)))
+            .collect();
+    }
+    vertex
+}
+
 impl Graph {
     /// An edge as it leaves one instance, without the tests that this settles. Nothing if it is never followed.
     fn specialised(&self, edge: &Edge, instance: &Term) -> Option<Edge> {
@@ -182,61 +198,34 @@ impl Graph {
         let mut names = HashMap::new();
         out.model.vertices.clear();
         for definitions in self.definitions() {
-            let Some(all) = instances.get(&key(&definitions[0].pattern)) else {
+            let pattern = &definitions[0].pattern;
+            let Some(all) = instances.get(&key(pattern)) else {
                 out.notes.extend(
-                    definitions[0]
-                        .pattern
-                        .is_compound()
-                        .then(|| format!("kept the parameters of `{}`", key(&definitions[0].pattern).0)),
+                    pattern.is_compound().then(|| format!("kept the parameters of `{}`", key(pattern).0)),
                 );
                 out.model.vertices.extend(definitions.into_iter().cloned());
                 continue;
             };
             for instance in all {
-                let words: Vec<String> = std::iter::once(key(instance).0.to_string())
-                    .chain(instance.args().iter().map(Term::to_string))
-                    .collect();
-                let name = Term::atom(fresh.fresh(&words.join("_")));
-                let assignments = definitions.iter().find_map(|vertex| {
-                    let found = bindings(&vertex.pattern, instance)?;
-                    Some(
-                        vertex
-                            .assignments
-                            .iter()
-                            .map(|(variable, value)| {
-                                (substituted(variable, &found), substituted(value, &found))
-                            })
-                            .collect(),
-                    )
-                });
-                out.model.vertices.push(Vertex {
-                    assignments: assignments.unwrap_or_default(),
-                    ..super::plain_vertex(name.clone())
-                });
-                names.insert(instance.clone(), name);
+                let vertex = instance_of(&definitions, instance, &mut fresh);
+                names.insert(instance.clone(), vertex.pattern.clone());
+                out.model.vertices.push(vertex);
             }
         }
         out.model.initial = names.get(&self.model.initial).unwrap_or(&self.model.initial).clone();
-        out.model.edges.clear();
-        for edge in &self.model.edges {
-            let copies = match instances.get(&key(&edge.from)) {
-                Some(all) => all
-                    .iter()
-                    .filter_map(|instance| {
-                        Some(Edge { from: names[instance].clone(), ..self.specialised(edge, instance)? })
-                    })
-                    .collect(),
-                None => vec![edge.clone()],
-            };
-            for copy in copies {
-                match instances.get(&key(&edge.to)) {
-                    Some(all) => out.model.edges.extend(
-                        all.iter().filter_map(|instance| self.aimed(&copy, instance, &names[instance])),
-                    ),
-                    None => out.model.edges.push(copy),
-                }
-            }
-        }
+        let at_instances = |edge: &Edge, end: &Term, copy: &dyn Fn(&Term) -> Option<Edge>| {
+            instances
+                .get(&key(end))
+                .map_or_else(|| vec![edge.clone()], |all| all.iter().filter_map(copy).collect())
+        };
+        let leaving = self.model.edges.iter().flat_map(|edge| {
+            at_instances(edge, &edge.from, &|from| {
+                Some(Edge { from: names[from].clone(), ..self.specialised(edge, from)? })
+            })
+        });
+        let aimed =
+            leaving.flat_map(|edge| at_instances(&edge, &edge.to, &|to| self.aimed(&edge, to, &names[to])));
+        out.model.edges = aimed.collect();
         out
     }
 

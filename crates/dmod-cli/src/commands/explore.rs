@@ -1,10 +1,13 @@
 //! `dmod explore`
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
-use dmod::{Event, EventWriter, Extent, Frame, Outcomes, Program, Result, TableWriter, Term, Verdict};
+use dmod::{
+    Event, EventWriter, Exploration, Extent, Frame, Outcomes, Program, Result, TableWriter, Term, Verdict,
+};
 
 use super::counted;
 use super::run::FormatName;
@@ -84,66 +87,74 @@ impl Question {
         if self.no_reduction {
             search = search.unreduced();
         }
-        let write = |history: &[Event]| {
-            let mut writer =
-                EventWriter::new(program, frame, self.format.unwrap_or(FormatName::Terms).into(), terminal);
-            history.iter().try_for_each(|event| writer.write(event))
-        };
-        let judge = |(verdict, extent): (Verdict, Extent), witness_means: bool| -> Result<_> {
-            let is_yes = matches!(verdict, Verdict::Witness(_)) == witness_means;
-            terminal.line(if extent.cut.is_some() {
-                "unknown"
-            } else if is_yes {
-                "yes"
-            } else {
-                "no"
-            })?;
-            if let Verdict::Witness(history) = verdict {
-                write(&history)?;
-                extent.witness_at.iter().for_each(|&at| {
-                    terminal.note(format_args!("Event {}, {}, settles it.", at + 1, history[at]))
-                });
-            }
-            Ok((is_yes, extent))
-        };
-        let asked = |text: &str, is_goal| {
-            program.parse(text).inspect(|question| terminal.warn(program.doubts(question, is_goal)))
-        };
-        let (is_yes, extent) = if let Some(goal) = &self.always {
-            judge(search.always(&asked(goal, true)?)?, false)?
-        } else if let Some(pattern) = &self.reach {
-            judge(search.reach(&asked(pattern, false)?)?, true)?
-        } else if !self.outcomes.is_empty() {
-            let parameters: Vec<Term> =
-                self.outcomes.iter().map(|name| program.parse(name)).collect::<Result<_>>()?;
-            (true, print_outcomes(search.outcomes(&parameters)?, &parameters, program, terminal)?)
-        } else if self.count {
-            let extent = search.count()?;
-            terminal.line(extent.histories)?;
-            (true, extent)
-        } else {
-            let mut gap = "";
-            (
-                true,
-                search.for_each(|history| {
-                    Ok(std::io::Write::write_all(
-                        &mut &*terminal,
-                        std::mem::replace(&mut gap, "\n").as_bytes(),
-                    )
-                    .and_then(|()| write(history))?)
-                })?,
-            )
-        };
-        terminal.note(format_args!(
-            "Explored {}{}.",
-            tally(&extent),
-            if extent.is_reduced { ", with partial-order reduction" } else { "" }
-        ));
+        let (is_yes, extent) =
+            self.put(search, &Printer { program, frame, terminal, format: self.format })?;
+        let manner = if extent.is_reduced { ", with partial-order reduction" } else { "" };
+        terminal.note(format_args!("Explored {}{manner}.", tally(&extent)));
         if program.has_draws() {
             terminal.note("The model draws random numbers, and only those of this seed were tried.");
         }
         extent.cut.iter().for_each(|cut| terminal.note(format_args!("The search was cut short: {cut}.")));
         Ok(if extent.cut.is_some() { Status::Undecided } else { is_yes.into() })
+    }
+
+    /// Searches, and prints the answer. Says whether that is yes, and how far the search went.
+    fn put(&self, search: Exploration<'_>, out: &Printer<'_>) -> Result<(bool, Extent)> {
+        let Printer { program, mut terminal, .. } = *out;
+        let asked = |text: &str, is_goal| {
+            program.parse(text).inspect(|question| terminal.warn(program.doubts(question, is_goal)))
+        };
+        let extent = if let Some(goal) = &self.always {
+            return out.verdict(search.always(&asked(goal, true)?)?, false);
+        } else if let Some(pattern) = &self.reach {
+            return out.verdict(search.reach(&asked(pattern, false)?)?, true);
+        } else if !self.outcomes.is_empty() {
+            let parameters: Vec<Term> =
+                self.outcomes.iter().map(|name| program.parse(name)).collect::<Result<_>>()?;
+            print_outcomes(search.outcomes(&parameters)?, &parameters, program, terminal)?
+        } else if self.count {
+            let extent = search.count()?;
+            terminal.line(extent.histories)?;
+            extent
+        } else {
+            let mut gap = "";
+            search.for_each(|history| {
+                terminal.write_all(std::mem::replace(&mut gap, "\n").as_bytes())?;
+                out.history(history)
+            })?
+        };
+        Ok((true, extent))
+    }
+}
+
+struct Printer<'a> {
+    program: &'a Program,
+    frame: &'a Frame,
+    terminal: &'a Terminal,
+    format: Option<FormatName>,
+}
+
+impl Printer<'_> {
+    fn history(&self, history: &[Event]) -> Result<()> {
+        let format = self.format.unwrap_or(FormatName::Terms).into();
+        let mut writer = EventWriter::new(self.program, self.frame, format, self.terminal);
+        Ok(history.iter().try_for_each(|event| writer.write(event))?)
+    }
+
+    fn verdict(&self, (verdict, extent): (Verdict, Extent), witness_means: bool) -> Result<(bool, Extent)> {
+        let is_yes = matches!(verdict, Verdict::Witness(_)) == witness_means;
+        self.terminal.line(match is_yes {
+            _ if extent.cut.is_some() => "unknown",
+            true => "yes",
+            false => "no",
+        })?;
+        if let Verdict::Witness(history) = verdict {
+            self.history(&history)?;
+            if let Some(at) = extent.witness_at {
+                self.terminal.note(format_args!("Event {}, {}, settles it.", at + 1, history[at]));
+            }
+        }
+        Ok((is_yes, extent))
     }
 }
 

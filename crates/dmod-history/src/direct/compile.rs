@@ -95,7 +95,7 @@ impl Scope {
         term.subterms().filter_map(Term::as_var).all(|name| matches!(self.variables.get(name), Some(Some(_))))
     }
 
-    pub fn is_unbound(&self, term: &Term) -> bool {
+    pub(crate) fn is_unbound(&self, term: &Term) -> bool {
         term.as_var().is_some_and(|name| !self.variables.contains_key(name))
     }
 

@@ -12,7 +12,7 @@ impl Machine {
     }
 
     #[cold]
-    pub fn domain_error(&self, domain: &str, culprit: Cell) -> Error {
+    pub(crate) fn domain_error(&self, domain: &str, culprit: Cell) -> Error {
         self.unless_unbound(culprit, |culprit| Error::domain(domain, culprit))
     }
 

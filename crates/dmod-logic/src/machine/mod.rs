@@ -110,7 +110,7 @@ impl Machine {
         &self.flags.syntax
     }
 
-    pub fn is_defined(&self, functor: Functor) -> bool {
+    pub(crate) fn is_defined(&self, functor: Functor) -> bool {
         self.code.procedures.contains_key(&functor) || self.database.is_declared(functor)
     }
 

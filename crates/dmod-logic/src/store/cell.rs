@@ -48,7 +48,7 @@ impl Cell {
 
     /// The cell for an integer of up to 48 bits.
     #[inline(always)]
-    pub fn small_int(n: i64) -> Option<Cell> {
+    pub(crate) fn small_int(n: i64) -> Option<Cell> {
         ((n << 16) >> 16 == n).then_some(Cell::new(Tag::Int, (n as u64 & PAYLOAD) as usize))
     }
 

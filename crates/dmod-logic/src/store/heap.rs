@@ -112,7 +112,7 @@ impl Heap {
     }
 
     /// Runs `attempt` and takes back the bindings that it made.
-    pub fn tentatively<R>(&mut self, attempt: impl FnOnce(&mut Heap) -> R) -> R {
+    pub(crate) fn tentatively<R>(&mut self, attempt: impl FnOnce(&mut Heap) -> R) -> R {
         let (boundary, trail_length) = (self.boundary, self.trail.len());
         self.boundary = usize::MAX;
         let result = attempt(self);
@@ -252,7 +252,7 @@ impl Heap {
     }
 
     #[inline(never)]
-    pub fn identical(&self, a: Cell, b: Cell) -> bool {
+    pub(crate) fn identical(&self, a: Cell, b: Cell) -> bool {
         self.node(a).equals(self.node(b))
     }
 

@@ -110,7 +110,7 @@ impl Heap {
 
     /// Dereferences a term, and turns a slice into a list cell whose tail is the rest of the slice.
     #[inline]
-    pub fn expose(&mut self, cell: Cell) -> Cell {
+    pub(crate) fn expose(&mut self, cell: Cell) -> Cell {
         self.slice(cell).map_or(self.deref(cell), |slice| self.expose_slice(slice))
     }
 

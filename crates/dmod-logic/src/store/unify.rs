@@ -111,12 +111,12 @@ impl Heap {
         }
     }
 
-    pub fn unifiable(&mut self, a: Cell, b: Cell) -> bool {
+    pub(crate) fn unifiable(&mut self, a: Cell, b: Cell) -> bool {
         self.tentatively(|heap| heap.unify(a, b))
     }
 
     /// Whether `specific` is an instance of `general`.
-    pub fn subsumes(&mut self, general: Cell, specific: Cell) -> bool {
+    pub(crate) fn subsumes(&mut self, general: Cell, specific: Cell) -> bool {
         let variables = self.variables(specific);
         self.tentatively(|heap| {
             let mut distinct = HashSet::new();

@@ -54,7 +54,7 @@ impl Node<'_> {
             })
     }
 
-    pub fn is_cyclic(self) -> bool {
+    pub(crate) fn is_cyclic(self) -> bool {
         // A term with no more subterms than there are cells is a plain tree, which is quick to tell.
         let (mut pending, mut budget) = (vec![self], self.space.cells.len());
         while let Some(node) = pending.pop().filter(|_| budget > 0) {

@@ -1,11 +1,18 @@
 //! Follows the couplings of every level, and writes the structure down as facts about atomic components.
 
-use super::structure::{Blueprint, Devs, End};
+use super::structure::{Blueprint, Component, Devs, End};
 use crate::formalism::Translation;
 use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::HashSet;
 
 const MAX_ROUTE_STEPS: usize = 50_000_000;
+
+/// Each is a sender, its port, and where a message from there goes.
+#[derive(Default)]
+struct Routes {
+    inside: Vec<[Term; 3]>,
+    leaving: Vec<[Term; 3]>,
+}
 
 impl Devs {
     /// The input ports, or else the output ports, that a coupled top model uses.
@@ -40,17 +47,7 @@ impl Devs {
     /// The facts from which the rules read the structure.
     pub(super) fn facts(&self, span: Span, out: &mut Translation) -> Result<(), Diagnostic> {
         let label = |index: usize| self.components[index].label.clone();
-        if let Some(port) = self
-            .ports_of_top(true)
-            .into_iter()
-            .chain(self.ports_of_top(false))
-            .find(|port| port.parts().is_none() || port.as_atom() == Some("transition"))
-        {
-            return Err(Diagnostic::error(
-                span,
-                format!("`{port}` cannot be a port of the top model, because events are named after those"),
-            ));
-        }
+        self.check_ports_of_top(span)?;
         out.note("The atomic components in order, each with its type.");
         for (rank, (index, component)) in self.atomic().enumerate() {
             out.fact("devs_atomic", [label(index), Term::count(rank + 1), component.kind.clone()]);
@@ -62,51 +59,61 @@ impl Devs {
             .filter_map(|part| Some([label(part.parent?.0), part.name.clone(), part.label.clone()]));
         all_or_none(out, "devs_part", parts.collect());
 
-        let (mut routes, mut leaving, mut steps) = (Vec::new(), Vec::new(), 0);
-        for (within, coupled) in self.components.iter().enumerate() {
-            let firsts = coupled.couplings().iter().enumerate();
-            for (_, (from, _)) in
-                firsts.filter(|(index, (from, _))| coupled.blueprint.leaving[from][0] == *index)
-            {
-                let sender = from.0.map_or(within, |place| coupled.parts[place]);
-                if if from.0.is_some() { self.components[sender].parts.is_empty() } else { within == 0 } {
-                    let reached = self.reached(within, from, &mut steps);
-                    leaving.extend(
-                        reached
-                            .iter()
-                            .filter(|to| to.0.is_none())
-                            .map(|to| [label(sender), from.1.clone(), to.1.clone()]),
-                    );
-                    routes.push([label(sender), from.1.clone(), self.by_receiver(&reached)]);
-                }
-            }
-        }
-        if steps >= MAX_ROUTE_STEPS {
-            return Err(Diagnostic::error(
-                span,
-                format!("following the couplings takes over {MAX_ROUTE_STEPS} steps"),
-            ));
-        } else if self.components[0].parts.is_empty() {
-            // An atomic top model's own ports are the outside ones.
-            leaving.push([label(0), Term::var("Port"), Term::var("Port")]);
-        }
+        let too_long =
+            || Diagnostic::error(span, format!("following the couplings takes over {MAX_ROUTE_STEPS} steps"));
+        let Routes { inside, leaving } = self.routes().ok_or_else(too_long)?;
         out.note(
             "Where a message from each port goes, with every level of coupling followed: `Receiver:Ports`.",
         );
-        routes.retain(|route| route[2].is_compound());
-        if self.components[0].parts.is_empty() {
-            routes.push([
-                Term::atom("self"),
-                Term::var("Port"),
-                Term::list([Term::app(":", [label(0), Term::list([Term::var("Port")])])]),
-            ]);
-        }
-        all_or_none(out, "devs_routes", routes);
+        all_or_none(out, "devs_routes", inside);
         if !leaving.is_empty() || !self.ports_of_top(false).is_empty() {
             out.note("The ports from which a message leaves the top model.");
             all_or_none(out, "devs_leaves", leaving);
         }
         Ok(())
+    }
+
+    fn check_ports_of_top(&self, span: Span) -> Result<(), Diagnostic> {
+        let mut ports = self.ports_of_top(true).into_iter().chain(self.ports_of_top(false));
+        match ports.find(|port| port.parts().is_none() || port.as_atom() == Some("transition")) {
+            Some(port) => Err(Diagnostic::error(
+                span,
+                format!("`{port}` cannot be a port of the top model, because events are named after those"),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Where each message can start: the coupled model that it is within, its sender, and the end.
+    fn starts(&self) -> impl Iterator<Item = (usize, &Component, &End)> {
+        self.components.iter().enumerate().flat_map(move |(within, coupled)| {
+            let ends = coupled.couplings().iter().map(|coupling| &coupling.0).enumerate();
+            let distinct = ends.filter(|(index, from)| coupled.blueprint.leaving[*from][0] == *index);
+            distinct.filter_map(move |(_, from)| {
+                let sender = from.0.map_or(coupled, |place| &self.components[coupled.parts[place]]);
+                (sender.parts.is_empty() || (within == 0 && from.0.is_none()))
+                    .then_some((within, sender, from))
+            })
+        })
+    }
+
+    /// Nothing if there is too much to follow.
+    fn routes(&self) -> Option<Routes> {
+        let (mut routes, mut steps) = (Routes::default(), 0);
+        for (within, sender, from) in self.starts() {
+            let reached = self.reached(within, from, &mut steps);
+            let to = |target: Term| [sender.label.clone(), from.1.clone(), target];
+            routes.leaving.extend(reached.iter().filter(|end| end.0.is_none()).map(|end| to(end.1.clone())));
+            routes.inside.extend(Some(self.by_receiver(&reached)).filter(Term::is_compound).map(to));
+        }
+        // An atomic top model's own ports are the outside ones.
+        if let [top] = &self.components[..] {
+            let port = Term::var("Port");
+            let receiver = Term::app(":", [top.label.clone(), Term::list([port.clone()])]);
+            routes.inside.push([Term::atom("self"), port.clone(), Term::list([receiver])]);
+            routes.leaving.push([top.label.clone(), port.clone(), port]);
+        }
+        (steps < MAX_ROUTE_STEPS).then_some(routes)
     }
 
     fn by_receiver(&self, reached: &[(Option<usize>, &Term)]) -> Term {
