@@ -1,10 +1,12 @@
 //! The predicates through which rules read a history.
 
-use dmod_logic::{Atoms, Builder, Cell, Clause, Entry, Error, Heap, Machine, Outcome};
+use dmod_logic::{Atoms, Builder, Cell, Clause, Entry, Error, Heap, Library, Machine, Outcome};
 use dmod_syntax::{Span, Term};
 
 use crate::parameters::{ParameterId, Parameters};
 use crate::random::{self, Chance};
+
+static LIBRARY: Library = Library::new(include_str!("library.pl"));
 
 /// What a test has read of the present, besides events.
 #[derive(Default)]
@@ -44,7 +46,7 @@ pub(crate) fn world(machine: &mut Machine) -> (&mut World, &mut Heap) {
 }
 
 pub(crate) fn define(builder: &mut Builder) {
-    builder.library(include_str!("library.pl"));
+    builder.library(&LIBRARY);
     builder.native("$value", 3, value);
     builder.native("$changed", 3, changed);
     builder.native("$view_till", 3, view_till);

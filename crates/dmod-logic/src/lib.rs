@@ -12,7 +12,9 @@ mod store;
 
 pub use arithmetic::{Binary, Comparison, Function, Unary, is_comparison, is_function};
 pub use builtins::{Channel, Console};
-pub use compile::{Builder, Clause, Dialect, Entry, Program, expand_goal, goal_arguments, is_constant};
+pub use compile::{
+    Builder, Clause, Dialect, Entry, Library, Program, expand_goal, goal_arguments, is_constant,
+};
 pub use error::{Error, Exception, describe};
 pub use machine::{DEFAULT_MEMORY_LIMIT, Machine, Outcome, Scope};
 pub use store::{

@@ -1,10 +1,10 @@
-//! Any text is a program or a list of errors, and a program can be checked and listed.
+//! Any text is a program or a list of errors, and a program can be checked, listed and run alike by both algorithms.
 #![no_main]
 
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use dmod::{Canceller, Frame, Limits, Loader};
+use dmod::{Algorithm, Canceller, Frame, Limits, Loader, Program};
 
 /// A directive may loop for ever, so whatever runs is cancelled several times a second.
 static CANCELLER: LazyLock<Canceller> = LazyLock::new(|| {
@@ -19,15 +19,36 @@ static CANCELLER: LazyLock<Canceller> = LazyLock::new(|| {
     canceller
 });
 
-libfuzzer_sys::fuzz_target!(|text: &str| {
+fn limits() -> Limits {
     let mut limits = Limits::default();
-    limits.memory = 16 << 20;
-    // These would read whatever file the text happens to name.
-    if ["include", "consult", "ensure_loaded", "use_module"].iter().any(|word| text.contains(word)) {
+    (limits.memory, limits.predictions) = (16 << 20, 1000);
+    limits
+}
+
+/// The start of the history, unless a rule raises an error.
+fn history(program: &Program, frame: Frame) -> Option<Vec<String>> {
+    let mut simulation = program.simulation(&frame.max_events(16).limits(limits()).canceller(&CANCELLER));
+    simulation.events().map(|event| Some(event.ok()?.term().to_string())).collect()
+}
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    // These would touch whatever file the text happens to name.
+    let without_library = text.replace("use_module(library(resources))", "").replace("opens", "");
+    if ["include", "consult", "ensure_loaded", "use_module", "open"]
+        .iter()
+        .any(|word| without_library.contains(word))
+    {
         return;
     }
-    match Loader::new().supervise(limits, &CANCELLER).text(text) {
-        Ok(program) => drop((program.warnings(&Frame::new()), program.listing(), program.to_dot())),
+    match Loader::new().supervise(limits(), &CANCELLER).text(text) {
+        Ok(program) => {
+            drop((program.warnings(&Frame::new()), program.listing(), program.to_dot()));
+            let fast = history(&program, Frame::new().forget_history());
+            if let Some((fast, naive)) = fast.zip(history(&program, Frame::new().algorithm(Algorithm::Naive)))
+            {
+                assert_eq!(fast, naive);
+            }
+        }
         Err(error) => drop(error.to_string()),
     }
 });

@@ -17,7 +17,17 @@ pub(crate) use flags::Flags;
 pub(crate) use streams::Streams;
 pub use streams::{Channel, Console};
 
-use crate::Builder;
+use crate::{Builder, Library};
+
+static LIBRARIES: [Library; 7] = [
+    Library::new(include_str!("../library/control.pl")),
+    Library::new(include_str!("../library/iso.pl")),
+    Library::new(include_str!("../library/solutions.pl")),
+    Library::new(include_str!("../library/sequences.pl")),
+    Library::new(include_str!("../library/lists.pl")),
+    Library::new(include_str!("../library/apply.pl")),
+    Library::new(include_str!("../library/assoc.pl")),
+];
 
 pub(crate) fn define_all(builder: &mut Builder) {
     for define in [
@@ -34,13 +44,7 @@ pub(crate) fn define_all(builder: &mut Builder) {
     ] {
         define(builder);
     }
-    builder.library(include_str!("../library/control.pl"));
-    builder.library(include_str!("../library/iso.pl"));
-    builder.library(include_str!("../library/solutions.pl"));
-    builder.library(include_str!("../library/sequences.pl"));
-    builder.library(include_str!("../library/lists.pl"));
-    builder.library(include_str!("../library/apply.pl"));
-    builder.library(include_str!("../library/assoc.pl"));
+    LIBRARIES.iter().for_each(|library| builder.library(library));
 }
 
 /// Whether ISO reserves this predicate. A program may replace any other with its own.

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use dmod_syntax::{Diagnostic, Name, Reader, SourceId, Span, Syntax, Term};
+use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
 use hashbrown::HashMap;
 
 use super::code::{Code, Entry, Native};
 use super::concatenation::{expand_clause, is_constant};
 use super::link::Linker;
-use super::{Instruction, Origin};
+use super::{Instruction, Library, Origin};
 use crate::arithmetic::all_functions;
 use crate::builtins::{self, Flags};
 use crate::machine::Database;
@@ -153,16 +153,11 @@ impl Builder {
     }
 
     /// Adds library predicates, which keep calling each other even where a program replaces one.
-    ///
-    /// # Panics
-    /// If the text, which is part of the binary, is no Prolog.
-    pub fn library(&mut self, text: &'static str) {
-        let (mut reader, syntax) = (Reader::new(text, SourceId::NONE), Syntax::prolog());
-        while let Some(term) = reader.next_clause(&syntax) {
-            let clause = term.map(|term| Clause::new(&term, Dialect::default()));
-            let added = clause.and_then(|clause| self.functor_of(&clause).map(|functor| (functor, clause)));
-            let (functor, clause) = added.expect("a built-in library is well formed");
-            self.clauses(Origin::Library, functor).push(clause);
+    pub fn library(&mut self, library: &Library) {
+        for clause in library.clauses() {
+            let Some((name, arity)) = clause.head.indicator() else { continue };
+            let functor = self.linker.atoms.functor(name, arity);
+            self.clauses(Origin::Library, functor).push(clause.clone());
         }
     }
 

@@ -85,19 +85,15 @@ impl Moment {
 
     fn parse_any(text: &str) -> Option<Moment> {
         let text = text.strip_suffix('Z').map_or(text.to_owned(), |text| format!("{text}+00:00"));
-        let with_time = |date| {
-            [" ", "T"].into_iter().flat_map(move |joint| TIMES.map(|time| format!("{date}{joint}{time}")))
-        };
-        let zoned = DATES
-            .into_iter()
-            .flat_map(with_time)
-            .flat_map(|format| ["", "%:z", "%z"].map(|zone| format!("{format}{zone}")));
-        TIMES
-            .into_iter()
-            .chain(DATES)
-            .map(str::to_owned)
-            .chain(zoned)
-            .find_map(|format| Moment::parse(&text, &format))
+        let dates = DATES.into_iter().filter(|date| BrokenDownTime::parse_prefix(date, &text).is_ok());
+        let timed = dates
+            .clone()
+            .flat_map(|date| [" ", "T"].map(|joint| TIMES.map(|time| [date, joint, time])))
+            .flatten();
+        let zoned =
+            timed.flat_map(|[date, joint, time]| ["", "%:z", "%z"].map(|zone| [date, joint, time, zone]));
+        let mut formats = dates.chain(TIMES).map(str::to_owned).chain(zoned.map(|parts| parts.concat()));
+        formats.find_map(|format| Moment::parse(&text, &format))
     }
 }
 
