@@ -6,5 +6,5 @@ mod machine;
 mod partition;
 
 pub use check::{Subject, check};
-pub use graph::{Correspondence, Graph};
+pub use graph::{Correspondence, Graph, Mismatch};
 pub use machine::{Automaton, Covering, morphism};

@@ -48,7 +48,7 @@ pub struct FrameArgs {
     /// Read events from a file of CSV, JSON Lines or terms; may be repeated
     #[arg(long, value_name = "FILE")]
     pub input: Vec<PathBuf>,
-    /// Convert dates or clock times in a time column to seconds, minutes, hours, days or weeks
+    /// Convert dates or clock times in a time column to milliseconds, seconds, minutes, hours, days or weeks
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<String>,
     /// The date or clock time that is time 0
@@ -73,7 +73,7 @@ struct LimitArgs {
     /// The most events in one instant [default: 20000000]
     #[arg(long, value_name = "N")]
     max_instant: Option<usize>,
-    /// The most predictions from one event [default: 10000000]
+    /// The most predictions, or changes, from one event [default: 10000000]
     #[arg(long, value_name = "N")]
     max_predictions: Option<usize>,
     /// The most predictions pending at once [default: 20000000]

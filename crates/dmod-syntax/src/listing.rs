@@ -29,12 +29,19 @@ fn tidy_variables(clause: &Term) -> Term {
     let mut counts: HashMap<&Name, usize> = HashMap::new();
     clause.subterms().filter_map(Term::as_var).for_each(|name| *counts.entry(name).or_default() += 1);
     let mut names = VariableNames::avoiding([clause]);
+    // The variables of a query name its answers.
+    let is_query = clause.indicator() == Some(("?-", 1));
     let mut renamed: HashMap<Name, Term> = HashMap::new();
     clause.rewrite(&mut |term| {
         let name = term.as_var()?;
         match (counts[name], term.is_anonymous()) {
-            (1, false) if !name.starts_with('_') => Some(names.anonymous()),
-            (2.., true) => Some(renamed.entry(name.clone()).or_insert_with(|| names.fresh("V")).clone()),
+            (1, false) if !name.starts_with('_') && !is_query => Some(names.anonymous()),
+            (2.., true) => Some(
+                renamed
+                    .entry(name.clone())
+                    .or_insert_with(|| names.fresh(if is_query { "_V" } else { "V" }))
+                    .clone(),
+            ),
             _ => None,
         }
     })

@@ -62,10 +62,14 @@ impl Program {
         let found = if clauses.is_empty() {
             Ok(Vec::new())
         } else {
-            simulation.inner.machine().solutions(&goal, &goal, MAX_MEASURES)
+            simulation.inner.machine().solutions(&goal, &goal, MAX_MEASURES + 1)
         };
+        let found = found.map_err(|error| self.error(simulation.inner.failure(&error)))?;
+        if found.len() > MAX_MEASURES {
+            return Err(Error::request(format!("the program has over {MAX_MEASURES} measures")));
+        }
         let mut measures: Vec<Measure> = Vec::new();
-        for fact in found.map_err(|error| self.error(simulation.inner.failure(&error)))? {
+        for fact in found {
             let (name, what) = (&fact.args()[0], &fact.args()[1]);
             let span = clauses
                 .iter()

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use dmod_analysis::{Correspondence, Graph};
+use dmod_analysis::{Correspondence, Graph, Mismatch};
 use dmod_syntax::Term as Tree;
 use dmod_translate::Formalism;
 
@@ -85,22 +85,22 @@ impl Program {
             program.graph().map(|graph| if on.is_empty() { graph } else { graph.restricted_to(variables) })
         };
         let (a, b) = (restricted(self, &paired[0])?, restricted(other, &paired[1])?);
-        let unknown =
-            |why: &str| Ok(Equivalence::Unknown(format!("the expansions are not isomorphic, {why}")));
-        match a.correspondence(&b, [&paired[0], &paired[1]]) {
-            Some(Correspondence { vertices, variables }) => {
-                Ok(Equivalence::Equivalent { vertices, variables })
+        let finding = match a.correspondence(&b, [&paired[0], &paired[1]]) {
+            Ok(Correspondence { vertices, variables }) => {
+                return Ok(Equivalence::Equivalent { vertices, variables });
             }
-            None if a.has_draws() || b.has_draws() => {
-                unknown("and runs of random models prove no difference")
-            }
-            None if !paired.iter().flatten().all(Tree::is_ground) => {
-                unknown("and runs are compared only on single variables")
-            }
-            None => self.telling_run(other, &paired)?.map_or_else(
-                || unknown("but no run was found that tells the models apart"),
-                |run| Ok(Equivalence::Different(run)),
-            ),
-        }
+            Err(Mismatch::Proved) => "the expansions are not isomorphic",
+            Err(Mismatch::TooMuchWork) => "matching the expansions took too long",
+        };
+        let obstacle = if a.has_draws() || b.has_draws() {
+            "and runs of random models prove no difference"
+        } else if !paired.iter().flatten().all(Tree::is_ground) {
+            "and runs are compared only on single variables"
+        } else if let Some(run) = self.telling_run(other, &paired)? {
+            return Ok(Equivalence::Different(run));
+        } else {
+            "but no run was found that tells the models apart"
+        };
+        Ok(Equivalence::Unknown(format!("{finding}, {obstacle}")))
     }
 }

@@ -18,41 +18,70 @@ pub struct Correspondence {
     pub variables: Vec<[String; 2]>,
 }
 
-/// A colouring of both graphs in which each colour has one node of each, if there is one and it is found in time.
-fn isomorphism(a: &DiGraph<String, usize>, b: &DiGraph<String, usize>) -> Option<Vec<usize>> {
-    let split = Some(a.node_count()).filter(|&count| count == b.node_count())?;
-    let mut arrivals: Arrivals<u32> = vec![Vec::new(); 2 * split];
-    for (arc, offset) in
-        a.edge_references().map(|arc| (arc, 0)).chain(b.edge_references().map(|arc| (arc, split)))
-    {
-        let (from, to) = (arc.source().index() + offset, arc.target().index() + offset);
-        arrivals[to].push((from, 2 * arc.weight(), 1));
-        arrivals[from].push((to, 2 * arc.weight() + 1, 1));
+/// Why two graphs have not been matched.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mismatch {
+    Proved,
+    TooMuchWork,
+}
+
+/// Nodes of the two graphs that are supposed to correspond.
+type Guess = Vec<[usize; 2]>;
+
+/// The arcs of both graphs, whose nodes are numbered one after the other.
+fn joint_arrivals(a: &DiGraph<String, usize>, b: &DiGraph<String, usize>) -> Arrivals<u32> {
+    let mut arrivals: Arrivals<u32> = vec![Vec::new(); a.node_count() + b.node_count()];
+    for (graph, offset) in [(a, 0), (b, a.node_count())] {
+        for arc in graph.edge_references() {
+            let (from, to) = (arc.source().index() + offset, arc.target().index() + offset);
+            arrivals[to].push((from, 2 * arc.weight(), 1));
+            arrivals[from].push((to, 2 * arc.weight() + 1, 1));
+        }
     }
-    let mut colours = Some(numbered(a.node_weights().chain(b.node_weights())));
-    let mut tries: Vec<(Vec<usize>, usize, Vec<usize>)> = Vec::new();
-    for _ in 0..MAX_WORK / (2 * split) + 1 {
-        let refined = refine(&colours?, &arrivals);
+    arrivals
+}
+
+/// Each partner that a node can have, to be tried from the end. The first try pairs its whole colour in order,
+/// which settles nodes that can stand in for each other at one stroke.
+fn guesses(colours: &[usize], node: usize) -> Vec<Guess> {
+    let alike: Vec<usize> = (0..colours.len()).filter(|&other| colours[other] == colours[node]).collect();
+    let (own, theirs) = alike.split_at(alike.len() / 2);
+    let in_order = own.iter().zip(theirs).map(|(&own, &theirs)| [own, theirs]).collect();
+    theirs.iter().rev().map(|&partner| vec![[node, partner]]).chain([in_order]).collect()
+}
+
+fn with_guess(colours: &[usize], guess: &Guess) -> Vec<usize> {
+    let mut colours = colours.to_vec();
+    for (fresh, pair) in (colours.len()..).zip(guess) {
+        pair.iter().for_each(|&node| colours[node] = fresh);
+    }
+    numbered(colours)
+}
+
+/// A colouring of both graphs in which each colour has one node of each.
+fn isomorphism(a: &DiGraph<String, usize>, b: &DiGraph<String, usize>) -> Result<Vec<usize>, Mismatch> {
+    let split = Some(a.node_count()).filter(|&count| count == b.node_count()).ok_or(Mismatch::Proved)?;
+    let (arrivals, mut colours) = (joint_arrivals(a, b), numbered(a.node_weights().chain(b.node_weights())));
+    let mut tries: Vec<(Vec<usize>, Vec<Guess>)> = Vec::new();
+    for _ in 0..=MAX_WORK / (2 * split) {
+        let refined = refine(&colours, &arrivals);
         let mut sizes = vec![[0, 0]; 2 * split];
         refined.iter().enumerate().for_each(|(node, &colour)| sizes[colour][node / split] += 1);
         if sizes.iter().all(|[own, theirs]| own == theirs) {
             let Some(node) = (0..split).find(|&node| sizes[refined[node]][0] > 1) else {
-                return Some(refined);
+                return Ok(refined);
             };
-            let partners =
-                (split..2 * split).rev().filter(|&other| refined[other] == refined[node]).collect();
-            tries.push((refined, node, partners));
+            let guesses = guesses(&refined, node);
+            tries.push((refined, guesses));
         }
-        while tries.pop_if(|attempt| attempt.2.is_empty()).is_some() {}
-        colours = tries.last_mut().and_then(|(colours, node, partners)| {
-            let pair = [*node, partners.pop()?];
-            Some(numbered(colours.iter().enumerate().map(|(other, colour)| (colour, pair.contains(&other)))))
-        });
+        while tries.pop_if(|attempt| attempt.1.is_empty()).is_some() {}
+        let next = tries.last_mut().and_then(|(colours, guesses)| Some(with_guess(colours, &guesses.pop()?)));
+        colours = next.ok_or(Mismatch::Proved)?;
     }
-    None
+    Err(Mismatch::TooMuchWork)
 }
 
-fn correspondence(a: &Encoding<'_>, b: &Encoding<'_>) -> Option<Correspondence> {
+fn correspondence(a: &Encoding<'_>, b: &Encoding<'_>) -> Result<Correspondence, Mismatch> {
     let colours = isomorphism(&a.graph, &b.graph)?;
     let pairs = |own: &HashMap<Key, NodeIndex>, theirs: &HashMap<Key, NodeIndex>| {
         let partners: HashMap<usize, &Key> =
@@ -64,8 +93,9 @@ fn correspondence(a: &Encoding<'_>, b: &Encoding<'_>) -> Option<Correspondence> 
                 Some([name, partners.get(&colours[node.index()])?].map(|key| key.0.to_string()))
             })
             .collect::<Option<_>>()
+            .ok_or(Mismatch::Proved)
     };
-    Some(Correspondence {
+    Ok(Correspondence {
         vertices: pairs(&a.vertices, &b.vertices)?,
         variables: pairs(&a.variables, &b.variables)?,
     })
@@ -76,14 +106,22 @@ impl Graph {
     ///
     /// Conditions are first compared whole, which does not mind the order of their relations. Reduction comes
     /// last, for graphs that differ by a vertex that changes nothing.
-    pub fn correspondence(&self, other: &Graph, paired: [&[Term]; 2]) -> Option<Correspondence> {
+    pub fn correspondence(&self, other: &Graph, paired: [&[Term]; 2]) -> Result<Correspondence, Mismatch> {
         let forms: [fn(&Graph) -> Graph; 3] = [
             |graph| graph.unrolled().with_single_changes(),
             Graph::expanded,
             |graph| graph.unrolled().reduced().with_single_changes(),
         ];
-        forms.iter().find_map(|form| {
-            correspondence(&Encoding::new(&form(self), paired[0]), &Encoding::new(&form(other), paired[1]))
-        })
+        let mut worst = Mismatch::Proved;
+        for form in forms {
+            match correspondence(
+                &Encoding::new(&form(self), paired[0]),
+                &Encoding::new(&form(other), paired[1]),
+            ) {
+                Err(mismatch) => worst = worst.max(mismatch),
+                found => return found,
+            }
+        }
+        Err(worst)
     }
 }

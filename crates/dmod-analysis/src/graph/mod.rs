@@ -14,7 +14,7 @@ use dmod_syntax::{Name, Number, Span, Term, VariableNames, descend};
 use dmod_translate::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, vertex_key};
 use hashbrown::{HashMap, HashSet};
 
-pub use self::isomorphism::Correspondence;
+pub use self::isomorphism::{Correspondence, Mismatch};
 
 /// A vertex or a variable: its name, and how many parameters or indexes it has.
 type Key = (Name, usize);

@@ -12,7 +12,7 @@ use crate::frame::FrameArgs;
 use crate::save::{check_output, save_or_print};
 use crate::terminal::Terminal;
 
-/// Write one HTML page with the model, a run, and with --replications or --sweep an experiment
+/// Write one HTML page with the model, a run, and an experiment if its flags are given
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  dmod report programs/call_centre.dmod --sweep agents=9,10,11 -o call_centre.html"

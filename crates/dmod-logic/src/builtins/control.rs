@@ -1,6 +1,7 @@
 //! Exceptions, collecting solutions, the cache, and the clock.
 
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Instant, SystemTime};
 
 use dmod_syntax::{Number, Span};
@@ -44,6 +45,12 @@ pub(super) fn define(builder: &mut Builder) {
         m.effect("read the wall clock")?;
         let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         m.unify(a[0], Cell::float(since_epoch.as_secs_f64()))
+    });
+    // What a clock of `statistics/2` showed when it was last read. It is given what it shows now.
+    builder.native("$last_reading", 3, |m, a| {
+        static READINGS: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
+        let last = READINGS[m.count_arg(a[0])? % 2].swap(m.count_arg(a[1])?, Ordering::Relaxed);
+        m.unify(a[2], Cell::count(last))
     });
     builder.native("$seconds", 1, |m, a| {
         static FIRST_ASKED: LazyLock<Instant> = LazyLock::new(Instant::now);

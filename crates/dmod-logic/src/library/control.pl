@@ -107,7 +107,8 @@ plus(X, Y, Z) :- ( var(Z) -> Z is X + Y ; var(Y) -> Y is Z - X ; X is Z - Y ).
 statistics(Key, Value) :-
     '$seconds'(Seconds),
     (   Key == cputime -> Value = Seconds
-    ;   memberchk(Key, [runtime, walltime]) -> Milliseconds is round(Seconds * 1000), Value = [Milliseconds, _]
+    ;   memberchk(Key-Clock, [runtime-0, walltime-1])
+    ->  Now is round(Seconds * 1000), '$last_reading'(Clock, Now, Last), Since is Now - Last, Value = [Now, Since]
     ;   domain_error(statistics_key, Key)
     ).
 

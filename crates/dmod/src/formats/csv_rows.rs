@@ -24,9 +24,10 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 /// The first line that names both `time` and `event`, with any delimiter.
 pub(super) fn find_header(text: &str) -> Option<Header> {
     let mut offset = 0;
-    text.split_inclusive('\n').take(MAX_TITLE_LINES).enumerate().find_map(|(lines_above, line)| {
+    text.split_inclusive('\n').take(MAX_TITLE_LINES + 1).enumerate().find_map(|(lines_above, line)| {
         offset += line.len();
-        b",;\t|".iter().find_map(|&delimiter| {
+        let delimiters: &[u8] = if line.to_lowercase().contains("event") { b",;\t|" } else { b"" };
+        delimiters.iter().find_map(|&delimiter| {
             let record = reader(line, delimiter).records().next()?.ok()?;
             let names: Vec<String> =
                 record.iter().map(|name| trimmed(name).trim_matches('"').to_lowercase()).collect();

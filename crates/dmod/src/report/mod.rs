@@ -125,7 +125,12 @@ impl Recording {
 
     fn initial_values(&mut self, simulation: &mut Simulation) -> Result<()> {
         let found = simulation.inner.state(simulation.len());
-        for (parameter, _) in simulation.checked(found)?.into_iter().take(MAX_CHANGES) {
+        let parameters = simulation.checked(found)?;
+        if parameters.len() > MAX_CHANGES {
+            self.omissions
+                .push(format!("Only {MAX_CHANGES} parameters are shown with their initial values."));
+        }
+        for (parameter, _) in parameters.into_iter().take(MAX_CHANGES) {
             let initial = simulation.inner.value(&parameter, 0);
             simulation
                 .checked(initial)?

@@ -157,3 +157,23 @@ fn another_default_order_of_a_race_is_no_difference() {
         .unwrap();
     assert!(matches!(verdict, Equivalence::Unknown(_)), "{verdict}");
 }
+
+#[test]
+fn graphs_whose_vertices_all_look_alike_are_matched_or_told_apart() {
+    // A hub schedules every vertex, and the vertices stand in rings of these sizes.
+    let rings = |sizes: &[usize], seed: u64| {
+        let mut facts = vec!["initial(hub). initially(x, 0). vertex(hub, []).".to_owned()];
+        for (ring, &size) in sizes.iter().enumerate() {
+            facts.extend((0..size).map(|place| {
+                let [own, next] = [place, (place + 1) % size].map(|place| format!("v{ring}_{place}"));
+                format!("vertex({own}, [x := sample(uniform(0, 1))]). edge(hub, {own}, [delay(1)]). edge({own}, {next}, [delay(1)]).")
+            }));
+        }
+        Rng::with_seed(seed).shuffle(&mut facts);
+        load(&format!(":- formalism(event_graph). {}", facts.join("\n")))
+    };
+    let verdict = |a: &[usize], b: &[usize]| rings(a, 1).equivalence(&rings(b, 2), &[]).unwrap().to_string();
+    assert!(verdict(&[1; 2000], &[1; 2000]).starts_with("equivalent"));
+    assert!(verdict(&[3, 3, 6, 4], &[6, 3, 4, 3]).starts_with("equivalent"));
+    assert!(verdict(&[3, 3], &[6]).starts_with("unknown\nthe expansions are not isomorphic"));
+}
