@@ -6,6 +6,8 @@ use dmod_syntax::{Span, Term};
 use crate::parameters::{ParameterId, Parameters};
 use crate::random::{self, Chance};
 
+const MAX_NAMES: usize = 100;
+
 static LIBRARY: Library = Library::new(include_str!("library.pl"));
 
 /// What a test has read of the present, besides events.
@@ -204,24 +206,42 @@ fn value(m: &mut Machine, a: &[Cell]) -> Outcome {
     }
 }
 
+fn name_of(m: &mut Machine, id: ParameterId) -> Cell {
+    let (world, heap) = world(m);
+    heap.load_shared(world.parameters[id].name())
+}
+
+/// Follows `same_parameter/2` from a parameter to the end, and has every name on the way lead straight there.
+fn redirect_second_name(m: &mut Machine, mut id: ParameterId) -> Outcome {
+    let Some(same) = world(m).0.same_parameter else { return Ok(false) };
+    let mut passed: Vec<(Cell, ParameterId)> = Vec::new();
+    loop {
+        let (name, found) = (name_of(m, id), m.heap.new_var());
+        if !m.once(same, &[name, found])? || !m.heap.is_ground(found) {
+            break;
+        }
+        let (world, heap) = world(m);
+        let other = world.parameters.id(heap, heap.deref(found));
+        if other == id || passed.iter().any(|earlier| earlier.1 == other) {
+            break;
+        } else if passed.len() == MAX_NAMES {
+            return Err(Error::system(&format!("`same_parameter/2` leads through over {MAX_NAMES} names")));
+        }
+        passed.push((name, std::mem::replace(&mut id, other)));
+    }
+    let (world, heap) = world(m);
+    passed.iter().for_each(|&(name, own)| world.parameters.redirect(heap, name, own, id));
+    Ok(!passed.is_empty())
+}
+
 /// Asks `same_parameter/2` whether a parameter is another by a second name, or else asks `initially/2` for its
 /// first value. Says whether either had an answer.
 #[cold]
 pub(crate) fn find_initial(m: &mut Machine, id: ParameterId) -> Outcome {
-    let found = m.heap.new_var();
-    let (state, heap) = world(m);
-    let name = heap.load_shared(state.parameters[id].name());
-    if let Some(same) = world(m).0.same_parameter
-        && m.once(same, &[name, found])?
-        && m.heap.is_ground(found)
-    {
-        let (world, heap) = world(m);
-        let other = world.parameters.id(heap, heap.deref(found));
-        if other != id {
-            world.parameters.redirect(heap, name, id, other);
-            return Ok(true);
-        }
+    if redirect_second_name(m, id)? {
+        return Ok(true);
     }
+    let name = name_of(m, id);
     let (Some(initially), found) = (world(m).0.initially, m.heap.new_var()) else { return Ok(false) };
     if !m.once(initially, &[name, found])? {
         return Ok(false);

@@ -101,7 +101,9 @@ impl<'a, 'l> Compiler<'a, 'l> {
             ("member", [item, list], _) => return self.member(item, list, scope),
             ("list_head", [list, head], _) => (head, self.list_parts(list, scope)?[0]),
             ("list_tail", [list, tail], _) => (tail, self.list_parts(list, scope)?[1]),
-            ("length", [list, length], _) => (length, self.length(list, scope)?),
+            ("length", [list, length], _) if scope.is_unbound(length) || length.as_i64() >= Some(0) => {
+                (length, self.length(list, scope)?)
+            }
             ("is", [result, expression], _) => (result, self.evaluate(expression, scope)?),
             ("between", [low, high, number], _) if scope.is_unbound(number) => {
                 let (low, high) = (self.build(low, scope)?, self.build(high, scope)?);
@@ -197,6 +199,8 @@ fn conjunction<'t>(goal: &'t Term, scope: &Scope) -> Option<Vec<&'t Term>> {
 
 /// An equation of `item` with each element, if the list is short and written out.
 fn equations(item: &Term, list: &Term) -> Option<Vec<Term>> {
-    let elements = list.as_list().filter(|elements| elements.len() <= 2 * MAX_CLAUSES)?;
+    // A concatenation may raise an error, even in an element that is never reached.
+    let is_plain = list.subterms().all(|term| term.chain().is_none());
+    let elements = list.as_list().filter(|elements| is_plain && elements.len() <= 2 * MAX_CLAUSES)?;
     Some(elements.into_iter().map(|element| Term::app("=", [item.clone(), element.clone()])).collect())
 }

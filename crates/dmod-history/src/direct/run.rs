@@ -47,7 +47,7 @@ impl Direct {
     pub fn run(&self, constants: &Constants, machine: &mut Machine, workspace: &mut Workspace) -> bool {
         let Workspace { slots, solutions } = workspace;
         let Some(slots) = slots[self.first_slot..].first_chunk_mut() else { return false };
-        let (mut address, mut turns, heap_limit) = (0, 0, machine.heap.size() + MAX_CELLS);
+        let (mut address, mut turns, heap_limit) = (0, 0, machine.heap.weight() + MAX_CELLS);
         solutions.clear();
         loop {
             let (world, heap, atoms) = world_and_atoms(machine);
@@ -241,7 +241,7 @@ impl Context<'_> {
     #[inline(always)]
     fn turn(&mut self, heap: &Heap) -> Result<(), Halt> {
         self.turns += 1;
-        if self.turns > MAX_TURNS || heap.size() > self.heap_limit { Err(Halt::GaveUp) } else { Ok(()) }
+        if self.turns > MAX_TURNS || heap.weight() > self.heap_limit { Err(Halt::GaveUp) } else { Ok(()) }
     }
 }
 

@@ -26,7 +26,9 @@ impl Compiler<'_, '_> {
         };
         let own = functor.map(|functor| (self.atoms.name(functor.name()).as_str(), functor.arity()));
         let mut clauses = self.library.predicates.get(&("same_parameter", 2)).into_iter().flatten();
-        clauses.any(|clause| own.zip(clause.head.args()[0].indicator()).is_none_or(|(a, b)| a == b))
+        let may_fit =
+            |alias: &Term| alias.chain().is_some() || own.zip(alias.indicator()).is_none_or(|(a, b)| a == b);
+        clauses.any(|clause| may_fit(&clause.head.args()[0]))
             || self.library.opaque.contains(&("same_parameter".into(), 2))
     }
 

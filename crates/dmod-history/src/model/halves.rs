@@ -59,6 +59,19 @@ impl Builtins {
 }
 
 impl Halves {
+    /// The variables that hold the history before the cause or up to it, with any other names that they are given.
+    pub fn earlier_histories(&self, rule: &Rule) -> Vec<Term> {
+        let mut names = vec![rule.past.clone(), self.through_cause.clone()];
+        for goal in self.prediction.iter().flat_map(Term::subterms) {
+            if let Some(("=", sides @ [a, b])) = goal.parts()
+                && (names.contains(a) || names.contains(b))
+            {
+                names.extend(sides.iter().filter(|side| side.is_var()).cloned());
+            }
+        }
+        names
+    }
+
     pub fn new(rule: &Rule, builtins: Builtins) -> Halves {
         let mut names = VariableNames::avoiding(rule.terms());
         let (through_cause, whole) = (names.fresh("ThroughCause"), names.fresh("Whole"));

@@ -98,7 +98,7 @@ impl<'a> Compiler<'a> {
         self.reads_past_values |=
             halves.prediction.iter().any(|goal| goal.mentions(&past) && !self.builtins.is_serial(goal));
 
-        let captures = !halves.captured.is_empty();
+        let (captures, earlier_histories) = (!halves.captured.is_empty(), halves.earlier_histories(rule));
         let closure = |effect: &Term| match captures {
             true => Term::app("closure", std::iter::once(effect).chain(&halves.captured).cloned()),
             false => effect.clone(),
@@ -112,7 +112,7 @@ impl<'a> Compiler<'a> {
             Test {
                 entry,
                 is_empty: goals.is_empty(),
-                looks_back: reads(&since) || reads(&past) || reads(&halves.through_cause),
+                looks_back: reads(&since) || earlier_histories.iter().any(reads),
             }
         });
         self.reads_past_values |= unguarded_test.looks_back;

@@ -9,6 +9,9 @@ use super::plain::Plain;
 use super::{Buffer, Cell, Functor, Node, Packed, Shared, Tag, Tape};
 use crate::machine::Clauses;
 
+/// About as many cells as the nodes that a new vector may not share.
+const VECTOR_WEIGHT: usize = 1024;
+
 /// A value that does not fit a cell.
 #[derive(Clone)]
 pub(crate) enum Object {
@@ -43,6 +46,7 @@ pub struct Heap {
     pub(crate) boundary: usize,
     /// The size at which garbage is next collected.
     pub(crate) collect_at: usize,
+    object_weight: usize,
     pub tape: Tape,
     pub(super) pairs: Vec<(Cell, Cell)>,
     pub(super) marked: Vec<usize>,
@@ -129,10 +133,10 @@ impl Heap {
         result
     }
 
-    /// How many cells are in use.
+    /// The cells in use, plus the weight of every object ever made. Its growth tells how much was built.
     #[inline]
-    pub fn size(&self) -> usize {
-        self.cells.len()
+    pub fn weight(&self) -> usize {
+        self.cells.len() + self.object_weight
     }
 
     #[inline]
@@ -223,6 +227,8 @@ impl Heap {
 
     pub(crate) fn object(&mut self, object: Object) -> Cell {
         self.collect_at = self.collect_at.saturating_sub(object.bytes() / size_of::<Cell>());
+        self.object_weight +=
+            if let Object::Vector(_) = object { VECTOR_WEIGHT } else { object.bytes() / size_of::<Cell>() };
         self.objects.push(object);
         Cell::new(Tag::Object, self.objects.len() - 1)
     }

@@ -124,3 +124,42 @@ fn crowded_instants_have_the_same_events_and_causes_under_both_algorithms() {
     }
     assert!(events > 4000 && falsified > 50, "{events} events, and guards mattered in {falsified} runs");
 }
+
+#[test]
+fn rare_rules_have_the_results_of_the_naive_algorithm_in_a_run_that_forgets() {
+    let ticks = "initial(tick(0)). initially(n, 0). tick(T) causes tick(T + 1) if T < 9. tick(_) sets n = value(n) + 1.";
+    for (rules, expected) in [
+        ("tick(1) causes saw(V, 20) if past(H) when value(n, V, H).", "saw(2,20)"),
+        ("tick(1) causes saw(V, 20) if past(G) & H = G when time_history(H, V).", "saw(1,20)"),
+        ("same_parameter(a, b). same_parameter(b, n). tick(1) causes saw(value(a), 20).", "saw(2,20)"),
+        ("same_parameter(a, b). same_parameter(b, a). tick(1) causes saw(value(a), 20).", "no value"),
+        ("same_parameter(f(X), f(f(X))). tick(1) causes saw(value(f(a)), 20).", "over 100 names"),
+        (
+            "initially([a, b], 3). same_parameter([x]*R, [a]*R). tick(1) causes saw(value([x, b]), 20).",
+            "saw(3,20)",
+        ),
+        ("tick(1) causes saw(20) if member(N, [2.0]) & length([a, b], N).", "expected integer"),
+        ("tick(T) causes saw(X, 20) if memberchk(X, [1, [a]*T]).", "expected list"),
+    ] {
+        let program = load(&format!("{ticks} {rules}"));
+        for frame in [Frame::new().forget_history(), Frame::new().algorithm(Algorithm::Naive)] {
+            let last = program.simulation(&frame).events().last().unwrap();
+            let last = last.map_or_else(|error| error.to_string(), |event| event.to_string());
+            assert!(last.contains(expected), "{rules} gave {last}");
+        }
+    }
+}
+
+#[test]
+fn a_loop_that_builds_large_values_is_left_to_the_engine_which_reclaims_them() {
+    for goals in [
+        "L = value(l) & between(1, 5000, I) & length(L*[I]*L) < 0",
+        "B is 2**40000 & between(1, 5000, I) & B + I < 0",
+    ] {
+        let program = load(&format!(
+            "initial(s(0)). initially(l, L) if numlist(1, 100, L). s(T) causes got(I, T) if {goals}."
+        ));
+        let simulation = crate::finished(&program, &Frame::new());
+        assert_eq!(simulation.profile()[0].on_engine, 1, "{goals}");
+    }
+}
