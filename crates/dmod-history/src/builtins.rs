@@ -17,7 +17,7 @@ pub(crate) struct StateReads {
     pub past_too: bool,
     /// Each with the length of the history in which it was read.
     pub parameters: Vec<(ParameterId, usize)>,
-    pub(crate) which_parameters_exist: bool,
+    pub which_parameters_exist: bool,
     pub clock: bool,
 }
 

@@ -33,7 +33,7 @@ pub(crate) struct Parameters {
     /// Values that were replaced before this position need not be kept.
     pub horizon: usize,
     /// Whether [`Parameters::rewind`] will be called, and for it the parameter of each change in order.
-    pub(crate) rewindable: bool,
+    pub rewindable: bool,
     changed: Vec<ParameterId>,
 }
 

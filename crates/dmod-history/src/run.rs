@@ -36,15 +36,15 @@ pub(crate) struct Run {
     pub warnings: Vec<Diagnostic>,
     /// One for each rule, then each change, then each gauge.
     pub costs: Vec<Cost>,
-    pub(crate) workspace: Workspace,
+    pub workspace: Workspace,
     /// Whether checkpoints are taken, so that the queue should be cheap to copy.
-    pub(crate) branches: bool,
+    pub branches: bool,
     /// Keeps rules off the direct tier: the naive algorithm is its oracle, and it does not report its reads.
-    pub(crate) engine_only: bool,
-    pub(crate) observer: Option<Box<Observer>>,
+    pub engine_only: bool,
+    pub observer: Option<Box<Observer>>,
     /// The rules that have drawn a warning.
-    pub(crate) warned_rules: HashSet<u32>,
-    pub(crate) warned_rows: usize,
+    pub warned_rules: HashSet<u32>,
+    pub warned_rows: usize,
 }
 
 impl Run {

@@ -28,15 +28,15 @@ pub(crate) struct State {
     pub run: Run,
     pub queue: Queue,
     pub changes: Changes,
-    pub(crate) owed: Owed,
+    pub owed: Owed,
     /// The kind of the latest event, which selects its handlers.
     pub kind: usize,
-    pub(crate) movement: Movement,
+    pub movement: Movement,
     pub until: Option<Quantity>,
     /// How many of the frame's outside events have been queued.
-    pub(crate) outside_queued: usize,
+    pub outside_queued: usize,
     /// A failure of the latest event's changes, held back until that event has been seen.
-    pub(crate) deferred: Option<Box<Failure>>,
+    pub deferred: Option<Box<Failure>>,
     forget_at: usize,
 }
 

@@ -29,9 +29,9 @@ pub(crate) struct Evaluator<'a> {
     pub history: Term,
     pub clock: Term,
     /// An expression for how far into its stream each draw is.
-    pub(crate) draw_count: Term,
+    pub draw_count: Term,
     /// Whether a function that fails is an error, rather than making the goals fail.
-    pub(crate) is_strict: bool,
+    pub is_strict: bool,
     pub goals: Vec<Term>,
     pub errors: Vec<Diagnostic>,
     /// What has been assigned or read so far, oldest first.

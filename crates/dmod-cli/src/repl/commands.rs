@@ -115,8 +115,7 @@ fn parse(session: &Session, text: &str) -> Result<Term> {
     session.simulation.program().parse(text)
 }
 
-/// A count, which is 1 if left out.
-/// The number of events that a command is given, or 0 if it is refused.
+/// The number of events that a command is given: 1 if it is left out, and 0 if it is refused.
 fn count(session: &Session, text: &str) -> Result<usize> {
     let count = if text.is_empty() { 1 } else { i64::try_from(parse(session, text)?)? };
     usize::try_from(count).or_else(|_| session.say("A number of events cannot be negative.").map(|()| 0))

@@ -83,7 +83,7 @@ pub(super) struct Compiler<'a, 'l> {
     pub atoms: &'l mut Atoms,
     pub role: Role,
     pub results: &'l [Term],
-    pub(crate) can_yield: bool,
+    pub can_yield: bool,
     pub steps: Vec<Step>,
     /// What each slot starts with, which matters only for constants.
     pub slots: Vec<Cell>,

@@ -48,7 +48,7 @@ impl Access {
 pub(crate) struct Tested {
     pub item: u64,
     pub is_new: bool,
-    pub(crate) yielded: Vec<u64>,
+    pub yielded: Vec<u64>,
 }
 
 /// The queue reports here while a reduced exploration runs.
@@ -65,7 +65,7 @@ pub(crate) struct Observed {
     pub reads: Access,
     /// The events of this instant that it predicted.
     pub predicted: Vec<u64>,
-    pub(crate) tested: Vec<Tested>,
+    pub tested: Vec<Tested>,
     pub falsified: Vec<u64>,
 }
 

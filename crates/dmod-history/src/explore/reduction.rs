@@ -23,7 +23,7 @@ pub(super) struct Reduction {
     /// Of the choice that is taken.
     footprint: Option<Rc<Footprint>>,
     /// The first level of this instant at which there was a choice.
-    pub(crate) window: usize,
+    pub window: usize,
     /// The levels, counted from `window`, whose events must come before this one's.
     before: FixedBitSet,
 }

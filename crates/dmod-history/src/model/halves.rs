@@ -28,10 +28,10 @@ pub(super) struct Halves {
     pub prediction: Vec<Term>,
     pub effect: Term,
     /// The other variables that the test takes from the prediction.
-    pub(crate) captured: Vec<Term>,
+    pub captured: Vec<Term>,
     pub guards: Vec<Guard>,
     pub test: Vec<Term>,
-    pub(crate) unguarded_test: Vec<Term>,
+    pub unguarded_test: Vec<Term>,
     pub names: VariableNames,
 }
 

@@ -55,7 +55,7 @@ pub(crate) struct Test {
     pub entry: Entry,
     pub is_empty: bool,
     /// Whether it can see more of the past than the present values.
-    pub(crate) looks_back: bool,
+    pub looks_back: bool,
 }
 
 pub(crate) struct CompiledRule {
@@ -64,11 +64,11 @@ pub(crate) struct CompiledRule {
     pub prediction: Procedure,
     pub test: Test,
     /// The test without its guards, for an item whose guards the queue watches.
-    pub(crate) unguarded_test: Test,
+    pub unguarded_test: Test,
     /// Whether the closure is `closure(F, ...)`, rather than just `F`.
-    pub(crate) captures: bool,
+    pub captures: bool,
     /// If there is one, the prediction yields its subject in place of the guards.
-    pub(crate) subject_guard: Option<SubjectGuard>,
+    pub subject_guard: Option<SubjectGuard>,
 }
 
 /// A test that only forbids the events with one functor that have a given term, the subject, as one argument.

@@ -20,7 +20,7 @@ pub(super) struct Compiler<'a> {
     /// The number for each functor and argument that some guard is about.
     subjects: HashMap<(Functor, usize), usize>,
     pub forgetful: bool,
-    pub(crate) reads_past_values: bool,
+    pub reads_past_values: bool,
 }
 
 impl<'a> Compiler<'a> {

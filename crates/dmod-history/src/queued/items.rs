@@ -51,7 +51,7 @@ pub(super) struct Items {
     free: Vec<u32>,
     last_number: u64,
     /// If they are asked for, the items whose tests have failed for good, each with any event that did it.
-    pub(crate) lapsed: Option<Vec<(Item, Option<usize>)>>,
+    pub lapsed: Option<Vec<(Item, Option<usize>)>>,
 }
 
 impl std::ops::Index<u32> for Items {

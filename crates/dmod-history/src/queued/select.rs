@@ -21,7 +21,7 @@ use crate::{Cause, Failure, Model};
 pub(super) struct Search {
     /// Whether every candidate of a tie is wanted, or just the first.
     all_ties: bool,
-    pub(crate) best: Vec<(Rank, Candidate)>,
+    pub best: Vec<(Rank, Candidate)>,
     pub held: Vec<Rank>,
 }
 

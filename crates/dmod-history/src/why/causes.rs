@@ -20,6 +20,9 @@ const LOOK_BACK: usize = 20_000;
 const MAX_VALUES: usize = 8;
 const MAX_CAUSES: usize = 8;
 
+/// Parameters, each with the length of the history in which it was read.
+type Reads = Vec<(ParameterId, usize)>;
+
 impl Inquiry<'_> {
     /// The event at a position, its cause, the cause of that, and so on.
     pub(super) fn chain(&mut self, target: usize) -> Result<Vec<Reason>, Failure> {
@@ -43,7 +46,9 @@ impl Inquiry<'_> {
         let (cause, model) = (self.simulation.cause(position), self.model.clone());
         let origin = self.origin(cause);
         let mut reason = Reason::new(format!("{} {}", self.event(position), origin.text), origin.span);
-        reason.because = self.values_read(cause, position)?.unwrap_or_default();
+        if let Some(reads) = self.reads(cause, position)? {
+            reason.because = self.values_read(cause, position, reads)?;
+        }
         let (event, mut others) = (self.simulation.event(position), 0);
         let name = event.indicator();
         let may_yield: Vec<bool> = model
@@ -56,17 +61,14 @@ impl Inquiry<'_> {
             for &rule in model.handlers[kind].rules.iter().filter(|&&rule| may_yield[rule]) {
                 let other = Cause::Rule { position: earlier, rule: rule as u32 };
                 if other != cause
-                    && let Some(values) = self.values_read(other, position)?
+                    && let Some(reads) = self.reads(other, position)?
                 {
                     others += 1;
-                    let also = || {
-                        Reason::new(
-                            format!("it is also caused by {}", self.event(earlier)),
-                            model.rules[rule].span,
-                        )
-                        .because(values)
-                    };
-                    reason.because.extend((others <= MAX_CAUSES).then(also));
+                    if others <= MAX_CAUSES {
+                        let text = format!("it is also caused by {}", self.event(earlier));
+                        let values = self.values_read(other, position, reads)?;
+                        reason.because.push(Reason::new(text, model.rules[rule].span).because(values));
+                    }
                 }
             }
         }
@@ -77,29 +79,28 @@ impl Inquiry<'_> {
         Ok(reason)
     }
 
-    /// The values that a rule read in causing the event at `target`. Nothing if it does not cause it.
-    fn values_read(&mut self, cause: Cause, target: usize) -> Result<Option<Vec<Reason>>, Failure> {
+    /// The values that a rule read in causing the event at `target`, given all that it read on the way.
+    fn values_read(&mut self, cause: Cause, target: usize, all: Reads) -> Result<Vec<Reason>, Failure> {
+        let reads = self.aimed_reads(cause, target)?.unwrap_or(all);
+        Ok(self.describe_reads(reads))
+    }
+
+    /// What a rule reads until it yields the event at `target`. Nothing if it does not cause it.
+    fn reads(&mut self, cause: Cause, target: usize) -> Result<Option<Reads>, Failure> {
         self.simulation.state.run.track_reads(true);
         let scope = self.simulation.machine().open();
         let yields = self.yields(cause, target);
         self.simulation.machine().close(scope);
         let reads = self.simulation.state.run.take_reads().1.parameters;
         match yields {
-            Ok(true) => {
-                let reads = self.aimed_reads(cause, target)?.unwrap_or(reads);
-                Ok(Some(self.describe_reads(reads)))
-            }
+            Ok(true) => Ok(Some(reads)),
             Err(error) if !error.is_catchable() => Err(self.simulation.failure(&error)),
             _ => Ok(None),
         }
     }
 
     /// What the rule reads when it is given its effect, and so does not try its other solutions.
-    fn aimed_reads(
-        &mut self,
-        cause: Cause,
-        target: usize,
-    ) -> Result<Option<Vec<(ParameterId, usize)>>, Failure> {
+    fn aimed_reads(&mut self, cause: Cause, target: usize) -> Result<Option<Reads>, Failure> {
         let (model, Cause::Rule { position, rule }) = (self.model.clone(), cause) else { return Ok(None) };
         let case = Case { rule: &model.rules[rule as usize], wanted: self.simulation.event(target) };
         let known = followed_by(
@@ -133,7 +134,7 @@ impl Inquiry<'_> {
         Ok(false)
     }
 
-    fn describe_reads(&mut self, reads: Vec<(ParameterId, usize)>) -> Vec<Reason> {
+    fn describe_reads(&mut self, reads: Reads) -> Vec<Reason> {
         let mut reasons: Vec<Reason> = Vec::new();
         for (id, length) in reads {
             let timeline = &world(self.simulation.machine()).0.parameters[id];

@@ -45,8 +45,10 @@ impl Inquiry<'_> {
         if reasons.is_empty() {
             let names = model.event_patterns().filter_map(Term::indicator).map(|indicator| indicator.0);
             let hint = pattern.parts().and_then(|(name, _)| {
-                let nearest = dmod_syntax::nearest(name, names).filter(|&known| known != name)?;
-                Some(format!("did you mean `{nearest}`?"))
+                dmod_syntax::suggestion(
+                    name,
+                    dmod_syntax::nearest(name, names).filter(|&known| known != name),
+                )
             });
             reasons.push(Reason::new(
                 format!(

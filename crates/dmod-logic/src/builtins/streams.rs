@@ -37,8 +37,8 @@ pub trait Console: Send + Sync {
 pub(super) struct Input {
     pub bytes: Vec<u8>,
     pub position: usize,
-    pub(crate) past_end: bool,
-    pub(crate) from_console: bool,
+    pub past_end: bool,
+    pub from_console: bool,
 }
 
 pub(super) enum Port {
@@ -50,7 +50,7 @@ pub(super) enum Port {
 pub(super) struct Stream {
     pub port: Port,
     pub binary: bool,
-    pub(crate) eof_action: Name,
+    pub eof_action: Name,
     pub column: usize,
     aliases: Vec<Name>,
     mode: Name,

@@ -339,7 +339,7 @@ pub struct Entry(pub(crate) u32);
 pub(crate) struct Code {
     pub instructions: Vec<Instruction>,
     pub operands: Vec<Operand>,
-    pub(crate) registers: Vec<Register>,
+    pub registers: Vec<Register>,
     pub constants: Vec<Record>,
     pub tables: Vec<SwitchTable>,
     pub natives: Vec<Native>,
@@ -352,9 +352,9 @@ pub(crate) struct Code {
     /// How terms that are evaluated at run time are read.
     pub dialect: Dialect,
     pub call: Entry,
-    pub(crate) call_with_one_more: Entry,
-    pub(crate) interpret: Address,
-    pub(crate) call_dynamic: Address,
+    pub call_with_one_more: Entry,
+    pub interpret: Address,
+    pub call_dynamic: Address,
 }
 
 impl Code {

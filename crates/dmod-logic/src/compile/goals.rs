@@ -65,7 +65,7 @@ pub(super) enum Action {
 pub(super) struct Goal {
     pub action: Action,
     pub span: Span,
-    pub(crate) vars: Vars,
+    pub vars: Vars,
 }
 
 pub(super) struct Lowered {

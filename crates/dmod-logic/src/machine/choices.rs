@@ -9,12 +9,12 @@ use crate::store::Tag;
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
     pub alternative: u32,
-    pub(crate) heap_top: u32,
-    pub(crate) trail_top: u32,
-    pub(crate) objects_top: u32,
+    pub heap_top: u32,
+    pub trail_top: u32,
+    pub objects_top: u32,
     pub frame: u32,
     pub saved: u32,
-    pub(crate) stack_top: u32,
+    pub stack_top: u32,
 }
 
 /// The last two cells of a frame: the frame before it, and the `Resume` instruction to return to.

@@ -24,7 +24,7 @@ struct Predicate {
 #[derive(Clone, Default)]
 pub(crate) struct Database {
     predicates: HashMap<Functor, Predicate>,
-    pub(crate) globals: HashMap<Atom, Record>,
+    pub globals: HashMap<Atom, Record>,
     /// Never reused, so a place names one clause for good.
     last_place: i64,
     bytes: usize,

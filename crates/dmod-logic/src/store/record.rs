@@ -90,7 +90,7 @@ impl<'a> Packed<'a> {
 #[derive(Default)]
 pub(crate) struct Buffer {
     pub cells: Vec<Cell>,
-    pub(crate) objects: Vec<Object>,
+    pub objects: Vec<Object>,
 }
 
 impl Buffer {
