@@ -4,12 +4,29 @@ use std::fmt::Write;
 
 use crate::{Diagram, Shape};
 
+/// Graphviz reads no string of over 16 KB, so a longer label is joined from pieces of about this many bytes.
+const MAX_PIECE: usize = 16_000;
+
 /// Lines of text as a DOT string, in which nothing is an escape but the line breaks.
 fn quoted<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
-    let plain = |line: &String| {
-        line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace(char::is_control, " ")
-    };
-    format!("\"{}\"", lines.into_iter().map(plain).collect::<Vec<_>>().join("\\n"))
+    let lines: Vec<String> = lines.into_iter().map(|line| line.replace(char::is_control, " ")).collect();
+    let (mut out, mut piece_start) = ("\"".to_owned(), 0);
+    for character in lines.join("\n").chars() {
+        if out.len() - piece_start > MAX_PIECE {
+            out += "\" + \"";
+            piece_start = out.len();
+        }
+        match character {
+            '\n' => out += "\\n",
+            '\\' => out += "\\\\",
+            '"' => out += "\\\"",
+            '&' => out += "&amp;",
+            // Graphviz would copy these into its SVG, and XML forbids them.
+            '\u{fffe}' | '\u{ffff}' => out.push(char::REPLACEMENT_CHARACTER),
+            plain => out.push(plain),
+        }
+    }
+    out + "\""
 }
 
 pub(crate) fn write(diagram: &Diagram) -> String {

@@ -3,6 +3,8 @@
 //! A [`Builder`] compiles clauses into a [`Program`], which any number of [`Machine`]s can run. The owner of
 //! a machine may append ground terms to its [`Tape`], and hand ranges of them to clauses as lists.
 
+#![forbid(unsafe_code)]
+
 mod arithmetic;
 mod builtins;
 mod compile;
@@ -10,7 +12,7 @@ mod error;
 mod machine;
 mod store;
 
-pub use arithmetic::{Binary, Comparison, Function, Unary, is_comparison, is_function};
+pub use arithmetic::{Binary, Comparison, Function, Unary, calls_function, is_comparison, is_function};
 pub use builtins::{Channel, Console};
 pub use compile::{
     Builder, Clause, Dialect, Entry, Library, Program, expand_goal, goal_arguments, is_constant,

@@ -76,7 +76,7 @@ impl Layout<'_> {
         };
         let (mut parts, mut rest) = (Vec::new(), goal);
         while let Some((_, [left, right])) = rest.parts().filter(|(found, _)| *found == name) {
-            parts.push(self.goal(left, operator.left(), inner));
+            parts.push(self.goal(left, self.operators.left_of(operator, left), inner));
             rest = right;
         }
         parts.push(self.goal(rest, operator.right(), inner));

@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use hashbrown::HashMap;
 
-use crate::Name;
+use crate::{Name, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fixity {
@@ -115,6 +115,25 @@ impl Operators {
 
     pub fn get(&self, name: &str, fixity: Fixity) -> Option<Operator> {
         self.0.get(name)?[fixity as usize]
+    }
+
+    /// The operator that a term is written with.
+    pub(crate) fn of_term(&self, term: &Term) -> Option<Operator> {
+        match term.parts()? {
+            ("|", _) => None,
+            (name, [_, _]) => self.get(name, Fixity::Infix),
+            (name, [_]) => self.get(name, Fixity::Prefix).or_else(|| self.get(name, Fixity::Postfix)),
+            _ => None,
+        }
+    }
+
+    /// The highest priority at which a left operand needs no brackets. An `fy` or `xfy` operand of the
+    /// operator's own priority needs them, or it would take the operator into its right side.
+    pub(crate) fn left_of(&self, operator: Operator, operand: &Term) -> u16 {
+        match self.of_term(operand) {
+            Some(inner) if inner.right() == operator.priority => operator.priority - 1,
+            _ => operator.left(),
+        }
     }
 
     pub fn is_operator(&self, name: &str) -> bool {

@@ -142,15 +142,7 @@ impl<'a> Printer<'a> {
 
     /// The operator that `term` is written with.
     fn operator_of(&self, term: &Term) -> Option<Operator> {
-        match term.parts()? {
-            _ if self.style.ignore_ops => None,
-            ("|", _) => None,
-            (name, [_, _]) => self.operators.get(name, Fixity::Infix),
-            (name, [_]) => {
-                self.operators.get(name, Fixity::Prefix).or_else(|| self.operators.get(name, Fixity::Postfix))
-            }
-            _ => None,
-        }
+        self.operators.of_term(term).filter(|_| !self.style.ignore_ops)
     }
 
     fn compound(
@@ -197,10 +189,15 @@ impl<'a> Printer<'a> {
             } else if inner.kind.fixity() == Fixity::Prefix {
                 return false;
             }
-            (first, allowed) = (&first.args()[0], inner.left());
+            first = &first.args()[0];
+            allowed = self.operators.left_of(inner, first);
         }
         match &first.kind {
-            Kind::Number(number) => matches!(name, "-" | "+") && !number.to_f64().is_sign_negative(),
+            // Where `-` is only infix, the sign of a number would be read as that.
+            Kind::Number(number) if number.to_f64().is_sign_negative() => {
+                self.operators.get("-", Fixity::Prefix).is_none()
+            }
+            Kind::Number(_) => matches!(name, "-" | "+"),
             Kind::Atom(atom) => self.operators.is_operator(atom),
             _ => false,
         }
@@ -227,7 +224,7 @@ impl<'a> Printer<'a> {
         }
         self.pending.push(Task::Operator(name, operator));
         if fixity != Fixity::Prefix {
-            self.pending.push(operand(&operands[0], operator.left()));
+            self.pending.push(operand(&operands[0], self.operators.left_of(operator, &operands[0])));
         }
     }
 

@@ -110,6 +110,23 @@ fn any_term() -> impl Strategy<Value = Term> {
     })
 }
 
+/// The standard operators, and some of the names of [`any_term`] redefined with a few priorities that collide.
+fn any_syntax() -> impl Strategy<Value = Syntax> {
+    let name = prop::sample::select("a - + * not is mod ^ = & -> ; é Ab".split(' ').collect::<Vec<_>>());
+    let priority = prop::sample::select(vec![0, 9, 9, 9, 200, 500, 999, 1000, 1200]);
+    let kind = prop::sample::select(vec!["fx", "fy", "xfx", "xfy", "yfx", "xf", "yf"]);
+    prop::collection::vec((name, priority, kind), 0..24).prop_map(|definitions| {
+        let mut syntax = Syntax::dmod();
+        for (name, priority, kind) in definitions {
+            let kind = OperatorType::from_name(kind).unwrap();
+            if syntax.operators.may_define(name, priority, kind) {
+                syntax.operators.define(name, priority, kind);
+            }
+        }
+        syntax
+    })
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 5000,
@@ -123,6 +140,16 @@ proptest! {
         for style in [Style::QUOTED, Style::READABLE, Style { ignore_ops: true, ..Style::QUOTED }] {
             let text = format_term(&term, Operators::dmod(), style);
             prop_assert!(read(&text) == term, "{text}");
+        }
+    }
+
+    #[test]
+    fn printed_terms_read_back_under_any_operators(term in any_term(), syntax in any_syntax()) {
+        let added = syntax.operators.changes_from(Operators::dmod());
+        for style in [Style::QUOTED, Style::READABLE] {
+            let text = format_term(&term, &syntax.operators, style);
+            let found = parse_term(&text, SourceId::NONE, &syntax).ok();
+            prop_assert!(found.as_ref() == Some(&term), "{text} is read as {found:?} under {added:?}");
         }
     }
 

@@ -81,6 +81,20 @@ pub fn is_function(name: &str, arity: usize) -> bool {
     (name, arity) == ("length", 1) || Function::find(name, arity).is_some()
 }
 
+/// Whether evaluating an expression calls a predicate of the program, which may have no solution.
+pub fn calls_function(expression: &Term) -> bool {
+    let mut pending = vec![expression];
+    while let Some(term) = pending.pop() {
+        match term.parts() {
+            None | Some(("length", [_]) | (".", [_, _])) => {}
+            Some(("sample", [distribution, _])) => pending.extend(distribution.args()),
+            Some((name, operands)) if is_function(name, operands.len()) => pending.extend(operands),
+            Some(_) => return true,
+        }
+    }
+    false
+}
+
 /// A float result, which may be infinite or NaN only if an operand was.
 fn checked(result: f64, operands: &[&Number]) -> Result<Number, Error> {
     let infinite_operand = || operands.iter().any(|x| matches!(x, Number::Float(x) if !x.is_finite()));

@@ -6,4 +6,4 @@ mod functions;
 
 pub use evaluate::{Comparison, is_comparison};
 pub(crate) use functions::all_functions;
-pub use functions::{Binary, Function, Unary, is_function};
+pub use functions::{Binary, Function, Unary, calls_function, is_function};

@@ -63,11 +63,19 @@ impl Machine {
         self.unify_list(list, &letters)
     }
 
+    /// Within a list, ISO counts any term that is no code as beyond a limit.
+    fn listed_code(&self, letter: Cell) -> Result<char, Error> {
+        if self.heap.deref(letter).is_var() {
+            return Err(Error::instantiation());
+        }
+        self.code_arg(letter).map_err(|_| Error::representation("character_code"))
+    }
+
     fn spelling_arg(&mut self, list: Cell, spelling: Spelling) -> Result<String, Error> {
         let letters = self.list_arg(list)?.into_iter();
         match spelling {
             Spelling::Chars => letters.map(|letter| self.char_arg(letter)).collect(),
-            Spelling::Codes => letters.map(|letter| self.code_arg(letter)).collect(),
+            Spelling::Codes => letters.map(|letter| self.listed_code(letter)).collect(),
         }
     }
 }

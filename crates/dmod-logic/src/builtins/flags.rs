@@ -59,6 +59,7 @@ pub(super) fn define(builder: &mut Builder) {
         let pairs = m.flags.all().map(|(name, value)| Term::app("-", [Term::atom(name), value]));
         m.unify_term(a[0], &Term::list(pairs))
     });
+    builder.native("$unknown", 1, |m, a| m.unknown_procedure(m.callable_arg(a[0])?).map(|()| false));
     builder.native("op", 3, op);
     builder.native("$operators", 4, operators);
     builder.native("char_conversion", 2, |m, a| {

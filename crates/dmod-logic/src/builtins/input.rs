@@ -57,14 +57,25 @@ impl Machine {
     fn fill(&mut self, id: usize, enough: impl Fn(&Input) -> bool) -> Result<&mut Input, Error> {
         self.effect("read input")?;
         let console = self.streams.console.clone();
-        let Port::Input(input) = &mut self.streams.get(id)?.port else {
-            return Err(Error::existence("stream", handle(id)));
-        };
+        let input = self.input(id)?;
         while input.from_console && !enough(input) {
-            let Some(line) = console.as_ref().and_then(|console| console.read_line()) else { break };
-            input.bytes.extend(line.into_bytes());
+            match console.as_ref().and_then(|console| console.read_line()) {
+                Some(line) => input.bytes.extend(line.into_bytes()),
+                None => {
+                    // The console may have given up because of an interrupt, which is no end of input.
+                    self.poll()?;
+                    break;
+                }
+            }
         }
-        Ok(input)
+        self.input(id)
+    }
+
+    fn input(&mut self, id: usize) -> Result<&mut Input, Error> {
+        match &mut self.streams.get(id)?.port {
+            Port::Input(input) => Ok(input),
+            _ => Err(Error::existence("stream", handle(id))),
+        }
     }
 
     /// Refuses to read on after the end has been read, if the stream was opened so.

@@ -19,11 +19,25 @@ bagof(Template, Quantified, List) :-
         member(Free-List, Groups)
     ).
 
-'$unquantified'(Quantified, Bound0, Bound, Goal) :-
-    (   nonvar(Quantified), Quantified = Variables^Inner
-    ->  '$unquantified'(Inner, Variables-Bound0, Bound, Goal)
-    ;   Bound = Bound0, Goal = Quantified
-    ).
+% `Y^A, B` is read as `Y^(A, B)`. In a branch `^` quantifies nothing, and ISO has no such predicate.
+'$unquantified'(Goal, Bound, Bound, Goal) :- var(Goal), !.
+'$unquantified'(Variables^Inner, Bound0, Bound, Goal) :- !,
+    '$unquantified'(Inner, Variables-Bound0, Bound, Goal).
+'$unquantified'(Both, Bound0, Bound, Goal) :-
+    ( Both = (A, B), Goal = (First, Second) ; Both = &(A, B), Goal = &(First, Second) ), !,
+    '$unquantified'(A, Bound0, Bound1, First),
+    '$unquantified'(B, Bound1, Bound, Second).
+'$unquantified'(Written, Bound, Bound, Goal) :- '$branch'(Written, Goal).
+
+'$branch'(Goal, Goal) :- var(Goal), !.
+'$branch'(Variables^Inner, '$unknown'(Variables^Inner)) :- !.
+'$branch'(Control, Goal) :-
+    functor(Control, Name, 2), memberchk(Name, [',', &, ;, or, ->, *->]), !,
+    Control =.. [_, A, B],
+    '$branch'(A, First),
+    '$branch'(B, Second),
+    Goal =.. [Name, First, Second].
+'$branch'(Goal, Goal).
 
 % Witnesses that are variants become identical, because all take their variables from one supply.
 '$share_variables'(Supply, Witness-_) :- term_variables(Witness, Variables), append(Variables, _, Supply).

@@ -34,8 +34,9 @@ pub struct Machine {
     pub memory_limit: usize,
     /// While set, goals may change no lasting state, and what they print goes to the error channel.
     pub pure: bool,
-    /// Never replaced, which [`Machine::run`] relies on.
-    code: Arc<Code>,
+    /// Each run holds the outer pointer, whose count is this machine's own. Threads would fight over the inner one.
+    #[expect(clippy::redundant_allocation)]
+    code: Arc<Arc<Code>>,
     registers: [Cell; 256],
     /// Frames, and the registers that choice points have saved.
     stack: Vec<Cell>,
@@ -73,7 +74,7 @@ impl Machine {
             atoms,
             memory_limit: DEFAULT_MEMORY_LIMIT,
             pure: false,
-            code,
+            code: Arc::new(code),
             registers: [Cell::NIL; 256],
             stack: Vec::new(),
             frame: 0,
@@ -99,7 +100,7 @@ impl Machine {
     pub fn into_program(self) -> Program {
         let Machine { code, mut atoms, database, flags, .. } = self;
         atoms.share();
-        Program { code, atoms, database, flags }
+        Program { code: Arc::unwrap_or_clone(code), atoms, database, flags }
     }
 
     pub(crate) fn code(&self) -> &Code {

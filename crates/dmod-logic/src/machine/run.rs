@@ -28,9 +28,9 @@ impl std::ops::IndexMut<Register> for Machine {
 impl Machine {
     /// Runs from `pc` to a solution or to the end of the query's choices.
     pub(super) fn run(&mut self, mut pc: usize) -> Outcome {
-        // SAFETY: `self.code` is never replaced and `self` outlives this call, so the code stays alive and
-        // unchanged. Cloning the `Arc` instead would make threads fight over its count at every event.
-        let code: &Code = unsafe { &*std::sync::Arc::as_ptr(&self.code) };
+        // A native predicate can replace the whole machine, so the code must be kept alive apart from it.
+        let held = self.code.clone();
+        let code: &Code = &held;
         let instructions = &code.instructions[..];
 
         /// Unwraps a result, or goes on at the `catch/3` that takes its error.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dmod_logic::Dialect;
+use dmod_logic::{Clause, Dialect};
 use dmod_syntax::{
     Decimals, Diagnostic, DoubleQuotes, Name, OperatorType, Reader, SourceId, Sources, Span, Syntax, Term,
     suggestion,
@@ -83,8 +83,23 @@ pub(crate) fn read(path: &Path, content: &str) -> (Text, Vec<Diagnostic>) {
         errors: Vec::new(),
     };
     reader.file(path, content.into());
+    reader.text.drop_mode_declarations();
     reader.text.directives.append(&mut reader.initialization);
     (reader.text, reader.errors)
+}
+
+impl Text {
+    /// `:- mode(...)` is a hint for other compilers, unless it calls a predicate of the program's own.
+    fn drop_mode_declarations(&mut self) {
+        let defines = |arity: usize| {
+            self.statements.iter().any(|(term, dialect)| Clause::new(term, *dialect).defines("mode", arity))
+                || self.dynamic.iter().any(|own| (own.0.as_str(), own.1) == ("mode", arity))
+        };
+        self.directives.retain(|(goal, _)| match goal.indicator() {
+            Some(("mode", arity @ 1..)) => defines(arity),
+            _ => true,
+        });
+    }
 }
 
 fn is_prolog(path: &Path) -> bool {

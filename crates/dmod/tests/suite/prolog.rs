@@ -104,3 +104,15 @@ fn every_way_to_fill_memory_is_a_catchable_error() {
         );
     }
 }
+
+#[test]
+fn a_mode_declaration_is_ignored_unless_it_calls_the_programs_own_predicate() {
+    assert_eq!(
+        answers(&mut prolog(":- mode(twice(+, -)). twice(X, Y) :- Y is 2 * X.", 64), "twice(2, Y)"),
+        "Y = 4"
+    );
+    assert_eq!(
+        answers(&mut prolog(":- mode(fast). mode(M) :- assertz(chosen(M)).", 64), "chosen(M)"),
+        "M = fast"
+    );
+}
