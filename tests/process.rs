@@ -1,9 +1,12 @@
 //! The binary among pipes, signals and a terminal.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 
 use crate::{DMOD, root};
+
+const SIGINT: i32 = 2;
 
 fn endless_run() -> Child {
     let mut command = Command::new(DMOD);
@@ -20,14 +23,65 @@ fn a_closed_pipe_ends_the_run_quietly() {
 }
 
 #[test]
-fn an_interrupt_leaves_whole_lines_and_status_130() {
+fn an_interrupt_leaves_whole_lines_and_ends_the_process_by_its_signal() {
     let mut child = endless_run();
     let (mut stdout, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
     stdout.read_line(&mut text).unwrap();
     Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
     stdout.read_to_string(&mut text).unwrap();
     assert!(text.ends_with(").\n"));
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(child.wait().unwrap().signal(), Some(SIGINT));
+}
+
+#[test]
+fn an_interrupt_that_was_ignored_stays_ignored() {
+    let script =
+        format!("trap '' INT; exec {DMOD} query programs/hamming.dmod 'write(waiting), nl, read(X)'");
+    let mut command = Command::new("bash");
+    command.args(["-c", &script]).current_dir(root()).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let (mut stdout, mut text) = (BufReader::new(child.stdout.take().unwrap()), String::new());
+    stdout.read_line(&mut text).unwrap();
+    Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
+    child.stdin.take().unwrap().write_all(b"more.\n").unwrap();
+    stdout.read_to_string(&mut text).unwrap();
+    assert_eq!((text.as_str(), child.wait().unwrap().code()), ("waiting\nX = more.\n", Some(0)));
+}
+
+#[test]
+fn a_reader_that_has_gone_changes_no_status() {
+    for (arguments, status) in [
+        ("run <(echo 'initial(a(0)). a(T) causes b(T + 1 / 0).')", 2),
+        ("run missing.dmod programs/hamming.dmod", 2),
+        ("run <(echo 'initial(a(0)). ?- fail.')", 1),
+        ("query programs/hamming.dmod 'write(hello), flush_output, fail'", 1),
+        ("query programs/hamming.dmod repeat", 0),
+        ("explore programs/hamming.dmod --until 1.0e30 --always 'not occurred(e(1000000000000000))'", 1),
+        ("why programs/bank.dmod 'gives_up(1, _)'", 1),
+        ("experiment programs/bank.dmod --precision 0.001 --max-replications 10", 3),
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = Command::new("bash");
+        command
+            .args(["-c", &format!("{DMOD} {arguments}")])
+            .current_dir(root())
+            .stdout(writer)
+            .stderr(Stdio::null());
+        assert_eq!(command.status().unwrap().code(), Some(status), "{arguments}");
+    }
+}
+
+#[test]
+fn an_empty_state_folder_counts_as_unset() {
+    let home = tempfile::tempdir().unwrap();
+    let mut command = Command::new(DMOD);
+    command.current_dir(home.path()).env("HOME", home.path()).env("XDG_STATE_HOME", "").env("TERM", "xterm");
+    let mut repl = rexpect::session::spawn_command(command, Some(30_000)).unwrap();
+    repl.exp_string("?- ").unwrap();
+    repl.send_line("halt.").unwrap();
+    repl.exp_eof().unwrap();
+    assert!(home.path().join(".local/state/dmod/history").exists() && !home.path().join("dmod").exists());
 }
 
 #[test]
@@ -52,6 +106,8 @@ fn the_repl_works_in_a_terminal() {
         ("X = value(pati\t).\r", &["X = 8.", reading]),
         ("print(loo), print(ping), flush_output, repeat, fail.\r", &["looping"]),
         ("\x03", &["interrupted", reading]),
+        ("print(rea), print(dy), nl, read(X).\r", &["ready"]),
+        ("\x03", &["interrupted", reading]),
         ("history(_H), length(_H, N).\r", &["N = 3.", reading]),
     ] {
         repl.send(keys).and_then(|_| repl.flush()).unwrap();
@@ -71,7 +127,7 @@ fn an_interrupt_ends_work_that_takes_no_notice_of_it() {
     let _idle = child.stdin.take();
     BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
     Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(child.wait().unwrap().signal(), Some(SIGINT));
 }
 
 #[test]

@@ -16,6 +16,9 @@ fn each_has_no_warning_and_runs_alike_under_both_algorithms_and_compiled() {
         let (program, frame) = (Program::from_file(&path).unwrap(), Frame::new().max_events(120));
         let warnings: Vec<String> = program.warnings(&frame).iter().map(ToString::to_string).collect();
         assert!(warnings.is_empty(), "{}", warnings.join("\n"));
+        let mut simulation = program.simulation(&Frame::new().max_events(2000));
+        simulation.run().unwrap();
+        assert_eq!(simulation.take_warnings(), [], "{}", path.display());
         let history = |program: &Program, frame: &Frame| {
             program.simulation(frame).events().collect::<dmod::Result<Vec<_>>>().unwrap()
         };

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
-use dmod::{Algorithm, Calendar, Frame, Input, Limits, Loader, Program, Result};
+use dmod::{Algorithm, Calendar, Diagnostic, Frame, Input, Limits, Loader, Program, Result};
 
 use crate::terminal::Terminal;
 
@@ -107,8 +107,8 @@ impl FrameArgs {
     /// Loads a program, shows its warnings, and makes the frame for it.
     pub fn load(&self, path: &Path, terminal: &Arc<Terminal>) -> Result<(Program, Frame)> {
         let program = self.loader(terminal).file(path)?;
-        let frame = self.frame(&program, terminal)?;
-        terminal.warn(program.warnings(&frame));
+        let (frame, warnings) = self.frame(&program, terminal)?;
+        terminal.warn(&warnings)?;
         Ok((program, frame))
     }
 
@@ -124,8 +124,9 @@ impl FrameArgs {
         frame.algorithm(self.algorithm.into()).limits(self.limits()).canceller(&terminal.canceller)
     }
 
-    pub fn frame(&self, program: &Program, terminal: &Terminal) -> Result<Frame> {
-        let mut frame = self.bare_frame(terminal);
+    /// The frame for a program, and the warnings about the input and about the program.
+    pub fn frame(&self, program: &Program, terminal: &Terminal) -> Result<(Frame, Vec<Diagnostic>)> {
+        let (mut frame, mut warnings) = (self.bare_frame(terminal), Vec::new());
         if let Some(time) = &self.until {
             frame = frame.until(program.parse(if time == "inf" { "1.0Inf" } else { time })?)?;
         }
@@ -137,9 +138,10 @@ impl FrameArgs {
         }
         for path in &self.input {
             let input = Input::from_file(program, path, &self.calendar()?)?;
-            terminal.warn(input.warnings());
+            warnings.extend_from_slice(input.warnings());
             frame = frame.input(input);
         }
-        Ok(frame)
+        warnings.extend(program.warnings(&frame));
+        Ok((frame, warnings))
     }
 }

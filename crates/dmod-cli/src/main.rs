@@ -3,17 +3,20 @@
 mod commands;
 mod frame;
 mod memory;
+mod output;
 mod repl;
 mod save;
+mod signals;
 mod terminal;
 
-use std::io::ErrorKind;
+use std::io::Write;
 use std::process::ExitCode;
 
 use clap::Parser;
 use dmod::Error;
 
 use crate::commands::Command;
+use crate::output::is_unread;
 use crate::terminal::Terminal;
 
 /// A logic engine for discrete-event simulation: say which events cause which, and dmod infers the history.
@@ -22,6 +25,9 @@ use crate::terminal::Terminal;
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    /// Treat a warning as an error; `check` then exits with status 1
+    #[arg(long, global = true, display_order = 900)]
+    strict: bool,
 }
 
 /// How a command ended. Scripts depend on the numbers.
@@ -39,22 +45,34 @@ impl From<bool> for Status {
     }
 }
 
-const INTERRUPTED: u8 = 130;
-
 fn main() -> ExitCode {
-    let terminal = Terminal::open();
-    let outcome = match Cli::try_parse() {
+    let parsed = Cli::try_parse();
+    let terminal = Terminal::open(parsed.as_ref().is_ok_and(|cli| cli.strict));
+    let outcome = match parsed {
         Ok(cli) => cli.command.unwrap_or_else(|| Command::Repl(Default::default())).execute(&terminal),
         Err(usage) if usage.use_stderr() => usage.exit(),
         Err(help) => help.print().map(|()| Status::Yes).map_err(Error::Io),
     };
-    ExitCode::from(match terminal.finish().map_err(Error::Io).and(outcome) {
+    // Some work never looks at the flag, and a script goes on after an error.
+    let outcome = if terminal.is_ending() { Err(Error::Cancelled) } else { outcome };
+    let finished = terminal.finish().map_err(Error::Io);
+    ExitCode::from(match outcome {
+        Err(Error::Cancelled) => terminal.shielded(|| {
+            let _ = writeln!(std::io::stderr(), "{}", Error::Cancelled);
+            signals::end_by_interrupt()
+        }),
+        outcome => status_of(finished.and(outcome), &terminal),
+    })
+}
+
+fn status_of(outcome: dmod::Result<Status>, terminal: &Terminal) -> u8 {
+    match outcome {
         Ok(status) => status as u8,
-        Err(Error::Io(error)) if error.kind() == ErrorKind::BrokenPipe => Status::Yes as u8,
+        Err(error) if is_unread(&error) => Status::Yes as u8,
         Err(Error::Halted(status)) => status as u8,
         Err(error) => {
             terminal.note(&error);
-            if matches!(error, Error::Cancelled) { INTERRUPTED } else { Status::Error as u8 }
+            Status::Error as u8
         }
-    })
+    }
 }

@@ -1,14 +1,17 @@
 //! The standard streams, and Ctrl-C.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
-use std::sync::atomic::Ordering;
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use dmod::{Canceller, Channel, Console};
+use dmod::{Canceller, Channel, Console, Diagnostic, Error};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::output::{Output, is_unread};
+use crate::signals;
 
 /// Output that a slow model has produced waits no longer than this.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
@@ -20,29 +23,27 @@ const PATIENCE: Duration = Duration::from_secs(10);
 pub struct Terminal {
     out: Mutex<Output>,
     pub canceller: Canceller,
-}
-
-struct Output {
-    buffer: BufWriter<Stdout>,
-    is_mid_line: bool,
-    /// Set once the reader has gone, which only a flush in the background may have noticed.
-    is_closed: bool,
+    /// Whether a warning is an error.
+    pub is_strict: bool,
+    ignores_interrupts: bool,
+    /// Set by a Ctrl-C that is to end the process. Work clears the canceller's flag when it stops.
+    is_ending: AtomicBool,
 }
 
 impl Terminal {
-    pub fn open() -> Arc<Terminal> {
-        let out = Output {
-            buffer: BufWriter::with_capacity(1 << 16, io::stdout()),
-            is_mid_line: false,
-            is_closed: false,
-        };
-        let terminal = Arc::new(Terminal { out: Mutex::new(out), canceller: Canceller::default() });
+    pub fn open(is_strict: bool) -> Arc<Terminal> {
+        let terminal = Arc::new(Terminal {
+            out: Mutex::new(Output::new()),
+            canceller: Canceller::default(),
+            is_strict,
+            ignores_interrupts: signals::are_interrupts_ignored(),
+            is_ending: AtomicBool::new(false),
+        });
         let flusher = terminal.clone();
         let _ = std::thread::Builder::new().stack_size(1 << 16).spawn(move || {
             while flusher.flush().is_ok() {
                 std::thread::sleep(FLUSH_INTERVAL);
             }
-            flusher.out().is_closed = true;
         });
         terminal
     }
@@ -50,23 +51,33 @@ impl Terminal {
     /// Makes Ctrl-C cancel the work in progress. With `insist`, the process ends soon even if the work takes no
     /// notice, and at once on a second Ctrl-C.
     pub fn catch_interrupts(self: &Arc<Terminal>, insist: bool) {
-        let (terminal, flag) = (self.clone(), self.canceller.flag());
-        let _ = ctrlc::set_handler(move || match flag.swap(true, Ordering::Relaxed) {
-            _ if !insist => {}
-            true => std::process::exit(crate::INTERRUPTED.into()),
-            false => {
+        if self.ignores_interrupts {
+            return signals::ignore_interrupts();
+        }
+        let terminal = self.clone();
+        let _ = ctrlc::set_handler(move || {
+            let is_second = insist && terminal.is_ending.swap(true, Ordering::Relaxed);
+            terminal.canceller.cancel();
+            if is_second {
+                signals::end_by_interrupt();
+            } else if insist {
                 let terminal = terminal.clone();
                 let _ = std::thread::Builder::new().spawn(move || terminal.end_after_grace());
             }
         });
     }
 
+    /// Whether a Ctrl-C has come that is to end the process.
+    pub fn is_ending(&self) -> bool {
+        self.is_ending.load(Ordering::Relaxed)
+    }
+
     fn end_after_grace(&self) -> ! {
         std::thread::sleep(GRACE);
         let mut out = self.out();
-        let _ = out.buffer.flush();
-        let _ = writeln!(io::stderr(), "{}", dmod::Error::Cancelled);
-        std::process::exit(crate::INTERRUPTED.into())
+        let _ = out.flush();
+        let _ = writeln!(io::stderr(), "{}", Error::Cancelled);
+        signals::end_by_interrupt()
     }
 
     /// Does something that a first Ctrl-C must not cut short.
@@ -83,13 +94,21 @@ impl Terminal {
         io::stdin().is_terminal() && io::stdout().is_terminal()
     }
 
-    fn put(&self, bytes: &[u8]) -> io::Result<()> {
+    /// Writes a result that has an end. It is no error if nobody reads it.
+    pub fn put(&self, bytes: &[u8]) -> io::Result<()> {
+        self.out().put(bytes)
+    }
+
+    /// Writes a part of a stream, which is given up if nobody reads it.
+    fn stream(&self, bytes: &[u8]) -> io::Result<()> {
         let mut out = self.out();
-        if out.is_closed {
-            out.buffer.flush()?;
-        }
-        out.is_mid_line = bytes.last().map_or(out.is_mid_line, |&last| last != b'\n');
-        out.buffer.write_all(bytes)
+        out.check_reader()?;
+        out.put(bytes)
+    }
+
+    /// An error, if there is no use in going on with a stream of lines.
+    pub fn check_reader(&self) -> io::Result<()> {
+        self.out().check_reader()
     }
 
     /// Ends any line that a program has left unfinished, and sends the output so far.
@@ -139,8 +158,28 @@ impl Terminal {
         crate::Status::Error
     }
 
-    pub fn warn(&self, warnings: impl IntoIterator<Item = impl Display>) {
-        warnings.into_iter().for_each(|warning| self.note(format_args!("{warning}\n")));
+    /// Shows warnings. Under `--strict` they are errors.
+    pub fn warn(&self, warnings: &[Diagnostic]) -> dmod::Result<()> {
+        if self.is_strict && !warnings.is_empty() {
+            return Err(Error::Load(warnings.iter().map(Diagnostic::as_error).collect()));
+        }
+        self.show(warnings);
+        Ok(())
+    }
+
+    pub fn show(&self, warnings: &[Diagnostic]) {
+        for warning in warnings {
+            self.note(format_args!("{warning}\n"));
+        }
+    }
+
+    /// Shows the warnings of some work. If that has failed too, its own error counts.
+    pub fn warn_of<T>(&self, outcome: dmod::Result<T>, warnings: &[Diagnostic]) -> dmod::Result<T> {
+        match &outcome {
+            Err(error) if !is_unread(error) => self.show(warnings),
+            _ => self.warn(warnings)?,
+        }
+        outcome
     }
 
     /// Sends the last of the output, and says whether all of it was taken.
@@ -152,27 +191,31 @@ impl Terminal {
 impl Console for Terminal {
     fn write(&self, channel: Channel, text: &str) -> io::Result<()> {
         match channel {
-            Channel::Output => self.put(text.as_bytes()),
+            Channel::Output => self.stream(text.as_bytes()),
             Channel::Error => self.flush().and_then(|()| io::stderr().write_all(text.as_bytes())),
         }
     }
 
     fn flush(&self) -> io::Result<()> {
-        self.out().buffer.flush()
+        self.out().flush()
     }
 
     fn read_line(&self) -> Option<String> {
+        self.flush().ok()?;
+        // A terminal hands over one line at a time, so no input can wait in a buffer meanwhile.
+        while io::stdin().is_terminal() && !signals::has_input_within(FLUSH_INTERVAL) {
+            if self.canceller.flag().load(Ordering::Relaxed) {
+                return None;
+            }
+        }
         let mut line = String::new();
-        self.flush()
-            .and_then(|()| io::stdin().read_line(&mut line))
-            .is_ok_and(|length| length > 0)
-            .then_some(line)
+        (io::stdin().read_line(&mut line).ok()? > 0).then_some(line)
     }
 }
 
 impl Write for &Terminal {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.put(bytes).map(|()| bytes.len())
+        self.stream(bytes).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

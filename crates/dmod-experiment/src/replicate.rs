@@ -1,8 +1,10 @@
 //! Runs replications on all cores, with results that do not depend on how they are shared out.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use dmod_history::{Failure, Simulation, StopReason};
+use dmod_history::{Failure, Simulation, StopReason, Topic, Warning};
 use dmod_syntax::{Diagnostic, Number};
 use rayon::prelude::*;
 
@@ -19,6 +21,32 @@ pub struct Trial {
     pub scenario: usize,
 }
 
+/// What one trial came to.
+#[derive(Default)]
+pub struct Outcome {
+    pub observations: Observations,
+    /// The first trial that has a warning gives it in its own words. A later one may share those.
+    pub warnings: Vec<Arc<Warning>>,
+}
+
+/// Keeps ten million trials with one warning from holding as many copies of it.
+#[derive(Default)]
+struct Wordings(Mutex<HashMap<Topic, (usize, Arc<Warning>)>>);
+
+impl Wordings {
+    fn share(&self, trial: usize, warning: Warning) -> Arc<Warning> {
+        let mut earliest = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        match earliest.get(&warning.topic) {
+            Some((first, shared)) if *first < trial => shared.clone(),
+            _ => {
+                let own = Arc::new(warning);
+                earliest.insert(own.topic, (trial, own.clone()));
+                own
+            }
+        }
+    }
+}
+
 /// The first trial that failed, and how.
 pub struct Trouble(pub Trial, pub Failure);
 
@@ -30,13 +58,21 @@ pub fn replicate(
     jobs: usize,
     start: &(dyn Fn(Trial) -> Simulation + Sync),
     done: &(dyn Fn() + Sync),
-) -> Result<Vec<Observations>, Trouble> {
+) -> Result<Vec<Outcome>, Trouble> {
     // Trials before a failed one go on, so that the failure reported is always the same.
     let give_up_from = AtomicUsize::new(usize::MAX);
+    let wordings = Wordings::default();
     let run = |(index, &trial): (usize, &Trial)| {
         let is_wanted = || index < give_up_from.load(Ordering::Relaxed);
-        let outcome =
-            if is_wanted() { observe(start(trial), measures, warmup, is_wanted) } else { Ok(Vec::new()) };
+        let mut outcome = Ok(Outcome::default());
+        if is_wanted() {
+            let mut simulation = start(trial);
+            outcome = observe(&mut simulation, measures, warmup, is_wanted).map(|observations| {
+                let warnings =
+                    simulation.take_warnings().into_iter().map(|warning| wordings.share(index, warning));
+                Outcome { observations, warnings: warnings.collect() }
+            });
+        }
         if let Err(failure) = &outcome {
             give_up_from.fetch_min(
                 if matches!(failure, Failure::Interrupted) { 0 } else { index },
@@ -56,7 +92,7 @@ pub fn replicate(
 }
 
 fn observe(
-    mut simulation: Simulation,
+    simulation: &mut Simulation,
     measures: &[Measure],
     warmup: f64,
     is_wanted: impl Fn() -> bool,

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::Observations;
 
 const FORMAT: &str = "dmod-shard";
-const VERSION: u32 = 1;
+/// Version 2 adds warnings. A shard without any is written as version 1, which an older release can read.
+const VERSION: u32 = 2;
 
 /// What the shards of one experiment have in common.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,6 +30,26 @@ pub struct Shard {
     pub count: u64,
     /// By replication, and then by scenario.
     pub observations: Vec<Vec<Observations>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Sighting>,
+}
+
+/// A warning, as the first run that had it gave it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Sighting {
+    /// The same for all warnings of one kind about one rule or input row.
+    pub topic: String,
+    /// How many runs had it.
+    pub runs: u64,
+    pub replication: u64,
+    pub scenario: usize,
+    /// The flags that repeat that run.
+    pub flags: String,
+    pub message: String,
+    /// Its file, line and column.
+    pub position: Option<(String, usize, usize)>,
+    /// The message with its excerpt.
+    pub text: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -50,14 +71,9 @@ impl Shard {
     }
 
     pub fn to_json(&self) -> String {
-        let shard = serde_json::json!(self);
-        serde_json::json!(File {
-            format: FORMAT.to_owned(),
-            version: VERSION,
-            checksum: checksum(&shard),
-            shard
-        })
-        .to_string()
+        let (shard, version) = (serde_json::json!(self), if self.warnings.is_empty() { 1 } else { VERSION });
+        serde_json::json!(File { format: FORMAT.to_owned(), version, checksum: checksum(&shard), shard })
+            .to_string()
             + "\n"
     }
 
@@ -66,9 +82,9 @@ impl Shard {
             .map_err(|error| if error.is_eof() { "is truncated" } else { "is no shard" })?;
         if file.format != FORMAT {
             return Err("is no shard".to_owned());
-        } else if file.version != VERSION {
+        } else if !(1..=VERSION).contains(&file.version) {
             return Err(format!(
-                "has format version {}, and this dmod reads version {VERSION}",
+                "has format version {}, and this dmod reads versions 1 to {VERSION}",
                 file.version
             ));
         }
@@ -121,5 +137,19 @@ pub fn merge(mut shards: Vec<(String, Shard)>) -> Result<Shard, String> {
     }
     let rows = (0..first.design.replications as usize)
         .map(|row| shards[row % shards.len()].1.observations[row / shards.len()].clone());
-    Ok(Shard { observations: rows.collect(), index: 1, count: 1, design: first.design })
+    let warnings = merged_warnings(shards.iter().flat_map(|shard| shard.1.warnings.clone()).collect());
+    Ok(Shard { observations: rows.collect(), warnings, index: 1, count: 1, design: first.design })
+}
+
+/// One for each topic, in the order in which one process would have met them.
+fn merged_warnings(mut all: Vec<Sighting>) -> Vec<Sighting> {
+    all.sort_by_key(|sighting| (sighting.replication, sighting.scenario));
+    let mut merged: Vec<Sighting> = Vec::new();
+    for sighting in all {
+        match merged.iter_mut().find(|first| first.topic == sighting.topic) {
+            Some(first) => first.runs = first.runs.saturating_add(sighting.runs),
+            None => merged.push(sighting),
+        }
+    }
+    merged
 }

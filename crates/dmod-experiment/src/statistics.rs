@@ -1,6 +1,6 @@
 //! Means with Student-t intervals.
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use crate::student::critical_value;
 
 /// A sample's size, mean and spread, by Welford's method.
 #[derive(Clone, Copy, Default)]
@@ -32,9 +32,8 @@ impl Moments {
 
     pub fn interval(&self) -> Interval {
         let count = self.count as f64;
-        let half_width = StudentsT::new(0.0, 1.0, count - 1.0)
-            .ok()
-            .map(|t| t.inverse_cdf(0.975) * (self.squares / (count - 1.0) / count).sqrt());
+        let half_width = (self.count > 1)
+            .then(|| critical_value(self.count - 1) * (self.squares / (count - 1.0) / count).sqrt());
         Interval { count: self.count, mean: (self.count > 0).then_some(self.mean), half_width }
     }
 }

@@ -1,6 +1,6 @@
 //! The predicates through which rules read a history.
 
-use dmod_logic::{Atoms, Builder, Cell, Clause, Entry, Error, Heap, Library, Machine, Outcome};
+use dmod_logic::{Atoms, Builder, Cell, Clause, Entry, Error, Heap, Library, Machine, Outcome, is_function};
 use dmod_syntax::{Span, Term};
 
 use crate::parameters::{ParameterId, Parameters};
@@ -32,6 +32,8 @@ pub(crate) struct World {
     pub settled: usize,
     /// Present while a test is solved.
     pub reads: Option<StateReads>,
+    /// The call that has left an effect without a time stamp, until the run has warned of it.
+    pub missing_time: Option<Term>,
 }
 
 /// # Panics
@@ -55,6 +57,7 @@ pub(crate) fn define(builder: &mut Builder) {
     builder.native("time_stamp", 2, |m, a| m.unify(a[1], time_stamp(m, a[0])?));
     builder.native("time_history", 2, time_history);
     builder.native("model_error", 2, |m, a| Err(Error::system(&m.format(a[0], a[1])?)));
+    builder.native("missing_time", 1, |m, a| note_missing_time(m, a[0]).map(|()| false));
     builder.native("serial", 4, serial);
     builder.native("history", 1, |m, a| {
         if m.pure || m.heap.tape.first() > 0 {
@@ -72,6 +75,25 @@ pub(crate) fn define(builder: &mut Builder) {
         m.unify(a[1], if m.heap.view_range(a[0]).is_some() { history } else { a[0] })
     });
     random::define(builder);
+}
+
+/// Notes which function of an expression has no solution, if the expression has no value.
+#[cold]
+pub(crate) fn note_missing_time(m: &mut Machine, expression: Cell) -> Result<(), Error> {
+    let (mut culprit, mut suspects) = (None, vec![expression]);
+    while let Some(suspect) = suspects.pop() {
+        if m.evaluate(suspect)?.is_none() {
+            let is_built_in =
+                m.heap.functor(suspect).is_some_and(|own| is_function(m.atoms.name(own.name()), own.arity()));
+            culprit = Some(m.term(suspect));
+            suspects =
+                if is_built_in { m.heap.args(suspect).iter().rev().copied().collect() } else { Vec::new() };
+        }
+    }
+    if culprit.is_some() {
+        world(m).0.missing_time = culprit;
+    }
+    Ok(())
 }
 
 /// Unifies `list` with a range of the log, if all of it is there.

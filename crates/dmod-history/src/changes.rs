@@ -4,7 +4,7 @@ use dmod_logic::{Cell, Error, Heap, Shared};
 use hashbrown::HashMap;
 
 use crate::builtins::world;
-use crate::complaints::over_limit;
+use crate::errors::over_limit;
 use crate::parameters::ParameterId;
 use crate::run::Run;
 use crate::solve::Tier;

@@ -35,6 +35,27 @@ list_tail(List, Tail) :- ( List = [_|Rest] -> Tail = Rest ; model_error('`~q` ha
 without_every(Pattern, List, Rest) :- delete(List, Pattern, Rest).
 without_first(Pattern, List, Rest) :- ( selectchk(Pattern, List, Found) -> Rest = Found ; Rest = List ).
 
+% Goes through the solutions of an edge, each given as Found:Streams. Earlier says for each stream how many
+% solutions before this one drew from it. The first to do so has the key that an edge without a body has.
+edge_solution(Solutions, Place, Found, Earlier) :-
+    empty_assoc(None),
+    '$edge_solution'(Solutions, 1, None, Place, Found, Earlier).
+
+'$edge_solution'([Own:Streams|Rest], At, Counts, Place, Found, Earlier) :-
+    (   Place = At, Found = Own, Earlier = Counts
+    ;   sort(Streams, Distinct),
+        foldl('$count_stream', Distinct, Counts, More),
+        Next is At + 1,
+        '$edge_solution'(Rest, Next, More, Place, Found, Earlier)
+    ).
+
+'$count_stream'(Stream, Counts, More) :-
+    ( get_assoc(Stream, Counts, Before) -> Count is Before + 1 ; Count = 1 ),
+    put_assoc(Stream, Counts, Count, More).
+
+edge_draw(Stream, Count, Earlier, Key) :-
+    ( get_assoc(Stream, Earlier, Before) -> Key = draw(Stream, Count, Before) ; Key = draw(Stream, Count) ).
+
 % What explanations call. A predicted event fits a pattern if they agree but for an open time stamp.
 
 '$fits'(F, Wanted) :-

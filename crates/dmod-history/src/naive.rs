@@ -3,7 +3,9 @@
 use dmod_logic::Error;
 use dmod_syntax::Span;
 
-use crate::complaints::over_limit;
+use crate::builtins::world;
+use crate::errors::over_limit;
+use crate::instant::same_but_for_time;
 use crate::quantity::Quantity;
 use crate::run::{Candidate, Next, Run};
 use crate::{Cause, Failure, Model};
@@ -25,12 +27,14 @@ pub(crate) fn urgency((candidate, priority): &(Candidate, Quantity)) -> (Quantit
 pub(crate) fn candidates(run: &mut Run, model: &Model) -> Result<Vec<(Candidate, Quantity)>, Failure> {
     let (mut found, outside) = (Vec::new(), run.frame.outside.clone());
     let mut outside = outside.iter().enumerate().peekable();
+    world(&mut run.machine).0.missing_time = None;
     for position in 0..run.len() {
         for (rule, clause) in model.rules.iter().enumerate() {
             let scope = run.machine.open();
             let solved = solve(run, model, position, rule, &mut found);
             run.machine.close(scope);
             solved.map_err(|error| run.failure(model, &error, clause.span, Some(position)))?;
+            run.warn_if_time_is_missing(model, rule, position);
         }
         while let Some((index, given)) = outside.next_if(|(_, given)| given.after == position) {
             let candidate = run.given(&given.event, Cause::Outside(index));
@@ -40,8 +44,34 @@ pub(crate) fn candidates(run: &mut Run, model: &Model) -> Result<Vec<(Candidate,
             ));
         }
     }
+    warn_of_repeats(run, model, &found);
     found.retain(|(candidate, _)| run.admits(candidate));
     Ok(found)
+}
+
+/// Reports each solution for an event that has occurred, but for the one through which it did, and each further
+/// solution for the event that is next.
+fn warn_of_repeats(run: &mut Run, model: &Model, found: &[(Candidate, Quantity)]) {
+    let causes: Vec<Cause> = (0..run.len()).map(|at| run.log.cause(&run.machine.heap.tape, at)).collect();
+    let next = found.iter().filter(|(candidate, _)| run.admits(candidate)).min_by_key(|found| urgency(found));
+    for (candidate, _) in found {
+        let is_repeat = match (next, candidate.cause) {
+            (Some((next, _)), _) if run.admits(candidate) => {
+                !std::ptr::eq(next, candidate)
+                    && next.time == candidate.time
+                    && same_but_for_time(
+                        next.event.packed(),
+                        candidate.event.packed(),
+                        &run.machine.heap.tape,
+                    )
+            }
+            (_, Cause::Rule { position, .. }) => position + 1 == run.len(),
+            (_, outside) => !causes.contains(&outside),
+        };
+        if is_repeat {
+            run.pass_over(model, candidate.event.packed(), &candidate.time, candidate.cause);
+        }
+    }
 }
 
 /// Solves one rule for the split of the history at `position`.
@@ -62,7 +92,7 @@ fn solve(
         }
         let priority = run.priority(run.machine.result(1))?;
         if let Some(candidate) = run.candidate(run.machine.result(0), cause)? {
-            run.warn_if_backward(model, &candidate.event, &candidate.time, cause);
+            run.warn_if_backward(model, candidate.event.packed(), &candidate.time, cause);
             found.push((candidate, priority));
         }
         solved = run.machine.again()?;

@@ -45,6 +45,11 @@ impl Quantity {
         self.exact.is_none().then_some(self.rounded.0)
     }
 
+    #[inline]
+    pub fn is_infinite(&self) -> bool {
+        self.rounded.0 == f64::INFINITY && self.exact.is_none()
+    }
+
     pub fn to_number(&self) -> Number {
         self.exact.as_deref().cloned().unwrap_or(Number::Float(self.rounded.0))
     }

@@ -1,16 +1,16 @@
 //! What both algorithms work on: the machine, the log, and the rules for turning a solution into a candidate.
 
 use dmod_logic::{Cell, Error, Exception, Functor, Machine, Packed, Record, describe};
-use dmod_syntax::{Diagnostic, Number, Term};
-use hashbrown::HashSet;
+use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
 
-use crate::builtins::World;
+use crate::builtins::{World, note_missing_time};
 use crate::direct::Workspace;
 use crate::explore::Observer;
 use crate::log::{Log, Movement, time_of};
 use crate::quantity::Quantity;
 use crate::random::Chance;
+use crate::warnings::Warnings;
 use crate::{Algorithm, Cause, Cost, Failure, Frame, Model};
 
 /// An event that may be the next.
@@ -33,7 +33,7 @@ pub(crate) struct Run {
     pub machine: Machine,
     pub log: Log,
     pub frame: Frame,
-    pub warnings: Vec<Diagnostic>,
+    pub warnings: Warnings,
     /// One for each rule, then each change, then each gauge.
     pub costs: Vec<Cost>,
     pub workspace: Workspace,
@@ -42,9 +42,6 @@ pub(crate) struct Run {
     /// Keeps rules off the direct tier: the naive algorithm is its oracle, and it does not report its reads.
     pub engine_only: bool,
     pub observer: Option<Box<Observer>>,
-    /// The rules that have drawn a warning.
-    pub warned_rules: HashSet<u32>,
-    pub warned_rows: usize,
 }
 
 impl Run {
@@ -75,9 +72,7 @@ impl Run {
             observer: None,
             engine_only: frame.algorithm == Algorithm::Naive,
             frame,
-            warnings: Vec::new(),
-            warned_rules: HashSet::new(),
-            warned_rows: 0,
+            warnings: Warnings::default(),
         }
     }
 
@@ -122,7 +117,12 @@ impl Run {
             self.log.instant.truncate(self.len());
             return Err(self.endless_instant(model, cause));
         }
-        Ok(self.log.append(&mut self.machine.heap.tape, event, time, cause))
+        let is_infinite = time.is_infinite();
+        let movement = self.log.append(&mut self.machine.heap.tape, event, time, cause);
+        if is_infinite && movement == Movement::Later {
+            self.warn_of_infinite_time(model, cause);
+        }
+        Ok(movement)
     }
 
     /// A predicted event with its time stamp evaluated, and that time. Nothing if a function in it fails.
@@ -152,6 +152,7 @@ impl Run {
                 let cause = describe(&self.machine.ball(&error));
                 Err(self.complaint(event, &format!("has a time stamp that is no number: {cause}")))
             }
+            Ok(None) => note_missing_time(&mut self.machine, stamp).map(|()| None),
             result => result,
         }
     }

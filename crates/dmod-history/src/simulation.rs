@@ -12,7 +12,7 @@ use crate::quantity::Quantity;
 use crate::queued::{Lapse, Pending};
 use crate::run::Candidate;
 use crate::step::State;
-use crate::{Algorithm, Cause, Cost, Failure, Frame, Model, Outside, naive};
+use crate::{Algorithm, Cause, Cost, Failure, Frame, Model, Outside, Warning, naive};
 
 /// Why a run has no next event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,8 +108,8 @@ impl Simulation {
         end_of_time(&self.state.run.machine.heap.tape, self.first_kept()..self.len(), time)
     }
 
-    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        std::mem::take(&mut self.state.run.warnings)
+    pub fn take_warnings(&mut self) -> Vec<Warning> {
+        std::mem::take(&mut self.state.run.warnings.fresh)
     }
 
     /// An error of a goal that was run on [`Simulation::machine`].
@@ -142,6 +142,10 @@ impl Simulation {
             Outside { event, after, origin: None },
         );
         Ok(())
+    }
+
+    pub fn pending_count(&self) -> usize {
+        self.state.queue.len()
     }
 
     /// The predictions that wait in the queue. The naive algorithm has none, and gives its candidates.

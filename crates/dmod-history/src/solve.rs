@@ -87,16 +87,22 @@ impl Run {
                 take(self, self.workspace.solutions[index], Tier::Direct)?;
             }
         } else {
-            self.solve_on_engine(procedure, &mut |run, results| take(run, results, Tier::Engine))?;
+            self.solve_on_engine(model, procedure, &mut |run, results| take(run, results, Tier::Engine))?;
         }
         self.charge(procedure.index, started);
         Ok(())
     }
 
     #[inline(never)]
-    fn solve_on_engine(&mut self, procedure: &Procedure, take: Taker<'_>) -> Result<(), Error> {
+    fn solve_on_engine(
+        &mut self,
+        model: &Model,
+        procedure: &Procedure,
+        take: Taker<'_>,
+    ) -> Result<(), Error> {
         self.costs[procedure.index].general += 1;
         let (world, heap) = world(&mut self.machine);
+        world.missing_time = None;
         let mut arguments = SmallVec::<[Cell; 3]>::from_elem(heap.load_entry(heap.tape.len() - 1), 1);
         arguments.extend(procedure.role.histories().iter().map(|less| heap.view(0..world.settled - less)));
         let scope = self.machine.open();
@@ -109,6 +115,9 @@ impl Run {
             solved = take(self, results).and_then(|()| self.machine.again());
         }
         self.machine.close(scope);
+        if procedure.role == Role::Prediction {
+            self.warn_if_time_is_missing(model, procedure.index, self.len() - 1);
+        }
         solved.map(drop)
     }
 

@@ -69,7 +69,7 @@ impl State {
         }
         self.settle(model)?;
         let Some((event, time, cause)) =
-            self.queue.next_if_ready(&mut self.run, earlier(horizon, self.until.as_ref()))
+            self.queue.next_if_ready(&mut self.run, model, earlier(horizon, self.until.as_ref()))
         else {
             return self.step_by_search(model, horizon);
         };
@@ -159,7 +159,7 @@ impl State {
     /// Does what cannot wait once an event is on the log.
     #[inline(always)]
     fn react(&mut self, model: &Model, kind: usize, movement: Movement) {
-        self.queue.note_event(&mut self.run, &model.handlers[kind].guards, movement);
+        self.queue.note_event(&mut self.run, model, &model.handlers[kind].guards, movement);
         (self.kind, self.movement, self.owed) = (kind, movement, Owed::Changes);
         if let Err(failure) = self.make_changes(model) {
             self.deferred = Some(Box::new(failure));

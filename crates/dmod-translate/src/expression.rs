@@ -18,8 +18,22 @@ pub(crate) fn name_streams(term: &Term, owner: &Term, count: &mut usize) -> Term
     })
 }
 
+/// The stream of each draw in a term.
+pub fn streams(term: &Term) -> impl Iterator<Item = &Term> {
+    term.subterms().filter(|inner| inner.indicator() == Some(("sample", 2))).map(|draw| &draw.args()[1])
+}
+
 pub fn has_draws(term: &Term) -> bool {
     term.subterms().any(|inner| matches!(inner.indicator(), Some(("sample", 1 | 2))))
+}
+
+/// What comes of a function that has no solution.
+#[derive(Clone, Copy)]
+pub(crate) enum OnFailure {
+    Fail,
+    /// The goals fail, and the run warns that an event has no time.
+    Warn,
+    Error,
 }
 
 /// Turns expressions into goals, on the state that one history and then some assignments give.
@@ -30,8 +44,9 @@ pub(crate) struct Evaluator<'a> {
     pub clock: Term,
     /// An expression for how far into its stream each draw is.
     pub draw_count: Term,
-    /// Whether a function that fails is an error, rather than making the goals fail.
-    pub is_strict: bool,
+    pub on_failure: OnFailure,
+    /// While an edge that is a rule is followed, how many of its earlier solutions drew from each stream.
+    pub earlier_draws: Option<Term>,
     pub goals: Vec<Term>,
     pub errors: Vec<Diagnostic>,
     /// What has been assigned or read so far, oldest first.
@@ -52,7 +67,8 @@ impl<'a> Evaluator<'a> {
             history,
             clock,
             draw_count,
-            is_strict: false,
+            on_failure: OnFailure::Fail,
+            earlier_draws: None,
             goals: Vec::new(),
             errors: Vec::new(),
             known: Vec::new(),
@@ -221,10 +237,13 @@ impl<'a> Evaluator<'a> {
             }
             Some(("sample", [distribution, stream])) => {
                 let (distribution, count) = (self.arguments(distribution), self.draw_count.clone());
-                let key = Term::app(
-                    "draw",
-                    [stream.clone(), if count.parts().is_some() { self.read(&count) } else { count }],
-                );
+                let count = if count.parts().is_some() { self.read(&count) } else { count };
+                let key = match self.earlier_draws.clone() {
+                    Some(earlier) => self.result_of("Key", term, |key| {
+                        Term::app("edge_draw", [stream.clone(), count, earlier, key])
+                    }),
+                    None => Term::app("draw", [stream.clone(), count]),
+                };
                 self.result_of("Draw", term, |draw| Term::app("sample", [distribution, key, draw]))
             }
             Some((end @ ("head" | "tail"), [list])) => {
@@ -232,12 +251,16 @@ impl<'a> Evaluator<'a> {
                 self.result_of(&stem(term), term, |part| Term::app(format!("list_{end}"), [list, part]))
             }
             _ if self.vocabulary.is_call(term, in_arithmetic) => {
-                let (call, is_strict) = (self.arguments(term), self.is_strict);
-                self.result_of(&stem(term), term, |value| match is_strict {
-                    true => {
-                        insist(call.extended([value]), "the function `~q` has no value", [call], term.span)
+                let (call, on_failure) = (self.arguments(term), self.on_failure);
+                self.result_of(&stem(term), term, |value| {
+                    let goal = call.extended([value]);
+                    match on_failure {
+                        OnFailure::Fail => Term::app("once", [goal]),
+                        OnFailure::Warn => {
+                            choose(goal, Term::atom("true"), Term::app("missing_time", [call]))
+                        }
+                        OnFailure::Error => insist(goal, "the function `~q` has no value", [call], term.span),
                     }
-                    false => Term::app("once", [call.extended([value])]),
                 })
             }
             Some(_) => {
@@ -256,7 +279,9 @@ impl<'a> Evaluator<'a> {
     /// The time that lies `delay` after the clock. `what` names the delay if it is negative, or 0 when it may not be.
     pub fn later(&mut self, delay: &Term, what: &str, may_be_zero: bool) -> Term {
         let fault = if may_be_zero { "is negative" } else { "is not positive" };
+        let outer = std::mem::replace(&mut self.on_failure, OnFailure::Warn);
         let amount = self.number(delay, "Delay");
+        self.on_failure = outer;
         match amount.as_number() {
             Some(fixed) if fixed.is_zero() && may_be_zero => return self.clock.clone(),
             Some(fixed) if fixed.is_zero() || fixed.is_negative() => {

@@ -16,8 +16,8 @@ use dmod_syntax::{Diagnostic, Term};
 
 pub use activity_diagram::{Activity, ActivityDiagram, Timing};
 pub use devs::{Component, Devs, End};
-pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, vertex_key};
-pub use expression::has_draws;
+pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, occurrence_count, vertex_key};
+pub use expression::{has_draws, streams};
 pub use formalism::{Formalism, Prepare, Solver, Translation};
 pub use machine::{Machine, Row, State, merged};
 pub use reading::Reading;

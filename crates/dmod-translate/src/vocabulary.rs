@@ -39,6 +39,10 @@ impl Vocabulary {
         term.indicator().is_some_and(|(name, arity)| self.variables.contains(&(Name::new(name), arity)))
     }
 
+    pub fn is_predicate(&self, name: &str, arity: usize) -> bool {
+        self.predicates.contains_key(&(Name::new(name), arity))
+    }
+
     /// Whether a term calls one of the file's own functions. Outside arithmetic, most atoms are just data.
     pub fn is_call(&self, term: &Term, in_arithmetic: bool) -> bool {
         let found =

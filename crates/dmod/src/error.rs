@@ -2,6 +2,7 @@
 
 use std::{fmt, io};
 
+use dmod_experiment::Sighting;
 use dmod_history::Failure;
 use dmod_syntax::{Position, Sources, Span};
 
@@ -56,6 +57,31 @@ impl Diagnostic {
             &dmod_syntax::Diagnostic::error(Span::NONE, message).with_optional_help(help),
             &Sources::default(),
         )
+    }
+
+    /// A warning that a shard has kept, with a note at its end.
+    pub(crate) fn restored(sighting: &Sighting, note: &str) -> Diagnostic {
+        let last_line = sighting.text.lines().skip(1).last().unwrap_or("");
+        let margin = last_line.find(['|', '=']).unwrap_or(2);
+        Diagnostic(Box::new(Details {
+            message: sighting.message.clone(),
+            position: sighting.position.clone().map(|(file, line, column)| Position { file, line, column }),
+            rendered: format!("{}\n{:margin$}= note: {note}", sighting.text, ""),
+        }))
+    }
+
+    /// A warning that is about no place in any source.
+    pub(crate) fn plain_warning(message: String) -> Diagnostic {
+        Diagnostic::new(&dmod_syntax::Diagnostic::warning(Span::NONE, message), &Sources::default())
+    }
+
+    /// The same as an error, for a caller that tolerates no warning.
+    pub fn as_error(&self) -> Diagnostic {
+        let mut error = self.clone();
+        if let Some(rest) = self.0.rendered.strip_prefix("warning") {
+            error.0.rendered = format!("error{rest}");
+        }
+        error
     }
 
     /// What is wrong, in one line.

@@ -2,8 +2,10 @@
 
 use std::fmt::Write;
 
-use dmod_experiment::{Design, Measure, Moments, Shard, Trial, Trouble, replicate};
-use dmod_history::Failure;
+use std::sync::Arc;
+
+use dmod_experiment::{Design, Measure, Precision, Shard, Sighting, Trial, Trouble, replicate};
+use dmod_history::{Failure, Topic, Warning};
 use dmod_syntax::{Diagnostic as Note, Span, Term as Tree};
 
 use crate::{Error, Frame, Program, Result, Results, Term};
@@ -144,6 +146,7 @@ impl<'a> Experiment<'a> {
     }
 
     /// Adds replications, up to `most`, until each interval reaches at most this share of its mean to either side.
+    /// In a model that draws, a measure that does not vary takes 300.
     pub fn precision(self, share: f64, most: u64) -> Experiment<'a> {
         Experiment { precision: Some((share, most)), ..self }
     }
@@ -178,23 +181,62 @@ impl<'a> Experiment<'a> {
             index: self.shard.0,
             count: self.shard.1,
             observations: Vec::new(),
+            warnings: Vec::new(),
         };
-        loop {
-            let done = shard.observations.len();
-            self.observe_the_rest(&mut shard, &programs, &measures)?;
-            let Some((share, most)) = self.precision else { return Ok(Results { shard, is_precise: true }) };
-            let enough = first_precise(&shard, share, done.max(self.replications as usize));
-            if enough.is_some() || shard.design.replications >= most {
-                shard.observations.truncate(enough.unwrap_or(usize::MAX));
-                shard.design.replications = shard.observations.len() as u64;
-                return Ok(Results { shard, is_precise: enough.is_some() });
-            }
-            shard.design.replications = (shard.design.replications * 3 / 2 + 1).min(most);
+        let mut warned = self.observe_the_rest(&mut shard, &programs, &measures)?;
+        let mut precision = None;
+        if let Some((share, most)) = self.precision {
+            let wanted = Precision { share, model_draws: self.program.has_draws() };
+            let (most, mut least) =
+                (most.min(MAX_TRIALS / programs.len() as u64), self.replications as usize);
+            let enough = loop {
+                let enough = wanted.first_reached(&shard, least);
+                if enough.is_some() || shard.design.replications >= most {
+                    break enough;
+                }
+                least = shard.observations.len();
+                shard.design.replications = (shard.design.replications * 3 / 2 + 1).min(most);
+                warned.extend(self.observe_the_rest(&mut shard, &programs, &measures)?);
+            };
+            shard.observations.truncate(enough.unwrap_or(usize::MAX));
+            shard.design.replications = shard.observations.len() as u64;
+            precision = Some((wanted, enough.is_some()));
         }
+        shard.warnings = self.sightings(&warned, &shard.design);
+        Ok(Results { shard, precision, warmup: self.warmup })
     }
 
-    /// Makes the shard's replications that it has not observed yet, of each scenario's program.
-    fn observe_the_rest(&self, shard: &mut Shard, programs: &[Program], measures: &[Measure]) -> Result<()> {
+    /// Each warning once, with how many of the runs that count had it.
+    fn sightings(&self, warned: &[(Trial, Arc<Warning>)], design: &Design) -> Vec<Sighting> {
+        let mut seen: Vec<(Topic, Sighting)> = Vec::new();
+        for (trial, warning) in warned.iter().filter(|(trial, _)| trial.replication <= design.replications) {
+            if let Some((_, first)) = seen.iter_mut().find(|first| first.0 == warning.topic) {
+                first.runs += 1;
+                continue;
+            }
+            let diagnostic = self.program.diagnostic(&warning.diagnostic);
+            let sighting = Sighting {
+                topic: warning.topic.to_string(),
+                runs: 1,
+                replication: trial.replication,
+                scenario: trial.scenario,
+                flags: self.flags(*trial, design),
+                message: diagnostic.message().to_owned(),
+                position: diagnostic.position().map(|at| (at.file.clone(), at.line, at.column)),
+                text: diagnostic.to_string(),
+            };
+            seen.push((warning.topic, sighting));
+        }
+        seen.into_iter().map(|(_, sighting)| sighting).collect()
+    }
+
+    /// Makes the shard's replications that it has not observed yet, of each scenario's program. Gives their warnings.
+    fn observe_the_rest(
+        &self,
+        shard: &mut Shard,
+        programs: &[Program],
+        measures: &[Measure],
+    ) -> Result<Vec<(Trial, Arc<Warning>)>> {
         let (done, scenarios) = (shard.observations.len(), programs.len());
         let of_each = |replication| (0..scenarios).map(move |scenario| Trial { replication, scenario });
         let trials: Vec<Trial> = shard.replications().skip(done).flat_map(of_each).collect();
@@ -206,8 +248,16 @@ impl<'a> Experiment<'a> {
         let jobs = if self.jobs == 0 { cores() } else { self.jobs };
         let observed = replicate(&trials, measures, warmup, jobs, &start, &|| (self.report)(planned));
         let observed = observed.map_err(|trouble| self.blame(trouble, &shard.design))?;
-        shard.observations.extend(observed.chunks(scenarios).map(<[_]>::to_vec));
-        Ok(())
+        let mut warned = Vec::new();
+        for (trial, outcome) in trials.into_iter().zip(observed) {
+            if trial.scenario == 0 {
+                shard.observations.push(Vec::with_capacity(scenarios));
+            }
+            let row = shard.observations.len() - 1;
+            shard.observations[row].push(outcome.observations);
+            warned.extend(outcome.warnings.into_iter().map(|warning| (trial, warning)));
+        }
+        Ok(warned)
     }
 
     fn check(&self) -> Result<()> {
@@ -277,16 +327,21 @@ impl<'a> Experiment<'a> {
         }
     }
 
+    /// The flags of `dmod run` that repeat a trial.
+    fn flags(&self, trial: Trial, design: &Design) -> String {
+        let settings: String = self
+            .settings(&design.scenarios[trial.scenario])
+            .map(|setting| format!(" --set '{}'", setting.replace('\'', "'\\''")))
+            .collect();
+        format!("--seed {} --replication {}{settings}", self.frame.inner.seed, trial.replication)
+    }
+
     /// A failure, with the flags that repeat its run.
     fn blame(&self, Trouble(trial, mut failure): Trouble, design: &Design) -> Error {
         if let Failure::Error(error) = &mut failure {
-            let settings: String = self
-                .settings(&design.scenarios[trial.scenario])
-                .map(|setting| format!(" --set '{}'", setting.replace('\'', "'\\''")))
-                .collect();
             let advice = format!(
-                "to repeat this, use `dmod run` with the same frame and --seed {} --replication {}{settings}",
-                self.frame.inner.seed, trial.replication
+                "to repeat this, use `dmod run` with the same frame and {}",
+                self.flags(trial, design)
             );
             error.message += &format!(", in replication {}", trial.replication);
             error.help = Some(error.help.take().map_or(advice.clone(), |help| format!("{help}\n{advice}")));
@@ -297,19 +352,4 @@ impl<'a> Experiment<'a> {
 
 fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
-}
-
-/// The least number of replications, from `least` on, with which every measure that was observed is precise enough.
-fn first_precise(shard: &Shard, share: f64, least: usize) -> Option<usize> {
-    let mut all = vec![Moments::default(); shard.design.scenarios.len() * shard.design.measures.len()];
-    let is_precise = |moments: &Moments| {
-        let interval = moments.interval();
-        interval.mean.is_none_or(|mean| interval.half_width.is_some_and(|half| half <= share * mean.abs()))
-    };
-    (1..).zip(&shard.observations).find_map(|(count, row)| {
-        all.iter_mut()
-            .zip(row.iter().flatten())
-            .for_each(|(moments, value)| value.iter().for_each(|&value| moments.add(value)));
-        (count >= least && all.iter().all(is_precise)).then_some(count)
-    })
 }

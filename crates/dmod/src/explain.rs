@@ -7,7 +7,7 @@ use dmod_history::Inquiry;
 use dmod_syntax::{Sources, Term as Tree};
 
 use crate::formats::EventFile;
-use crate::{Calendar, Error, Frame, Position, Program, Result, Simulation, Term};
+use crate::{Calendar, Diagnostic, Error, Frame, Position, Program, Result, Simulation, Term};
 
 /// A statement, with the statements that support it. It displays as an indented outline.
 #[derive(Clone, Debug)]
@@ -39,6 +39,8 @@ pub struct Audit {
     pub events: usize,
     /// The first line at fault and why. Nothing if the log is a history.
     pub fault: Option<(usize, Reason)>,
+    /// The warnings of the run that followed it.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Reason {
@@ -157,6 +159,7 @@ impl Program {
             latest = (event, line);
             matches!(followed, Ok(true))
         })?;
+
         let fault = match simulation.checked(followed)? {
             true if prefix => None,
             true => {
@@ -165,6 +168,7 @@ impl Program {
             false => Some((latest.1, simulation.inquire(|inquiry| audit.refusal(inquiry, &latest.0))?)),
         };
         Ok(Audit {
+            warnings: simulation.take_warnings(),
             events: simulation.len(),
             fault: fault.map(|(line, reason)| (line, Reason::new(reason, &self.0.text.sources))),
         })

@@ -6,7 +6,7 @@ use dmod_syntax::{Span, Term as Tree};
 use dmod_translate::Formalism;
 use hashbrown::HashSet;
 
-use crate::{Error, Event, Frame, Program, Result, Term};
+use crate::{Diagnostic, Error, Event, Frame, Program, Result, Term};
 
 const DEFAULT_MAX_STEPS: usize = 10_000_000;
 const STEPS_PER_REPORT: usize = 1 << 14;
@@ -50,6 +50,8 @@ pub struct Extent {
     pub witness_at: Option<usize>,
     /// The bound that cut it short, if one did.
     pub cut: Option<String>,
+    /// The warnings of the histories that it went through, each once.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// The final values that some parameters can have.
@@ -195,18 +197,25 @@ impl<'a> Exploration<'a> {
         mut visit: impl FnMut(&mut Explorer, bool) -> Result<()>,
     ) -> Result<(Verdict, Extent)> {
         let failed = |failure| self.program.error(failure);
-        let mut explorer =
-            Explorer::new(self.program.simulation(&self.frame).inner, target, is_reduced).map_err(failed)?;
+        let start = |is_reduced| {
+            Explorer::new(self.program.simulation(&self.frame).inner, target.clone(), is_reduced)
+                .map_err(failed)
+        };
+        let mut explorer = start(is_reduced)?;
         let mut extent = Extent { is_reduced, ..Extent::default() };
         extent.cut = loop {
             match explorer.step().map_err(failed)? {
                 Progress::Exhausted => break extent.cut.take(),
                 Progress::Witness => {
                     let (witness_at, histories) = (Some(explorer.simulation.len() - 1), extent.histories + 1);
-                    return Ok((
-                        Verdict::Witness(self.completed(&mut explorer)),
-                        Extent { cut: None, witness_at, histories, ..extent },
-                    ));
+                    let witness = Verdict::Witness(self.completed(&mut explorer));
+                    let warnings = self.program.run_warnings(&explorer.simulation.take_warnings());
+                    return Ok((witness, Extent { cut: None, witness_at, histories, warnings, ..extent }));
+                }
+                Progress::InDoubt => {
+                    explorer = start(false)?;
+                    extent = Extent::default();
+                    continue;
                 }
                 Progress::TooLong => {
                     break Some("one history is too long to search; give --until or --max-events".to_owned());
@@ -232,6 +241,7 @@ impl<'a> Exploration<'a> {
                 (self.report)(&extent);
             }
         };
+        extent.warnings = self.program.run_warnings(&explorer.simulation.take_warnings());
         Ok((if extent.cut.is_some() { Verdict::Undecided } else { Verdict::NoWitness }, extent))
     }
 

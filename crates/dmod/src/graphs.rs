@@ -6,7 +6,7 @@ use dmod_analysis::{Correspondence, Graph, Mismatch};
 use dmod_syntax::Term as Tree;
 use dmod_translate::Formalism;
 
-use crate::{Error, Program, Result, Term};
+use crate::{Diagnostic, Error, Program, Result, Term};
 
 /// How two event graphs compare. It displays as a verdict, and then the evidence.
 #[derive(Clone, Debug)]
@@ -47,20 +47,21 @@ impl Program {
             graph,
             self.0.text.inputs.iter().map(|input| (input.0.clone(), input.1)),
             self.0.core.dialect,
+            self.0.text.directives.iter().map(|directive| directive.0.clone()).collect(),
         ))
     }
 
     /// The text of the elementary event graph: one change for each vertex and one relation for each condition.
     pub fn expand_graph(&self) -> Result<String> {
         let graph = self.graph()?.expanded();
-        Ok(self.listing_of("event_graph", &graph.notes, &graph.facts()))
+        Ok(self.listing_of("event_graph", &graph.notes, graph.listing()))
     }
 
     /// The text of an event graph with fewer vertices and the same behaviours. Its comments say what was merged,
     /// and what was declined and why.
     pub fn reduce_graph(&self) -> Result<String> {
         let graph = self.graph()?.reduced();
-        Ok(self.listing_of("event_graph", &graph.notes, &graph.facts()))
+        Ok(self.listing_of("event_graph", &graph.notes, graph.listing()))
     }
 
     /// Compares two event graphs. With `on`, only those pairs of variables count, and what they depend on.
@@ -73,6 +74,25 @@ impl Program {
     /// # Ok::<(), dmod::Error>(())
     /// ```
     pub fn equivalence(&self, other: &Program, on: &[(Term, Term)]) -> Result<Equivalence> {
+        self.compare(other, on, &mut Vec::new())
+    }
+
+    /// That verdict, and the warnings of any runs that were made in search of a difference.
+    pub fn equivalence_with_warnings(
+        &self,
+        other: &Program,
+        on: &[(Term, Term)],
+    ) -> Result<(Equivalence, Vec<Diagnostic>)> {
+        let mut warnings = Vec::new();
+        Ok((self.compare(other, on, &mut warnings)?, warnings))
+    }
+
+    fn compare(
+        &self,
+        other: &Program,
+        on: &[(Term, Term)],
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Equivalence> {
         let paired: [Vec<Tree>; 2] =
             <(Vec<_>, Vec<_>)>::into(on.iter().map(|(a, b)| (a.0.clone(), b.0.clone())).unzip());
         let restricted = |program: &Program, variables: &[Tree]| {
@@ -85,6 +105,7 @@ impl Program {
             program.graph().map(|graph| if on.is_empty() { graph } else { graph.restricted_to(variables) })
         };
         let (a, b) = (restricted(self, &paired[0])?, restricted(other, &paired[1])?);
+        let (a, b) = (a.with_measures_of(&b), b.with_measures_of(&a));
         let finding = match a.correspondence(&b, [&paired[0], &paired[1]]) {
             Ok(Correspondence { vertices, variables }) => {
                 return Ok(Equivalence::Equivalent { vertices, variables });
@@ -96,7 +117,7 @@ impl Program {
             "and runs of random models prove no difference"
         } else if !paired.iter().flatten().all(Tree::is_ground) {
             "and runs are compared only on single variables"
-        } else if let Some(run) = self.telling_run(other, &paired)? {
+        } else if let Some(run) = self.telling_run(other, &paired, warnings)? {
             return Ok(Equivalence::Different(run));
         } else {
             "but no run was found that tells the models apart"

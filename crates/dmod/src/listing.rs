@@ -38,15 +38,20 @@ impl Program {
         listing.out.trim_start().to_owned()
     }
 
-    /// The text of another model, under this program's declarations.
-    pub(crate) fn listing_of(&self, formalism: &str, notes: &[String], facts: &[Term]) -> String {
+    /// The text of another model, under this program's declarations. Each fact says whether its decimals are exact.
+    pub(crate) fn listing_of(&self, formalism: &str, notes: &[String], facts: Vec<(Term, bool)>) -> String {
         let mut listing = Listing {
             out: notes.iter().flat_map(|note| note.lines()).map(|line| format!("% {line}\n")).collect(),
             program: &self.0,
         };
         listing.directive(Term::app("formalism", [Term::atom(formalism)]));
         listing.declarations(false);
-        facts.iter().for_each(|fact| listing.line(fact));
+        let mut is_exact = self.0.core.dialect.exact_division;
+        for (fact, wants_exact) in facts {
+            listing.set_exact(&mut is_exact, wants_exact);
+            listing.line(&fact);
+        }
+        listing.set_exact(&mut is_exact, self.0.core.dialect.exact_division);
         self.0.text.directives.iter().for_each(|(goal, _)| listing.directive(goal.clone()));
         listing.out
     }

@@ -7,7 +7,7 @@ use dmod_analysis::Covering;
 use dmod_syntax::{Term as Tree, standard_order};
 use dmod_translate::{Formalism, Machine};
 
-use crate::{Error, Frame, Program, Result, Term};
+use crate::{Diagnostic, Error, Frame, Program, Result, Simulation, Term};
 
 /// A finite probabilistic automaton with exact probabilities.
 ///
@@ -25,6 +25,7 @@ pub struct Automaton {
     program: Program,
     inner: dmod_analysis::Automaton,
     max_states: usize,
+    warnings: Vec<Diagnostic>,
 }
 
 /// Whether one machine maps onto another. It displays as a verdict, and then the evidence.
@@ -88,42 +89,45 @@ impl Program {
         let frame = Frame::new().until(f64::INFINITY)?.canceller(&self.0.loader.canceller);
         let mut simulation = self.simulation(&frame);
         observed.iter().try_for_each(|parameter| simulation.check_parameter(parameter))?;
-        let inner = match self.machine() {
-            Some(machine) => {
-                let mut automaton = dmod_analysis::Automaton::of_machine(machine);
-                automaton
-                    .states
-                    .iter_mut()
-                    .filter(|_| observed.and_then(Term::name) == Some("state"))
-                    .for_each(|state| state.output = state.name.clone());
-                automaton
-            }
-            None => {
-                let facts = self
-                    .graph()
-                    .map_err(|_| {
-                        Error::request("this needs a model whose formalism is `machine` or `event_graph`")
-                    })?
-                    .facts();
-                let uses = facts
-                    .iter()
-                    .filter(|fact| fact.indicator() != Some(("measure", 2)))
-                    .flat_map(Tree::subterms)
-                    .find(|term| term.as_atom() == Some("clock"));
-                if let Some(clock) = uses {
-                    return Err(Error::Request(self.diagnostic(&dmod_syntax::Diagnostic::error(
-                        clock.span,
-                        "a model that reads `clock` is no finite automaton",
-                    ))));
-                }
-                let chain = simulation
-                    .inner
-                    .into_chain(observed.map(|parameter| &parameter.0), max_states)
-                    .map_err(|failure| self.error(failure))?;
-                self.analyse(|is_cancelled| dmod_analysis::Automaton::of_chain(chain, is_cancelled))?
-            }
+        let Some(machine) = self.machine() else {
+            return self.automaton_of_graph(simulation, observed, max_states);
         };
-        Ok(Automaton { program: self.clone(), inner, max_states })
+        let mut inner = dmod_analysis::Automaton::of_machine(machine);
+        if observed.and_then(Term::name) == Some("state") {
+            for state in &mut inner.states {
+                state.output = state.name.clone();
+            }
+        }
+        Ok(Automaton { program: self.clone(), inner, max_states, warnings: Vec::new() })
+    }
+
+    fn automaton_of_graph(
+        &self,
+        simulation: Simulation,
+        observed: Option<&Term>,
+        max_states: usize,
+    ) -> Result<Automaton> {
+        let graph = self.graph().map_err(|_| {
+            Error::request("this needs a model whose formalism is `machine` or `event_graph`")
+        })?;
+        let facts = graph.facts();
+        let structure = facts.iter().filter(|fact| fact.indicator() != Some(("measure", 2)));
+        if let Some(clock) = structure.flat_map(Tree::subterms).find(|term| term.as_atom() == Some("clock")) {
+            let refusal = dmod_syntax::Diagnostic::error(
+                clock.span,
+                "a model that reads `clock` is no finite automaton",
+            );
+            return Err(Error::Request(self.diagnostic(&refusal)));
+        }
+        let chain = simulation
+            .inner
+            .into_chain(observed.map(|parameter| &parameter.0), &graph.sharing_groups(), max_states)
+            .map_err(|failure| self.error(failure))?;
+        let mut warnings = self.run_warnings(&chain.warnings);
+        warnings.extend(graph.race(&chain.ties).map(|race| self.diagnostic(&race)));
+        let inner =
+            self.analyse(|is_cancelled| dmod_analysis::Automaton::of_chain(chain.states, is_cancelled))?;
+        Ok(Automaton { program: self.clone(), inner, max_states, warnings })
     }
 
     /// Looks for a homomorphism from this ergodic or sequential machine onto another. A regular one maps states
@@ -140,6 +144,11 @@ impl Program {
 impl Automaton {
     /// The usual bound on the states of an event graph.
     pub const MAX_STATES: usize = 250_000;
+
+    /// The warnings of the runs that it was made from, and one if another order of a tie could change it.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
 
     /// Each state that it may start in, with its probability.
     pub fn start(&self) -> Vec<(Term, Term)> {
@@ -189,7 +198,12 @@ impl Automaton {
 
     /// The smallest automaton that this one covers.
     pub fn minimized(&self) -> Automaton {
-        Automaton { inner: self.inner.minimized(), program: self.program.clone(), ..*self }
+        Automaton {
+            inner: self.inner.minimized(),
+            program: self.program.clone(),
+            warnings: self.warnings.clone(),
+            ..*self
+        }
     }
 
     /// The exact long-run share of time that each output has when there is no input. Zeros are left out.
@@ -224,6 +238,7 @@ impl Automaton {
             .chain(advances)
             .chain(transitions)
             .collect();
-        Ok(self.program.listing_of("machine", &[], &facts))
+        let is_exact = self.program.0.core.dialect.exact_division;
+        Ok(self.program.listing_of("machine", &[], facts.into_iter().map(|fact| (fact, is_exact)).collect()))
     }
 }

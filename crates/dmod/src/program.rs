@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use dmod_history::{Core, Failure, Model};
+use dmod_history::{Core, Failure, Model, Warning};
 use dmod_syntax::{Reader, SourceId, Term as Tree};
 use hashbrown::HashSet;
 
@@ -129,12 +129,7 @@ impl Program {
 
     /// Whether the program draws random numbers, so that its histories depend on the seed.
     pub fn has_draws(&self) -> bool {
-        self.0
-            .core
-            .clauses
-            .iter()
-            .flat_map(|clause| clause.body.subterms())
-            .any(|term| matches!(term.indicator(), Some(("sample", 2 | 3))))
+        self.0.core.mentions("sample", 2..=3)
     }
 
     /// Whether the program has goals of its own to run: directives, or `?- Goal.` lines.
@@ -173,6 +168,10 @@ impl Program {
 
     pub(crate) fn diagnostic(&self, diagnostic: &dmod_syntax::Diagnostic) -> Diagnostic {
         Diagnostic::new(diagnostic, &self.0.text.sources)
+    }
+
+    pub(crate) fn run_warnings(&self, warnings: &[Warning]) -> Vec<Diagnostic> {
+        warnings.iter().map(|warning| self.diagnostic(&warning.diagnostic)).collect()
     }
 
     pub(crate) fn error(&self, failure: Failure) -> Error {

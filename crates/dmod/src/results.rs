@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use dmod_experiment::{Interval, Moments, Shard};
+use dmod_experiment::{CONSTANT_REPLICATIONS, Interval, Moments, Precision, Shard, Sighting, unvaried};
 use serde_json::{Value, json};
 
 use crate::load::decode::read_text;
@@ -13,7 +13,9 @@ use crate::{Diagnostic, Error, Program, Result, TableWriter, Term};
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(crate) shard: Shard,
-    pub(crate) is_precise: bool,
+    /// If one was asked for, with whether it was reached.
+    pub(crate) precision: Option<(Precision, bool)>,
+    pub(crate) warmup: Option<f64>,
 }
 
 /// One measure under one scenario.
@@ -66,7 +68,52 @@ impl Results {
 
     /// False if a precision was asked for and not reached.
     pub fn is_precise(&self) -> bool {
-        self.is_precise
+        self.precision.is_none_or(|(_, is_reached)| is_reached)
+    }
+
+    /// The warnings of the runs: each once, with how many runs had it and how to repeat the first.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let runs = self.replications() * self.shard.design.scenarios.len();
+        let describe = |sighting: &Sighting| {
+            let note = format!(
+                "{} of {runs} runs had this; to see it, use `dmod run` with the same frame and {}",
+                sighting.runs, sighting.flags
+            );
+            Diagnostic::restored(sighting, &note)
+        };
+        self.shard.warnings.iter().map(describe).chain(self.late_warmup()).collect()
+    }
+
+    fn late_warmup(&self) -> Option<Diagnostic> {
+        let time = self.warmup?;
+        let means: Vec<Option<f64>> =
+            self.estimates().iter().map(|estimate| estimate.interval.mean).collect();
+        let is_empty = means.contains(&None) && means.iter().flatten().all(|&mean| mean == 0.0);
+        let message = format!("nothing was observed after the warm-up; do the runs last until time {time}?");
+        is_empty.then(|| Diagnostic::plain_warning(message))
+    }
+
+    /// If a precision was asked of a model that draws, a sentence for each measure that never varied.
+    pub fn notes(&self) -> Vec<String> {
+        if !self.precision.is_some_and(|(wanted, _)| wanted.model_draws) {
+            return Vec::new();
+        }
+        let count = self.replications();
+        let describe = |Estimate { scenario, measure, interval }: Estimate| {
+            let settings = self.shard.design.parameters.iter().zip(scenario);
+            let settings: String =
+                settings.map(|(parameter, value)| format!(" with {parameter}={value}")).collect();
+            let finding = interval
+                .mean
+                .map_or("had no observations".to_owned(), |mean| format!("was always {}", rounded(mean)));
+            let caution = if count < CONSTANT_REPLICATIONS {
+                format!("it takes {CONSTANT_REPLICATIONS} to count as precise")
+            } else {
+                format!("what happens in under 1 run in {} may have been missed", count / 3)
+            };
+            format!("`{measure}`{settings} {finding} in {count} replications; {caution}.")
+        };
+        self.estimates().into_iter().filter(|estimate| unvaried(&estimate.interval)).map(describe).collect()
     }
 
     /// Some estimates as CSV: the swept parameters, then `measure,mean,low,high,n`. What is unknown is empty.
@@ -133,7 +180,7 @@ impl Results {
             .collect::<std::result::Result<_, _>>()
             .and_then(dmod_experiment::merge);
         merged
-            .map(|shard| Results { shard, is_precise: true })
+            .map(|shard| Results { shard, precision: None, warmup: None })
             .map_err(|message| Error::Input(Diagnostic::plain(message, None)))
     }
 

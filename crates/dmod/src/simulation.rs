@@ -249,7 +249,7 @@ impl Simulation {
 
     /// The warnings that have arisen since this was last called.
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        self.inner.take_warnings().iter().map(|warning| self.program.diagnostic(warning)).collect()
+        self.program.run_warnings(&self.inner.take_warnings())
     }
 }
 

@@ -1,12 +1,14 @@
 //! Looks for a run that tells two event graphs apart.
 
-use crate::{Frame, Program, Result};
+use crate::{Diagnostic, Frame, Program, Result};
 use dmod_history::Failure;
 use dmod_syntax::{Number, Term as Tree};
 use std::collections::BTreeMap;
 
 /// Bounds on the search for a run that tells two models apart.
 const MAX_EVENTS: usize = 20_000;
+/// For the sum of the predictions that are pending at each event, since a step can take time in proportion.
+const MAX_PENDING: usize = 2_000_000;
 const MAX_STEPS: usize = 300_000;
 
 /// A variable's first value, and then each instant that ends with another.
@@ -72,7 +74,12 @@ fn described(courses: &BTreeMap<String, Course>, title: &str) -> String {
 
 impl Program {
     /// Finds where the default runs first part, and checks that no order of ties makes up for it.
-    pub(crate) fn telling_run(&self, other: &Program, paired: &[Vec<Tree>; 2]) -> Result<Option<String>> {
+    pub(crate) fn telling_run(
+        &self,
+        other: &Program,
+        paired: &[Vec<Tree>; 2],
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Option<String>> {
         let (programs, frame) = ([self, other], Frame::new().until(f64::INFINITY)?);
         let mut runs = programs.map(|program| {
             program.simulation(&frame.clone().max_events(MAX_EVENTS).canceller(&program.0.loader.canceller))
@@ -80,9 +87,14 @@ impl Program {
         let mut times = Vec::new();
         let mut horizon = f64::INFINITY;
         for run in &mut runs {
-            if run.run()? == crate::StopReason::MaxEvents {
+            let mut pending = 0;
+            while pending < MAX_PENDING && run.advance(None)? {
+                pending += run.inner.pending_count();
+            }
+            if run.stop_reason() != Some(crate::StopReason::Complete) {
                 horizon = horizon.min(run.inner.now().as_ref().map_or(0.0, Number::to_f64));
             }
+            warnings.extend(run.take_warnings());
             times.extend(run.history().map(|event| event.time()));
         }
         times.retain(|&time| time < horizon);

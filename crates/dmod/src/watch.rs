@@ -2,7 +2,7 @@
 
 use dmod_syntax::Term as Tree;
 
-use crate::{Error, Result, Simulation, Term};
+use crate::{Diagnostic, Error, Result, Simulation, Term};
 
 /// The watched values at the end of an instant.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,6 +64,11 @@ impl Watch<'_> {
         let row = self.inner.row()?;
         let values = row.values(&self.simulation.inner).into_iter().map(|value| value.map(Term)).collect();
         Some(Row { time: Term(Tree::number(row.time.clone())), values })
+    }
+
+    /// As [`Simulation::take_warnings`].
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        self.simulation.take_warnings()
     }
 
     /// Runs to the end without building each row. Gives the last row, and the error if one ended the run.

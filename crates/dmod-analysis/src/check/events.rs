@@ -40,7 +40,9 @@ pub(super) fn unproduced_events(subject: &Subject<'_>, warnings: &mut Vec<Diagno
     let (produced, reached) =
         (Patterns::new(seeds.iter().chain(effects.iter().flatten())), reachable(subject, &seeds, &effects));
     let mut reported = HashSet::new();
-    for (event, span, consequence) in awaited_events(model) {
+    for (event, span, consequence) in
+        awaited_events(model).filter(|awaited| !subject.is_in_library(awaited.1))
+    {
         let Some((name, arity)) = event.indicator().filter(|_| !reached.cover(&outline(event))) else {
             continue;
         };
@@ -103,12 +105,18 @@ fn two_arities<'a>(
     warnings: &mut Vec<Diagnostic>,
 ) -> HashSet<&'a str> {
     let mut first: HashMap<&str, (usize, Span)> = HashMap::new();
-    let mut events: Vec<&Term> = subject
+    let (in_library, mut events): (Vec<&Term>, Vec<&Term>) = subject
         .model
         .event_patterns()
         .chain(effects)
         .filter(|event| event.span.is_known() && !subject.model.serial_numbers)
-        .collect();
+        .partition(|event| subject.is_in_library(event.span));
+    // A library may take an event in several forms. Any other form is held against those.
+    let offered: HashSet<(&str, usize)> = in_library.iter().filter_map(|event| event.indicator()).collect();
+    events.retain(|event| event.indicator().is_some_and(|own| !offered.contains(&own)));
+    for (event, (name, arity)) in in_library.iter().filter_map(|event| Some((event, event.indicator()?))) {
+        first.entry(name).or_insert((arity, event.span));
+    }
     events.sort_by_key(|event| event.span);
     let mut mixed = HashSet::new();
     for (event, (name, arity)) in events.into_iter().filter_map(|event| Some((event, event.indicator()?))) {

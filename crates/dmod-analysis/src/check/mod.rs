@@ -1,12 +1,15 @@
 //! Finds likely modelling mistakes. Where the text cannot settle a question, it keeps quiet.
 
 mod clauses;
+mod declarations;
+mod draws;
 mod events;
+mod keys;
 mod names;
 
 use dmod_history::{Core, Model};
 use dmod_logic::{Clause, Dialect, goal_arguments, is_comparison, is_function};
-use dmod_syntax::{Diagnostic, Term};
+use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::HashSet;
 
 /// A program at each stage of loading.
@@ -22,6 +25,10 @@ pub struct Subject<'a> {
 }
 
 impl Subject<'_> {
+    fn is_in_library(&self, span: Span) -> bool {
+        self.core.libraries.contains(&span.source)
+    }
+
     /// The core clauses that have a body.
     fn rules(&self) -> impl Iterator<Item = &Clause> {
         self.core.clauses.iter().filter(|clause| !clause.is_fact())
@@ -40,6 +47,12 @@ pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
         clauses::indistinct_waiters,
         clauses::uncached_recursion,
         events::unproduced_events,
+        declarations::ignored_alternatives,
+        keys::shared_keys,
+        keys::keys_of_solutions,
+        keys::keys_in_loops,
+        // This one leaves out the places that have a warning already.
+        declarations::unread_values,
     ] {
         lint(subject, &mut warnings);
     }

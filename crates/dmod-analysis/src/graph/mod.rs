@@ -4,17 +4,27 @@ mod draft;
 mod encoding;
 mod expand;
 mod isomorphism;
+mod kinds;
+mod measured;
 mod polynomial;
+mod races;
 mod reduce;
 mod slice;
+mod streams;
 mod unroll;
 
+use dashu_ratio::RBig;
 use dmod_logic::{Dialect, Function};
-use dmod_syntax::{Name, Number, Span, Term, VariableNames, descend};
+use dmod_syntax::{Name, Span, Term, VariableNames, descend};
 use dmod_translate::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, vertex_key};
 use hashbrown::{HashMap, HashSet};
 
 pub use self::isomorphism::{Correspondence, Mismatch};
+
+use self::kinds::Kinds;
+
+/// A float delay of at least one part in this many is taken to move the clock, as it does at any time below 2^32.
+const FINEST_DELAY: u32 = 1 << 20;
 
 /// A vertex or a variable: its name, and how many parameters or indexes it has.
 type Key = (Name, usize);
@@ -25,6 +35,9 @@ pub struct Graph {
     /// The vertices that can also come from outside.
     inputs: HashSet<Key>,
     dialect: Dialect,
+    /// The goals that run as the model loads, which may add to its functions.
+    directives: Vec<Term>,
+    kinds: Kinds,
     /// What transformations have done and declined.
     pub notes: Vec<String>,
 }
@@ -80,7 +93,12 @@ fn general((name, arity): VertexKey<'_>) -> Term {
 
 impl Graph {
     /// `inputs` are the events that come from outside, each with its arity as an event.
-    pub fn new(model: &EventGraph, inputs: impl Iterator<Item = (Name, usize)>, dialect: Dialect) -> Graph {
+    pub fn new(
+        model: &EventGraph,
+        inputs: impl Iterator<Item = (Name, usize)>,
+        dialect: Dialect,
+        directives: Vec<Term>,
+    ) -> Graph {
         let mut model = model.clone();
         // A parameter may have to be handed on, and then it needs a name.
         for edge in &mut model.edges {
@@ -91,8 +109,11 @@ impl Graph {
             model,
             inputs: inputs.map(|(name, arity)| (name, arity.saturating_sub(1))).collect(),
             dialect,
+            directives,
+            kinds: Kinds::default(),
             notes: Vec::new(),
         }
+        .typed()
     }
 
     /// The definitions of each vertex, in the order of the file.
@@ -146,8 +167,62 @@ impl Graph {
         }
     }
 
-    fn number(&self, expression: &Term) -> Option<f64> {
-        self.constant(expression)?.as_number().map(Number::to_f64)
+    /// The exact value of a constant expression, if it is finite.
+    fn number(&self, expression: &Term) -> Option<RBig> {
+        self.constant(expression)?.as_number()?.to_ratio()
+    }
+
+    /// Whether a delay leaves the time as it is. Adding a computed `0.0` may round it.
+    fn is_now(&self, delay: &Term) -> bool {
+        let is_written = delay.as_number().is_some_and(|number| number.is_zero());
+        is_written || self.constant(delay).and_then(|value| value.as_i64()) == Some(0)
+    }
+
+    fn may_be_now(&self, delay: &Term) -> bool {
+        self.number(delay).is_none_or(|delay| {
+            delay.is_zero() || (!self.kinds.has_exact_times() && delay * RBig::from(FINEST_DELAY) < RBig::ONE)
+        })
+    }
+
+    /// Whether only the next occurrence of a vertex may be cancelled, so that the order of scheduling shows.
+    fn is_listed(&self, vertex: &Term) -> bool {
+        self.model
+            .edges
+            .iter()
+            .any(|edge| edge.kind == EdgeKind::CancelNext && vertex_key(&edge.to) == vertex_key(vertex))
+    }
+
+    /// Whether a goal calls one of the file's own predicates.
+    fn defines(&self, goal: &Term) -> bool {
+        goal.indicator().is_some_and(|(name, arity)| self.model.vocabulary.is_predicate(name, arity))
+    }
+
+    /// Whether plain Prolog beside the graph reads initial values, and so knows the variables by name.
+    fn reads_initial_values(&self) -> bool {
+        let bodies = (self.model.others.iter().map(|clause| &clause.body))
+            .chain(self.model.vertices.iter().map(|vertex| &vertex.body))
+            .chain(self.model.edges.iter().map(|edge| &edge.body));
+        bodies
+            .flat_map(Term::subterms)
+            .any(|goal| matches!(goal.indicator(), Some(("value", 3) | ("initially", 2))))
+    }
+
+    /// The graph as the facts of a file, each with whether it must be read with exact decimals.
+    pub fn listing(&self) -> Vec<(Term, bool)> {
+        let has_float =
+            |fact: &Term| fact.subterms().filter_map(Term::as_number).any(|number| number.is_float());
+        // A rule divides as its own file does. The graph divides as the main file does, however it was read.
+        let rules = self
+            .model
+            .others
+            .iter()
+            .map(|clause| (!clause.is_fact()).then_some(clause.dialect.exact_division));
+        let settled = std::iter::once(None).chain(rules).chain(std::iter::repeat(None));
+        let with_exactness = |(fact, is_exact): (Term, Option<bool>)| {
+            let is_exact = is_exact.unwrap_or(self.dialect.exact_division && !has_float(&fact));
+            (fact, is_exact)
+        };
+        self.facts().into_iter().zip(settled).map(with_exactness).collect()
     }
 
     /// The graph as the facts of a file.

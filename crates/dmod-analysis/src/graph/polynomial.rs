@@ -1,12 +1,12 @@
-//! Arithmetic in a normal form: a sum of products with exact coefficients.
+//! Exact arithmetic in a normal form: a sum of products. Arithmetic that may round is left as it is written.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dashu_base::{Gcd, UnsignedAbs};
 use dashu_ratio::RBig;
 use dmod_syntax::{Term, descend, standard_order};
 
-use super::Graph;
+use super::kinds::{Kind, Scope};
 
 /// A product with more terms than this is not multiplied out.
 const MAX_TERMS: usize = 64;
@@ -29,13 +29,16 @@ impl PartialOrd for Factor {
 #[derive(Clone, Default)]
 pub(super) struct Polynomial {
     pub terms: BTreeMap<Vec<Factor>, RBig>,
-    /// Whether a float is written in it, which makes its value one.
+    /// Whether it is a constant that is a float.
     pub is_float: bool,
+    /// The factors that may have no value. They count even if they cancel.
+    pub partial: BTreeSet<Factor>,
 }
 
 impl Polynomial {
     fn single(factors: Vec<Factor>, coefficient: RBig) -> Polynomial {
-        Polynomial::default().plus(&Polynomial { terms: [(factors, coefficient)].into(), is_float: false })
+        Polynomial::default()
+            .plus(&Polynomial { terms: [(factors, coefficient)].into(), ..Polynomial::default() })
     }
 
     pub fn constant(value: impl Into<RBig>) -> Polynomial {
@@ -47,7 +50,8 @@ impl Polynomial {
             *self.terms.entry(factors.clone()).or_default() += coefficient
         });
         self.terms.retain(|_, coefficient| !coefficient.is_zero());
-        Polynomial { is_float: self.is_float || other.is_float, ..self }
+        self.partial.extend(other.partial.iter().cloned());
+        self
     }
 
     pub fn times(&self, other: &Polynomial) -> Polynomial {
@@ -58,7 +62,7 @@ impl Polynomial {
                 Polynomial::single(factors, a.1 * b.1)
             });
         products.fold(
-            Polynomial { is_float: self.is_float || other.is_float, ..Polynomial::default() },
+            Polynomial { partial: &self.partial | &other.partial, ..Polynomial::default() },
             |sum, product| sum.plus(&product),
         )
     }
@@ -78,17 +82,22 @@ impl Polynomial {
     }
 }
 
-impl Graph {
-    pub(super) fn polynomial(&self, expression: &Term) -> Polynomial {
+impl Scope<'_> {
+    pub fn polynomial(&self, expression: &Term) -> Polynomial {
         let inner = |term: &Term| descend(|| self.polynomial(term));
-        let opaque = || Polynomial::single(vec![Factor(expression.clone())], RBig::ONE);
-        let value = self.constant(expression);
+        let opaque = || {
+            let factor = Factor(expression.clone());
+            let partial = if self.is_total(expression) { BTreeSet::new() } else { [factor.clone()].into() };
+            Polynomial { partial, ..Polynomial::single(vec![factor], RBig::ONE) }
+        };
+        // A negative zero has no ratio of its own.
+        let value = self.graph.constant(expression).filter(|value| *value != Term::number(-0.0));
         if let Some((number, ratio)) =
             value.as_ref().and_then(Term::as_number).and_then(|number| Some((number, number.to_ratio()?)))
         {
             return Polynomial { is_float: number.is_float(), ..Polynomial::constant(ratio) };
         }
-        match expression.parts().filter(|_| expression.chain().is_none()) {
+        match expression.parts().filter(|_| self.kind(expression) <= Kind::Exact) {
             Some(("+", [a, b])) => inner(a).plus(&inner(b)),
             Some(("-", [a, b])) => inner(a).plus(&inner(b).negated()),
             Some(("-", [a])) => inner(a).negated(),

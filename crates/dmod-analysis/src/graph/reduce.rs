@@ -2,11 +2,13 @@
 
 use std::mem::take;
 
-use dmod_syntax::{Name, Term, VariableNames};
-use dmod_translate::{Edge, EdgeKind, Vertex, has_draws};
+use dashu_ratio::RBig;
+use dmod_syntax::{Term, VariableNames, descend};
+use dmod_translate::{Edge, EdgeKind, Vertex, has_draws, streams};
 use hashbrown::HashSet;
 
 use super::draft::Draft;
+use super::measured::Measured;
 use super::{Graph, Key, edge_expressions, key, renamed, substituted, with_own_streams};
 
 /// Why a rule is declined.
@@ -23,6 +25,11 @@ fn schedules(edge: &Edge) -> bool {
 /// Whether an edge is followed once for every occurrence of its source, if its condition holds.
 fn is_general(edge: &Edge) -> bool {
     Vertex { body: edge.body.clone(), ..super::plain_vertex(edge.from.clone()) }.is_general()
+}
+
+fn is_continuous(delay: &Term) -> bool {
+    let Some(("sample", [distribution, _])) = delay.parts() else { return false };
+    matches!(key(distribution).0.as_str(), "exponential" | "erlang" | "gamma" | "weibull" | "beta")
 }
 
 fn pairs(parameters: &Term, attributes: &Term) -> Vec<(Term, Term)> {
@@ -60,10 +67,7 @@ impl Graph {
     pub fn reduced(&self) -> Graph {
         let mut graph = self.clone();
         let draft = Draft::new(take(&mut graph.model.vertices), take(&mut graph.model.edges));
-        let measures = self.model.others.iter().filter(|clause| clause.defines("measure", 2));
-        let measured =
-            measures.flat_map(|clause| clause.head.args()[1].subterms()).map(|term| key(term).0).collect();
-        let mut reducer = Reducer { graph, draft, measured };
+        let mut reducer = Reducer { graph, draft, measured: self.measured(), shared: self.shared_streams() };
         let declined = loop {
             let vertices = reducer.draft.keys();
             let declined: Vec<String> = vertices.iter().filter_map(|vertex| reducer.reduce(vertex)).collect();
@@ -74,7 +78,7 @@ impl Graph {
         let Reducer { mut graph, draft, .. } = reducer;
         (graph.model.vertices, graph.model.edges) = draft.into_parts();
         graph.notes.extend(declined);
-        graph
+        graph.typed()
     }
 }
 
@@ -82,8 +86,9 @@ struct Reducer {
     /// All but the vertices and edges.
     graph: Graph,
     draft: Draft,
-    /// The names that measures mention.
-    measured: HashSet<Name>,
+    measured: Measured,
+    /// The streams that the original graph names in several places.
+    shared: HashSet<Term>,
 }
 
 impl Reducer {
@@ -105,7 +110,7 @@ impl Reducer {
     }
 
     fn is_measured(&self, vertex: &Key) -> bool {
-        self.measured.contains(&vertex.0)
+        self.measured.names(&vertex.0)
     }
 
     fn may_go(&self, vertex: &Key) -> Check {
@@ -123,14 +128,37 @@ impl Reducer {
         require(
             self.draft.exits(vertex).into_iter().all(is_general),
             format!("an edge from `{name}` is written by cases"),
-        )
+        )?;
+        require(
+            !self.draws_from_shared_stream(vertex),
+            format!("`{name}` draws from a stream that is named elsewhere"),
+        )?;
+        for entry in entries {
+            let scope = self.graph.scope(&entry.from, &entry.body);
+            require(
+                entry.to.args().iter().chain([&entry.priority]).all(|expression| scope.is_total(expression)),
+                format!(
+                    "an argument or the priority of the edge from `{}` may have no value",
+                    key(&entry.from).0
+                ),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Such draws would go by the count of another vertex, and lose their dependence.
+    fn draws_from_shared_stream(&self, vertex: &Key) -> bool {
+        let assigned = self.draft.vertex(vertex).into_iter().flat_map(|own| &own.assignments);
+        let on_edges = self.draft.exits(vertex).into_iter().flat_map(edge_expressions);
+        let expressions = assigned.flat_map(|(variable, value)| [variable, value]).chain(on_edges);
+        expressions.flat_map(streams).any(|stream| self.shared.contains(stream))
     }
 
     /// Whether the target of an edge is sure to be the very next event after its source.
     fn follows_at_once(&self, entry: &Edge) -> Check {
         let (source, name) = (key(&entry.from), key(&entry.to).0);
         require(
-            self.graph.number(&entry.delay) == Some(0.0),
+            self.graph.is_now(&entry.delay),
             format!("the edge from `{}` to `{name}` has a delay", source.0),
         )?;
         require(
@@ -144,14 +172,17 @@ impl Reducer {
                 .zip(self.graph.number(&other.priority))
                 .is_some_and(|(own, theirs)| own < theirs)
         };
-        let siblings = self.draft.exits(&source).into_iter().filter(|other| {
-            schedules(other) && self.graph.number(&other.delay).is_none_or(|delay| delay == 0.0)
-        });
+        let siblings = self
+            .draft
+            .exits(&source)
+            .into_iter()
+            .filter(|other| schedules(other) && self.graph.may_be_now(&other.delay));
         let has_inputs = self.graph.inputs.contains(&source)
             || (!self.graph.inputs.is_empty() && key(&self.graph.model.initial) == source);
         let is_first = siblings.filter(|other| !is_later(other)).count() == 1
             && self.draft.entries(&source).into_iter().filter(|other| schedules(other)).all(is_later)
-            && (!has_inputs || self.graph.number(&entry.priority).is_some_and(|priority| priority < 0.0));
+            && (!has_inputs
+                || self.graph.number(&entry.priority).is_some_and(|priority| priority < RBig::ZERO));
         require(
             is_first,
             format!(
@@ -233,6 +264,7 @@ impl Reducer {
         let is_own_part = successor.0.starts_with(&format!("{}_", vertex.0));
         if successor.1 == vertex.1 && !self.graph.inputs.contains(vertex) && !is_own_part {
             self.draft.rename(vertex, &successor.0);
+            self.graph.kinds.rename(vertex, &successor);
             let initial = &mut self.graph.model.initial;
             if key(initial) == *vertex {
                 *initial = renamed(initial, &successor.0);
@@ -246,6 +278,10 @@ impl Reducer {
         require(self.definition(vertex)?.assignments.is_empty(), "it changes the state")?;
         self.may_go(vertex)?;
         let (entries, exits) = (self.draft.entries(vertex), self.draft.exits(vertex));
+        require(
+            !exits.is_empty() || self.graph.measures().next().is_none(),
+            "it may be the last event, up to which measures are taken",
+        )?;
         for exit in &exits {
             let reads_clock =
                 edge_expressions(exit).flat_map(Term::subterms).any(|term| term.as_atom() == Some("clock"));
@@ -281,9 +317,9 @@ impl Reducer {
     }
 
     fn joined(&self, entry: &Edge, exit: Edge, exits: &[&Edge]) -> Result<Edge, String> {
-        let may_be_now = |edge: &Edge| self.graph.number(&edge.delay).is_none_or(|delay| delay == 0.0);
+        let may_be_now = |edge: &Edge| self.graph.may_be_now(&edge.delay);
         let (is_now, order) = (
-            self.graph.number(&exit.delay) == Some(0.0),
+            self.graph.is_now(&exit.delay),
             self.graph.number(&entry.priority).zip(self.graph.number(&exit.priority)),
         );
         // An event that was scheduled with no delay could not have its turn before the vertex had had its own.
@@ -300,11 +336,44 @@ impl Reducer {
                 ));
             }
         };
-        let sum = match () {
-            () if is_now => entry.delay.clone(),
-            () if self.graph.number(&entry.delay) == Some(0.0) => exit.delay.clone(),
-            () => Term::app("+", [entry.delay.clone(), exit.delay.clone()]),
-        };
+        let sum = self.total_delay(entry, &exit)?;
         Ok(Edge { to: exit.to, delay: self.graph.constant(&sum).unwrap_or(sum), priority, ..entry.clone() })
+    }
+
+    fn total_delay(&self, entry: &Edge, exit: &Edge) -> Result<Term, String> {
+        if self.graph.is_now(&exit.delay) {
+            return Ok(entry.delay.clone());
+        } else if self.graph.is_now(&entry.delay) {
+            return Ok(exit.delay.clone());
+        }
+        // Rounding does not show in a delay that is drawn from a continuum.
+        require(
+            self.graph.kinds.has_exact_times() || is_continuous(&exit.delay),
+            "times may be floats, and the sum of two delays may round otherwise",
+        )?;
+        require(
+            self.is_never_negative(&entry.delay) && self.is_never_negative(&exit.delay),
+            "the sum of two delays could hide a negative one",
+        )?;
+        Ok(Term::app("+", [entry.delay.clone(), exit.delay.clone()]))
+    }
+
+    fn is_never_negative(&self, delay: &Term) -> bool {
+        if let Some(value) = self.graph.number(delay) {
+            return value >= RBig::ZERO;
+        }
+        let is_safe = |part: &Term| descend(|| self.is_never_negative(part));
+        match delay.parts() {
+            Some(("+" | "*", operands @ [_, _])) => operands.iter().all(is_safe),
+            Some(("sample", [distribution, _])) => match distribution.parts() {
+                Some(("uniform" | "triangular" | "integer", [low, ..])) => is_safe(low),
+                Some((name, _)) => {
+                    !matches!(name, "normal" | "discrete" | "empirical")
+                        && self.graph.constant(distribution).is_some()
+                }
+                None => false,
+            },
+            _ => false,
+        }
     }
 }

@@ -27,7 +27,7 @@ impl Graph {
                 }
             }
         }
-        let mut out = self.clone();
+        let (mut out, keeps_all) = (self.clone(), self.reads_initial_values());
         out.model.edges.retain(|edge| vertices.contains(&key(&edge.to)));
         vertices.insert(key(&self.model.initial));
         out.model.vertices.retain(|vertex| vertices.contains(&key(&vertex.pattern)));
@@ -36,8 +36,11 @@ impl Graph {
             .iter_mut()
             .for_each(|vertex| vertex.assignments.retain(|change| variables.contains(&key(&change.0))));
         out.model.others.retain(|clause| {
-            !clause.defines("initially", 2) || variables.contains(&key(&clause.head.args()[0]))
+            let is_idle = clause.defines("initially", 2)
+                && !keeps_all
+                && !variables.contains(&key(&clause.head.args()[0]));
+            !is_idle && !clause.defines("measure", 2)
         });
-        out
+        out.typed()
     }
 }

@@ -50,10 +50,12 @@ impl Graph {
             }
         };
         let tests = edge.condition.conjuncts();
-        if tests.iter().any(|test| settled(test) == Some(false)) {
+        // A test that comes first may raise an error.
+        let scope = self.scope(&edge.from, &edge.body);
+        if tests.iter().take_while(|test| scope.is_total(test)).any(|test| settled(test) == Some(false)) {
             return None;
         }
-        edge.condition = all(tests.into_iter().filter(|test| settled(test).is_none()).cloned());
+        edge.condition = all(tests.into_iter().filter(|test| settled(test) != Some(true)).cloned());
         Some(edge)
     }
 
@@ -101,18 +103,18 @@ impl Graph {
             }),
         };
         let special = self.model.vertices.iter().filter(is_special).map(|vertex| &vertex.pattern);
-        let measured = self
-            .model
-            .others
-            .iter()
-            .filter(|clause| clause.defines("measure", 2))
-            .flat_map(|clause| clause.head.subterms());
+        let measured = self.measured();
+        let patterns = self.model.vertices.iter().map(|vertex| &vertex.pattern);
+        // The initial vertex takes its arguments as they stand, where an edge computes them.
+        let is_computed = |argument: &Term| self.constant(argument).as_ref() != Some(argument);
+        let initial = Some(&self.model.initial).filter(|initial| initial.args().iter().any(is_computed));
         let keys = special
             .chain(drawing)
             .chain(self.model.edges.iter().filter(is_open).map(|edge| &edge.to))
             .map(key);
         keys.chain(self.inputs.iter().cloned())
-            .chain(measured.map(key).map(|(name, arity)| (name, arity.saturating_sub(1))))
+            .chain(patterns.map(key).filter(|vertex| measured.names(&vertex.0)))
+            .chain(initial.map(key))
             .collect()
     }
 
@@ -184,7 +186,7 @@ impl Graph {
             .iter()
             .flat_map(|edge| self.listed(edge).unwrap_or_else(|| vec![edge.clone()]))
             .collect();
-        graph.with_instances()
+        graph.with_instances().typed()
     }
 
     fn with_instances(&self) -> Graph {

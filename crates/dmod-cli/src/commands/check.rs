@@ -18,9 +18,7 @@ pub struct Check {
     /// The programs
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// Exit with status 1 if there is a warning
-    #[arg(long)]
-    strict: bool,
+
     #[command(flatten)]
     frame: FrameArgs,
 }
@@ -29,12 +27,12 @@ impl Check {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         for_each_file(&self.files, terminal, |file| {
             let program = self.frame.loader(terminal).file(file)?;
-            let warnings = program.warnings(&self.frame.frame(&program, terminal)?);
-            terminal.warn(&warnings);
+            let (_, warnings) = self.frame.frame(&program, terminal)?;
+            terminal.show(&warnings);
             let verdict =
                 if warnings.is_empty() { "ok".to_owned() } else { counted(warnings.len(), "warning") };
             terminal.note(format_args!("{}: {verdict}", file.display()));
-            Ok((warnings.is_empty() || !self.strict).into())
+            Ok((warnings.is_empty() || !terminal.is_strict).into())
         })
     }
 }

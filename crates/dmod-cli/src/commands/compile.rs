@@ -1,6 +1,5 @@
 //! `dmod compile`
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -25,7 +24,7 @@ pub struct Compile {
 impl Compile {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let (program, _) = FrameArgs::with_settings(self.settings).load(&self.file, terminal)?;
-        (&**terminal).write_all(program.listing().as_bytes())?;
+        terminal.put(program.listing().as_bytes())?;
         Ok(Status::Yes)
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
-use dmod::{Estimate, Frame, Program, Result, Results};
+use dmod::{Frame, Program, Result, Results};
 
 use super::counted;
 use crate::Status;
@@ -131,20 +131,11 @@ impl DesignArgs {
             ", which did not reach the precision (--max-replications)"
         };
         terminal.note(format_args!("{}{verdict}", counted(results.replications(), "replication")));
-        terminal.warn(self.doubts(&results));
+        for note in results.notes() {
+            terminal.note(note);
+        }
+        terminal.warn(&results.warnings())?;
         Ok(results)
-    }
-
-    fn doubts(&self, results: &Results) -> Option<String> {
-        let time = self.warmup?;
-        let is_empty = |estimate: &Estimate| estimate.interval.mean.is_none_or(|mean| mean == 0.0);
-        let estimates = results.estimates();
-        (estimates.iter().all(is_empty) && estimates.iter().any(|estimate| estimate.interval.mean.is_none()))
-            .then(|| {
-                format!(
-                    "warning: nothing was observed after the warm-up; do the runs last until time {time}?"
-                )
-            })
     }
 }
 
@@ -182,6 +173,8 @@ impl Experiment {
 impl Merge {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         check_output(&self.shards, self.output.output.as_deref())?;
-        self.output.write(&Results::merge(&self.shards)?, terminal)
+        let results = Results::merge(&self.shards)?;
+        terminal.warn(&results.warnings())?;
+        self.output.write(&results, terminal)
     }
 }

@@ -101,8 +101,10 @@ impl Question {
     /// Searches, and prints the answer. Says whether that is yes, and how far the search went.
     fn put(&self, search: Exploration<'_>, out: &Printer<'_>) -> Result<(bool, Extent)> {
         let Printer { program, mut terminal, .. } = *out;
-        let asked = |text: &str, is_goal| {
-            program.parse(text).inspect(|question| terminal.warn(program.doubts(question, is_goal)))
+        let asked = |text: &str, is_goal| -> Result<Term> {
+            let question = program.parse(text)?;
+            terminal.warn(&program.doubts(&question, is_goal))?;
+            Ok(question)
         };
         let extent = if let Some(goal) = &self.always {
             return out.verdict(search.always(&asked(goal, true)?)?, false);
@@ -114,14 +116,17 @@ impl Question {
             print_outcomes(search.outcomes(&parameters)?, &parameters, program, terminal)?
         } else if self.count {
             let extent = search.count()?;
+            terminal.warn(&extent.warnings)?;
             terminal.line(extent.histories)?;
             extent
         } else {
             let mut gap = "";
-            search.for_each(|history| {
+            let extent = search.for_each(|history| {
                 terminal.write_all(std::mem::replace(&mut gap, "\n").as_bytes())?;
                 out.history(history)
-            })?
+            })?;
+            terminal.warn(&extent.warnings)?;
+            extent
         };
         Ok((true, extent))
     }
@@ -137,11 +142,14 @@ struct Printer<'a> {
 impl Printer<'_> {
     fn history(&self, history: &[Event]) -> Result<()> {
         let format = self.format.unwrap_or(FormatName::Terms).into();
-        let mut writer = EventWriter::new(self.program, self.frame, format, self.terminal);
-        Ok(history.iter().try_for_each(|event| writer.write(event))?)
+        let mut text = Vec::new();
+        let mut writer = EventWriter::new(self.program, self.frame, format, &mut text);
+        history.iter().try_for_each(|event| writer.write(event))?;
+        Ok(self.terminal.put(&text)?)
     }
 
     fn verdict(&self, (verdict, extent): (Verdict, Extent), witness_means: bool) -> Result<(bool, Extent)> {
+        self.terminal.warn(&extent.warnings)?;
         let is_yes = matches!(verdict, Verdict::Witness(_)) == witness_means;
         self.terminal.line(match is_yes {
             _ if extent.cut.is_some() => "unknown",
@@ -164,9 +172,11 @@ fn print_outcomes(
     program: &Program,
     terminal: &Terminal,
 ) -> Result<Extent> {
-    let mut table = TableWriter::new(program, terminal);
+    terminal.warn(&outcomes.extent.warnings)?;
+    let mut table = TableWriter::new(program, Vec::new());
     table.write_row(parameters.iter().map(Some))?;
     outcomes.rows.iter().try_for_each(|row| table.write_row(row.iter().map(Option::as_ref)))?;
+    terminal.put(&table.into_inner())?;
     if let Some([first, second]) = &outcomes.race {
         terminal
             .note(format_args!("A race: the outcome depends on whether {first} or {second} comes first."));

@@ -61,7 +61,8 @@ impl Graph {
                 let on: Vec<_> = sides
                     .map(|(ours, theirs)| Ok((a.parse(ours)?, b.parse(theirs)?)))
                     .collect::<Result<_>>()?;
-                let equivalence = a.equivalence(&b, &on)?;
+                let (equivalence, warnings) = a.equivalence_with_warnings(&b, &on)?;
+                terminal.warn(&warnings)?;
                 terminal.line(&equivalence)?;
                 Ok(match equivalence {
                     Equivalence::Equivalent { .. } => Status::Yes,

@@ -95,13 +95,15 @@ fn print_table<const N: usize>(
 impl Subject {
     fn load(&self, terminal: &Arc<Terminal>) -> Result<(Program, Automaton)> {
         let program = load(&self.file, &self.settings, terminal)?;
-        self.automaton(&program, true).map(|automaton| (program, automaton))
+        self.automaton(&program, true, terminal).map(|automaton| (program, automaton))
     }
 
-    fn automaton(&self, program: &Program, is_observed: bool) -> Result<Automaton> {
+    fn automaton(&self, program: &Program, is_observed: bool, terminal: &Terminal) -> Result<Automaton> {
         let observed =
             self.observe.as_ref().filter(|_| is_observed).map(|name| program.parse(name)).transpose()?;
-        program.automaton(observed.as_ref(), self.max_states)
+        let automaton = program.automaton(observed.as_ref(), self.max_states)?;
+        terminal.warn(automaton.warnings())?;
+        Ok(automaton)
     }
 }
 
@@ -126,8 +128,9 @@ impl Machine {
                 let programs =
                     [load(&subject.file, &subject.settings, terminal)?, load(&specification, &[], terminal)?];
                 let has_graph = !programs.iter().all(Program::is_machine);
-                let [a, b] =
-                    programs.map(|program| subject.automaton(&program, !(has_graph && program.is_machine())));
+                let [a, b] = programs.map(|program| {
+                    subject.automaton(&program, !(has_graph && program.is_machine()), terminal)
+                });
                 print_mapping(&a?.covers(&b?)?, terminal)
             }
             Machine::Minimize(subject) => {

@@ -16,12 +16,12 @@ pub mod verify;
 pub mod why;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use clap::Subcommand;
 use dmod::{Error, Result};
 
 use crate::Status;
+use crate::output::is_unread;
 use crate::repl::Repl;
 use crate::terminal::Terminal;
 
@@ -49,16 +49,9 @@ pub enum Command {
 
 impl Command {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        if matches!(self, Command::Repl(_)) {
-            return self.dispatch(terminal);
+        if !matches!(self, Command::Repl(_)) {
+            terminal.catch_interrupts(true);
         }
-        terminal.catch_interrupts(true);
-        let status = self.dispatch(terminal)?;
-        // Work that never looks at the flag must not end as if it had not been interrupted.
-        if terminal.canceller.flag().load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(status) }
-    }
-
-    fn dispatch(self, terminal: &Arc<Terminal>) -> Result<Status> {
         match self {
             Command::Run(command) => command.execute(terminal),
             Command::Query(command) => command.execute(terminal),
@@ -88,6 +81,7 @@ fn for_each_file<F>(
 ) -> Result<Status> {
     files.iter().try_fold(Status::Yes, |worst, file| match work(file) {
         Ok(status) => Ok(worst.max(status)),
+        Err(error) if is_unread(&error) => Ok(worst),
         Err(error @ (Error::Cancelled | Error::Halted(_) | Error::Io(_))) => Err(error),
         Err(error) => {
             terminal.note(error);

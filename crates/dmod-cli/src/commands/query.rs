@@ -31,8 +31,7 @@ impl Query {
         let (goal, mut simulation) = (program.parse(&self.goal)?, program.simulation(&frame));
         if program.reads_history(&goal) {
             let ran = simulation.run();
-            terminal.warn(simulation.take_warnings());
-            ran?;
+            terminal.warn_of(ran, &simulation.take_warnings())?;
         }
         print_answers(&mut simulation, &goal, terminal)
     }
@@ -49,6 +48,9 @@ pub fn print_answers(simulation: &mut Simulation, goal: &Term, terminal: &Termin
     for answer in simulation.solve(goal)? {
         terminal.line(with_full_stop(&answer?.to_string()))?;
         solved = true;
+        if terminal.check_reader().is_err() {
+            break;
+        }
     }
     if !solved {
         terminal.line("false.")?;

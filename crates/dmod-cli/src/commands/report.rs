@@ -39,6 +39,8 @@ impl Report {
             .then(|| self.design.run(&program, &frame, (1, 1), terminal))
             .transpose()?;
         let title = self.file.file_name().unwrap_or_default().to_string_lossy();
-        save_or_print(self.output.as_deref(), &program.report(&title, &frame, results.as_ref())?, terminal)
+        let (page, warnings) = program.report_with_warnings(&title, &frame, results.as_ref())?;
+        terminal.warn(&warnings)?;
+        save_or_print(self.output.as_deref(), &page, terminal)
     }
 }

@@ -10,6 +10,7 @@ use super::query::print_answers;
 use super::{counted, for_each_file};
 use crate::Status;
 use crate::frame::FrameArgs;
+use crate::output::is_unread;
 use crate::terminal::Terminal;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -80,33 +81,41 @@ impl Run {
             } else {
                 self.print_rows(&mut simulation, terminal)
             };
-            terminal.warn(simulation.take_warnings());
-            ran.and_then(|()| Ok(terminal.finish()?))?;
+            terminal.warn_of(ran, &simulation.take_warnings())?;
+            terminal.finish()?;
             terminal.note(format_args!("{}: {}", file.display(), summary(&simulation)));
             if self.profile {
                 print_profile(&simulation, terminal);
             }
         }
-        let status = queries.iter().try_fold(Status::Yes, |worst, goal| {
+        let mut status = Status::Yes;
+        for goal in &queries {
             terminal.note(format_args!("?- {}.", goal.abridged(usize::MAX)));
-            Ok(worst.max(print_answers(&mut simulation, goal, terminal)?))
-        });
+            match print_answers(&mut simulation, goal, terminal) {
+                Err(error) if is_unread(&error) => break,
+                answered => status = status.max(answered?),
+            }
+        }
         if self.files.len() == 1 {
             // The process is about to end, which frees a large model sooner than taking it apart would.
             std::mem::forget(program);
         }
-        status
+        Ok(status)
     }
 
     fn print_events(&self, simulation: &mut Simulation, frame: &Frame, terminal: &Terminal) -> Result<()> {
         let mut writer = EventWriter::new(simulation.program(), frame, self.format.into(), terminal);
         if self.last {
-            let ran = simulation.run();
+            let ran = if terminal.is_strict {
+                run_strictly(simulation, terminal)
+            } else {
+                simulation.run().map(drop)
+            };
             simulation.last_event().map_or(Ok(()), |event| writer.write(&event))?;
-            return ran.map(drop);
+            return ran;
         }
         while let Some(event) = simulation.step()? {
-            terminal.warn(simulation.take_warnings());
+            terminal.warn(&simulation.take_warnings())?;
             writer.write(&event)?;
         }
         Ok(())
@@ -122,13 +131,30 @@ impl Run {
             Ok(table
                 .write_row(std::iter::once(Some(&row.time)).chain(row.values.iter().map(Option::as_ref)))?)
         };
-        if self.last {
+        if self.last && !terminal.is_strict {
             let (row, error) = rows.finish();
             row.map_or(Ok(()), write)?;
             return error.map_or(Ok(()), Err);
         }
-        rows.try_for_each(|row| write(row?))
+        let mut last = None;
+        while let Some(row) = rows.next() {
+            let row = terminal.warn_of(row, &rows.take_warnings())?;
+            if self.last {
+                last = Some(row);
+            } else {
+                write(row)?;
+            }
+        }
+        last.map_or(Ok(()), write)
     }
+}
+
+/// Runs to the end, or to the first warning.
+fn run_strictly(simulation: &mut Simulation, terminal: &Terminal) -> Result<()> {
+    while simulation.step()?.is_some() {
+        terminal.warn(&simulation.take_warnings())?;
+    }
+    Ok(())
 }
 
 fn print_profile(simulation: &Simulation, terminal: &Terminal) {

@@ -38,6 +38,7 @@ impl Verify {
 }
 
 pub fn print_audit(audit: &Audit, log: &Path, terminal: &Terminal) -> Result<Status> {
+    terminal.warn(&audit.warnings)?;
     match &audit.fault {
         Some((line, reason)) => terminal.line(format_args!("no\n{}:{line}: {reason}", log.display()))?,
         None => terminal.line("yes")?,

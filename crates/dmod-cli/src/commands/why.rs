@@ -44,14 +44,15 @@ impl Why {
         let mut is_settled = false;
         while !is_settled && simulation.len() <= most {
             let next = match &at {
-                Some(time) => simulation.step_within(time.clone())?,
-                None => simulation.step()?,
+                Some(time) => simulation.step_within(time.clone()),
+                None => simulation.step(),
             };
+            let next = terminal.warn_of(next, &simulation.take_warnings())?;
             is_settled = next.is_none_or(|event| {
                 (is_event && event.matches(&question)) || deadline.is_some_and(|time| event.time() > time)
             });
         }
-        terminal.warn(simulation.take_warnings());
+
         let status = explain(&mut simulation, &question, None, terminal)?;
         terminal.note(format_args!("{}: {}", self.file.display(), summary(&simulation)));
         if !is_settled {
@@ -70,7 +71,7 @@ pub fn explain(
     let explanation = match simulation.program().parameter_in(question) {
         Some(parameter) => simulation.why_value(&parameter, time)?,
         None => {
-            terminal.warn(simulation.program().doubts(question, false));
+            terminal.warn(&simulation.program().doubts(question, false))?;
             simulation.why(question)?
         }
     };

@@ -46,8 +46,10 @@ impl ConditionalEventHandler for More {
 }
 
 fn history_file() -> Option<PathBuf> {
+    // The XDG specification counts a value that is empty or relative as unset.
     let state = std::env::var_os("XDG_STATE_HOME")
         .map(PathBuf::from)
+        .filter(|folder| folder.is_absolute())
         .or_else(|| Some(std::env::home_dir()?.join(".local/state")))?;
     std::fs::create_dir_all(state.join("dmod")).ok().map(|()| state.join("dmod/history"))
 }

@@ -47,6 +47,10 @@ impl Repl {
         let mut typed = String::new();
         loop {
             terminal.finish()?;
+            terminal.check_reader()?;
+            if terminal.is_ending() {
+                return Err(Error::Cancelled);
+            }
             lines.offer(session.simulation.program());
             let line = match lines.read(if typed.is_empty() { "?- " } else { "|  " }) {
                 Line::Text(line) => line,

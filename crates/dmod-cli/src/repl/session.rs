@@ -125,8 +125,7 @@ impl Session {
     ) -> Result<()> {
         (self.has_moved, self.has_started) = (true, true);
         let finished = run_bounded(&mut self.simulation, horizon, is_last);
-        self.terminal.warn(self.simulation.take_warnings());
-        if !finished? {
+        if !self.terminal.warn_of(finished, &self.simulation.take_warnings())? {
             self.terminal.note("Paused, in case the model is endless. :run goes on.");
         }
         Ok(())

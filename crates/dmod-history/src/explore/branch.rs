@@ -1,11 +1,12 @@
 //! Running a simulation by choice rather than by default, and taking choices back.
 
-use dmod_logic::Reads;
+use dmod_logic::{Reads, Tape};
 use hashbrown::HashSet;
 
 use super::footprint::identity;
 use crate::builtins::{StateReads, world};
 use crate::instant::same_but_for_time;
+use crate::log::time_of;
 use crate::quantity::Quantity;
 use crate::queued::{Queue, Ticket};
 use crate::run::{Candidate, Run};
@@ -19,6 +20,8 @@ pub(crate) struct Choice {
     pub priority: Quantity,
     pub identity: u64,
     pub item: Option<Ticket>,
+    /// Whether another cause, which could have come first, gives its time stamp as another type of number.
+    pub has_rival_stamp: bool,
 }
 
 /// What rewinding the log and the parameters does not bring back.
@@ -26,6 +29,12 @@ pub(crate) struct Checkpoint {
     length: usize,
     queue: Queue,
     outside_queued: usize,
+}
+
+/// Whether two candidates for one event are `e(2)` and `e(2.0)`, with causes that tie.
+fn are_rivals(a: &Candidate, b: &Candidate, tape: &Tape) -> bool {
+    let time_of_cause = |own: &Candidate| own.cause.position().map(|at| Quantity::of_event(tape.get(at)));
+    time_of(a.event.packed()) != time_of(b.event.packed()) && time_of_cause(a) == time_of_cause(b)
 }
 
 impl Run {
@@ -59,17 +68,20 @@ impl State {
                 ties.map(|(candidate, priority)| (candidate, priority, None)).collect()
             }
         };
-        let (tape, mut seen, mut choices) =
-            (&self.run.machine.heap.tape, HashSet::new(), Vec::<Choice>::new());
+        let tape = &self.run.machine.heap.tape;
+        let (mut seen, mut choices) = (HashSet::new(), Vec::<Choice>::new());
         for (candidate, priority, item) in found {
-            let (event, is_within) =
-                (candidate.event.packed(), self.until.as_ref().is_none_or(|until| candidate.time <= *until));
+            if self.until.as_ref().is_some_and(|until| candidate.time > *until) {
+                continue;
+            }
+            let event = candidate.event.packed();
             let identity = identity(event, tape);
-            let is_same = |other: &Choice| {
+            let is_same = |other: &&mut Choice| {
                 other.identity == identity && same_but_for_time(event, other.candidate.event.packed(), tape)
             };
-            if is_within && (seen.insert(identity) || !choices.iter().any(is_same)) {
-                choices.push(Choice { candidate, priority, identity, item });
+            match if seen.insert(identity) { None } else { choices.iter_mut().find(is_same) } {
+                Some(first) => first.has_rival_stamp |= are_rivals(&first.candidate, &candidate, tape),
+                None => choices.push(Choice { candidate, priority, identity, item, has_rival_stamp: false }),
             }
         }
         Ok(choices)

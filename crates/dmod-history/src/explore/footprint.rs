@@ -3,6 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use dmod_logic::{Packed, Probe, Reads, Record, Tape};
+use dmod_syntax::Number;
 use hashbrown::{HashMap, HashSet};
 
 use crate::builtins::StateReads;
@@ -33,6 +34,14 @@ impl Access {
         self.any_parameter |= state.which_parameters_exist;
         self.clock |= state.clock;
         self.everything |= events.everything;
+    }
+
+    fn covers(&self, other: &Access) -> bool {
+        self.everything
+            || (!other.everything
+                && self.any_parameter >= other.any_parameter
+                && self.parameters.is_superset(&other.parameters)
+                && self.probes.is_superset(&other.probes))
     }
 
     pub fn include(&mut self, other: &Access) {
@@ -75,6 +84,8 @@ pub(super) struct Footprint {
     pub writes: Vec<ParameterId>,
     /// The event itself and those that it makes candidates. An event occurs once, so two causes of it compete.
     pub events: HashSet<u64>,
+    /// Its time stamp, if the clock is ever read. That shows `2` or `2.0`, whichever the latest event has.
+    pub stamp: Option<Number>,
 }
 
 impl Footprint {
@@ -86,11 +97,19 @@ impl Footprint {
             || reads.probes.iter().any(|&probe| Probe::with_mask(event, probe.mask) == Some(probe))
     }
 
+    /// Whether this conflicts with all that the other does.
+    pub fn covers(&self, other: &Footprint) -> bool {
+        self.reads.covers(&other.reads)
+            && other.writes.iter().all(|id| self.writes.contains(id))
+            && self.events.is_superset(&other.events)
+    }
+
     pub fn conflicts_with(&self, other: &Footprint, tape: &Tape) -> bool {
         self.disturbs(&other.reads, tape)
             || other.disturbs(&self.reads, tape)
             || self.writes.iter().any(|id| other.writes.contains(id))
             || !self.events.is_disjoint(&other.events)
+            || self.stamp != other.stamp
     }
 }
 

@@ -20,6 +20,7 @@ const PENDING_PER_EVENT: usize = 32;
 const MAX_CHOICES: usize = 1_000_000;
 
 /// What ends a history early, as a witness.
+#[derive(Clone)]
 pub enum Target {
     None,
     Event(Term),
@@ -39,6 +40,8 @@ pub enum Progress {
     Witness,
     /// One history has too many events and ties to hold.
     TooLong,
+    /// An order of some earlier instant has turned out to matter. Only a search without reduction is complete.
+    InDoubt,
     Exhausted,
 }
 
@@ -78,6 +81,7 @@ pub struct Explorer {
     /// Where this history parts from the one before: the level, and the choices then and now.
     parting: Option<(usize, usize, usize)>,
     has_reported: bool,
+    reads_clock: bool,
 }
 
 impl Explorer {
@@ -99,7 +103,19 @@ impl Explorer {
         let mut choices = simulation.state.choices(&simulation.model)?;
         choices.retain(|_| simulation.frame().max_events != Some(0));
         let first = Level { marks: vec![Mark::Wanted; choices.len()], choices, ..Level::default() };
-        Ok(Explorer { simulation, target, goal, levels: vec![first], parting: None, has_reported: false })
+        let asks_the_time =
+            |goal: &Term| goal.subterms().any(|term| matches!(term.indicator(), Some(("time_history", _))));
+        let reads_clock =
+            simulation.model.reads_clock || matches!(&target, Target::Violation(goal) if asks_the_time(goal));
+        Ok(Explorer {
+            simulation,
+            target,
+            goal,
+            levels: vec![first],
+            parting: None,
+            has_reported: false,
+            reads_clock,
+        })
     }
 
     /// The event that the history before took where the present one parts from it, and the event that this took.
@@ -124,6 +140,9 @@ impl Explorer {
         }
         let mut next = self.next_level()?;
         if let Some(mut footprint) = footprint {
+            if next.choices.iter().any(|choice| choice.has_rival_stamp) {
+                return Ok(Progress::InDoubt);
+            }
             self.complete(&mut footprint, &choice, &next);
             reduction::advance(
                 &mut self.levels,
@@ -190,6 +209,7 @@ impl Explorer {
                 reads,
                 writes,
                 events: [choice.identity].into(),
+                stamp: self.reads_clock.then(|| state.run.now()),
             })
         })
     }
@@ -236,18 +256,20 @@ impl Explorer {
         if let Some(observer) = &mut state.run.observer {
             observer.complete(footprint, choice.item.map_or(0, |item| item.number), time_moved, tape);
         }
-        if let Some((_, reads)) = self
-            .goal
-            .as_ref()
-            .filter(|goal| (time_moved && goal.1.clock) || footprint.disturbs(&goal.1, tape))
-        {
+        if let Some((_, reads)) = self.goal.as_ref().filter(|goal| {
+            (state.movement != Movement::None && goal.1.clock) || footprint.disturbs(&goal.1, tape)
+        }) {
             footprint.reads.include(reads);
         }
         // Any event of the instant could be the one that moves the clock, or could come before an urgent one.
         let jumps_the_queue = next.choices.first().is_some_and(|first| {
             first.candidate.time == choice.candidate.time && first.priority < choice.priority
         });
-        footprint.reads.everything |=
-            jumps_the_queue || (state.movement != Movement::None && footprint.reads.clock);
+        let moves_a_clock_that_is_read = match state.movement {
+            Movement::None => false,
+            Movement::Restated => self.reads_clock,
+            Movement::Later => footprint.reads.clock,
+        };
+        footprint.reads.everything |= jumps_the_queue || moves_a_clock_that_is_read;
     }
 }

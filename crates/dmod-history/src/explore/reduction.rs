@@ -2,6 +2,10 @@
 //!
 //! One order of an instant is run. Only where two of its events conflict, or one takes another's turn away, is a
 //! second order asked for.
+//!
+//! The published algorithm takes an event's footprint to be fixed. Here it depends on what the event reads, so a
+//! sleeping event stands only for the orders in which it acts as it did when it was taken. Where it is needed and
+//! may act otherwise, every choice of that level is tried.
 
 use std::rc::Rc;
 
@@ -20,6 +24,8 @@ const MAX_WINDOW: usize = 4096;
 pub(super) struct Reduction {
     /// The choices that need not be taken here, because they were taken earlier and commute with all since.
     pub asleep: Vec<(u64, Rc<Footprint>)>,
+    /// How many of those were asleep already when this level was reached.
+    inherited: usize,
     /// Of the choice that is taken.
     footprint: Option<Rc<Footprint>>,
     /// The first level of this instant at which there was a choice.
@@ -29,6 +35,11 @@ pub(super) struct Reduction {
 }
 
 impl Level {
+    /// The choices that were taken above this level, and so are never taken on it.
+    fn sleepers(&self) -> &[(u64, Rc<Footprint>)] {
+        &self.reduction.asleep[..self.reduction.inherited]
+    }
+
     fn want(&mut self, is_wanted: impl Fn(&Choice) -> bool) {
         let marks = self.marks.iter_mut().zip(&self.choices);
         marks
@@ -49,12 +60,14 @@ pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Lev
         .filter(|choice| choice.candidate.time == time)
         .map(|choice| choice.identity)
         .collect();
-    level.want(|choice| !still.contains(&choice.identity));
+    let ends_a_sleeper = level.sleepers().iter().any(|sleeper| !still.contains(&sleeper.0));
+    level.want(|choice| ends_a_sleeper || !still.contains(&choice.identity));
 
     let sleeps_on = |(identity, own): &&(u64, Rc<Footprint>)| {
         still.contains(identity) && !own.conflicts_with(&footprint, tape)
     };
     next.reduction.asleep = level.reduction.asleep.iter().filter(sleeps_on).cloned().collect();
+    next.reduction.inherited = next.reduction.asleep.len();
     if level.choices.len() > 1 || level.reduction.window + 1 < depth {
         level.reduction.asleep.push((level.chosen().identity, footprint.clone()));
         level.reduction.footprint = Some(footprint);
@@ -101,12 +114,19 @@ fn reverse_races(levels: &mut [Level], footprint: &Footprint, tape: &Tape) {
         }
     }
     for index in races {
-        let opener = window[before.ones().find(|&later| later > index).unwrap_or(last)].chosen().identity;
+        let first = before.ones().find(|&later| later > index).unwrap_or(last);
+        let opener = window[first].chosen().identity;
+        let opening =
+            if first == last { Some(footprint) } else { window[first].reduction.footprint.as_deref() };
         let priority = &window[index].chosen().priority;
         // An event that was no choice was either allowed by the earlier one, or held back by its priority.
         let is_held_back = !window[index].choices.iter().any(|choice| choice.identity == opener)
             && window[index..].iter().any(|level| level.chosen().priority != *priority);
-        window[index].want(|choice| is_held_back || choice.identity == opener);
+        let acted_otherwise = window[index]
+            .sleepers()
+            .iter()
+            .any(|(identity, then)| *identity == opener && !opening.is_some_and(|now| now.covers(then)));
+        window[index].want(|choice| is_held_back || acted_otherwise || choice.identity == opener);
     }
     window[last].reduction.before = before;
 }

@@ -1,5 +1,6 @@
 //! Compiles core clauses into what both algorithms run.
 
+mod addition;
 mod binding;
 mod change;
 mod dispatch;
@@ -9,10 +10,13 @@ mod procedures;
 mod retention;
 mod rule;
 
+use std::ops::RangeInclusive;
+
 use dmod_logic::{Builder, Cell, Clause, Dialect, Entry, Functor, Heap, Program};
-use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
+use dmod_syntax::{Diagnostic, Name, SourceId, Span, Syntax, Term};
 use hashbrown::HashMap;
 
+use self::addition::Addition;
 pub use self::change::Change;
 use self::dispatch::Dispatch;
 pub(crate) use self::halves::forbidden_event;
@@ -34,11 +38,22 @@ pub struct Core {
     /// Whether each event has a serial number before its time stamp, which users do not see or type.
     pub serial_numbers: bool,
     pub gauges: Vec<Gauge>,
+    /// The sources that are built-in libraries.
+    pub libraries: Vec<SourceId>,
 }
 
 impl Core {
+    /// Whether a term with this name and one of these arities stands in any clause, other than as its head.
+    pub fn mentions(&self, name: &str, arities: RangeInclusive<usize>) -> bool {
+        let parts = self.clauses.iter().flat_map(|clause| clause.head.args().iter().chain([&clause.body]));
+        parts
+            .flat_map(Term::subterms)
+            .filter_map(Term::indicator)
+            .any(|own| own.0 == name && arities.contains(&own.1))
+    }
+
     /// The clauses of each predicate, in order.
-    pub(crate) fn predicates(&self) -> HashMap<(&str, usize), Vec<&Clause>> {
+    pub fn predicates(&self) -> HashMap<(&str, usize), Vec<&Clause>> {
         let mut predicates: HashMap<_, Vec<_>> = HashMap::new();
         for run in self.clauses.chunk_by(|a, b| a.head.indicator() == b.head.indicator()) {
             if let Some(indicator) = run[0].head.indicator() {
@@ -69,6 +84,8 @@ pub(crate) struct CompiledRule {
     pub captures: bool,
     /// If there is one, the prediction yields its subject in place of the guards.
     pub subject_guard: Option<SubjectGuard>,
+    /// Whether it is worth a warning if its effect turns out to have occurred already.
+    pub minds_repeats: bool,
 }
 
 /// A test that only forbids the events with one functor that have a given term, the subject, as one argument.
@@ -105,6 +122,7 @@ pub struct Model {
     pub declared: Vec<Term>,
     pub initial_patterns: Vec<Term>,
     pub serial_numbers: bool,
+    pub(crate) additions: Vec<Addition>,
     pub(crate) constants: Constants,
     pub(crate) compiled_rules: Vec<CompiledRule>,
     pub(crate) compiled_changes: Vec<Procedure>,
@@ -122,6 +140,8 @@ pub struct Model {
     pub(crate) forgetful: bool,
     /// Whether something reads values other than the present ones.
     pub(crate) reads_past_values: bool,
+    /// Whether some clause asks for the time of a history.
+    pub(crate) reads_clock: bool,
 }
 
 impl Model {
@@ -138,7 +158,11 @@ impl Model {
             (rule::rules(&core.clauses).map_err(|error| vec![error])?, change::changes(core));
         let mut compiler = Compiler::new(core, builder);
         add_clauses(&mut compiler.builder, core, &rules)?;
-        let compiled_rules: Vec<_> = rules.iter().map(|rule| compiler.rule(rule)).collect();
+        let additions = addition::additions(core, &changes);
+        let compiled_rules: Vec<_> = rules
+            .iter()
+            .map(|rule| compiler.rule(rule, addition::minds_repeats(core, rule, &additions)))
+            .collect();
         let compiled_changes = changes.iter().map(|change| compiler.change(change)).collect();
         let compiled_gauges =
             core.gauges.iter().map(|gauge| (compiler.gauge(gauge, core.dialect), gauge.span)).collect();
@@ -176,6 +200,7 @@ impl Model {
             serial_numbers: core.serial_numbers,
             forgetful: forgetful && core.dynamic.is_empty(),
             constants: library.finish(),
+            additions,
             rules,
             changes,
             compiled_rules,
@@ -187,6 +212,7 @@ impl Model {
             initially,
             same_parameter,
             reads_past_values,
+            reads_clock: core.mentions("time_history", 1..=2),
         })
     }
 

@@ -81,7 +81,8 @@ impl<'a> Compiler<'a> {
         )
     }
 
-    pub fn rule(&mut self, rule: &Rule) -> CompiledRule {
+    pub fn rule(&mut self, rule: &Rule, minds_repeats: bool) -> CompiledRule {
+        let rule = &rule.reporting_missing_times();
         let Rule { cause, past, since, priority, dialect, span, .. } = rule.clone();
         let mut halves = Halves::new(rule, self.builtins);
         let held = [
@@ -134,7 +135,7 @@ impl<'a> Compiler<'a> {
             dialect,
             span,
         );
-        CompiledRule { whole, prediction, test, unguarded_test, captures, subject_guard }
+        CompiledRule { whole, prediction, test, unguarded_test, captures, subject_guard, minds_repeats }
     }
 
     /// What a prediction yields of its guards: the subject of the only one, or else all of them whole.

@@ -19,6 +19,7 @@ pub(super) enum Held {
 }
 
 pub(super) struct Retention<'a> {
+    core: &'a Core,
     predicates: HashMap<(&'a str, usize), Vec<&'a Clause>>,
     /// The arguments that are being checked or have passed. One failure ends the whole proof.
     trusted: HashSet<(&'a str, usize, usize, Held)>,
@@ -59,7 +60,7 @@ impl Scope {
 
 impl<'a> Retention<'a> {
     pub fn new(core: &'a Core) -> Retention<'a> {
-        Retention { predicates: core.predicates(), trusted: HashSet::new(), reordering: false }
+        Retention { core, predicates: core.predicates(), trusted: HashSet::new(), reordering: false }
     }
 
     pub fn for_reordering(core: &'a Core) -> Retention<'a> {
@@ -106,7 +107,9 @@ impl<'a> Retention<'a> {
             ("time_history" | "length", [history, _]) if scope.holds(history).is_some() => {
                 free(scope, &arguments[1..])
             }
-            ("serial", [history, _, _, _]) if scope.holds(history).is_some() => free(scope, &arguments[1..]),
+            ("serial", [history, _, _, _]) if scope.holds(history).is_some() => {
+                (!self.reordering || self.hides_serial(goal)) && free(scope, &arguments[1..])
+            }
             ("=", [_, other]) if other.as_atom() == Some("[]") && scope.holds(&arguments[0]).is_some() => {
                 true
             }
@@ -123,6 +126,11 @@ impl<'a> Retention<'a> {
         };
         scope.see(goal);
         allowed
+    }
+
+    /// A serial number shows the position of an event. Translators and libraries keep theirs from the model.
+    fn hides_serial(&self, goal: &Term) -> bool {
+        self.core.serial_numbers || self.core.libraries.contains(&goal.span.source)
     }
 
     fn expression(&mut self, term: &Term, scope: &Scope, safe: Option<Held>) -> bool {

@@ -1,6 +1,6 @@
 //! Causal rules, taken apart for the algorithms.
 
-use dmod_logic::{Clause, Dialect};
+use dmod_logic::{Clause, Dialect, calls_function};
 use dmod_syntax::{Diagnostic, Span, Term, VariableNames};
 
 /// A `causal_connection` clause, cut in two at the first goal that mentions `HEF`.
@@ -186,6 +186,38 @@ impl Rule {
             }
         }
         found
+    }
+
+    /// Whether the prediction leaves some of the effect for the test to bind.
+    pub(super) fn is_open(&self) -> bool {
+        let is_known =
+            |var: &&Term| self.prediction.iter().chain([&self.cause]).any(|goal| goal.mentions(var));
+        !self.effect.variables().iter().all(is_known)
+    }
+
+    /// The same rule, in which a goal that computes the time stamp calls `missing_time/1` if a function fails.
+    pub(super) fn reporting_missing_times(&self) -> Rule {
+        let mut rule = self.clone();
+        let mut needed: Vec<&Term> = self.effect_pattern().args().last().map_or(Vec::new(), Term::variables);
+        for (index, goal) in self.prediction.iter().enumerate().rev() {
+            let (result, expression) = match goal.parts() {
+                Some(("is", [result, expression])) => (result, expression.clone()),
+                Some(("sample", [distribution, key, result])) => {
+                    (result, goal.with_args([distribution, key].map(Term::clone)))
+                }
+                _ => continue,
+            };
+            if !needed.contains(&result) {
+                continue;
+            }
+            needed.extend(goal.variables());
+            if self.dialect.functions && calls_function(&expression) {
+                let report = Term::app("missing_time", [expression]);
+                let solved = Term::app("->", [goal.clone(), Term::atom("true")]);
+                rule.prediction[index] = Term::app(";", [solved, report]).at(goal.span);
+            }
+        }
+        rule
     }
 
     /// Every term of the rule, for choosing fresh names.

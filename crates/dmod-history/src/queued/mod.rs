@@ -83,13 +83,13 @@ impl Queue {
 
     /// Drops what the latest event falsifies, and wakes the items that it may concern.
     #[inline(always)]
-    pub fn note_event(&mut self, run: &mut Run, guards: &[SubjectGuard], movement: Movement) {
+    pub fn note_event(&mut self, run: &mut Run, model: &Model, guards: &[SubjectGuard], movement: Movement) {
         for &guard in guards {
             self.subjects.falsify(guard, run.machine.heap.tape.latest(), run.len() - 1, &mut self.items);
             self.tidy_agenda();
         }
         if !self.triggers.is_idle() {
-            self.fire_triggers(run, movement);
+            self.fire_triggers(run, model, movement);
         }
         if movement == Movement::Later && !(self.expiring.is_empty() && self.repeats.is_empty()) {
             self.expire(&run.log.now);
@@ -97,7 +97,7 @@ impl Queue {
     }
 
     #[inline(never)]
-    fn fire_triggers(&mut self, run: &mut Run, movement: Movement) {
+    fn fire_triggers(&mut self, run: &mut Run, model: &Model, movement: Movement) {
         for hash in self.triggers.probes_of_latest(&run.machine.heap) {
             if let Some(observer) = &mut run.observer {
                 observer.latest.falsified.extend(
@@ -106,6 +106,11 @@ impl Queue {
                         .filter(|&item| self.items.is_pending(item))
                         .map(|item| item.number),
                 );
+            }
+            if !model.additions.is_empty() {
+                for item in self.triggers.guarded(hash) {
+                    self.warn_of_twin(run, model, item);
+                }
             }
             self.triggers.falsify(hash, &mut run.machine.heap, &mut self.items);
             self.wake(Trigger::Event(hash), &run.log.now);

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Queue;
 use super::agenda::{Key, Rank};
 use super::items::{Item, Kind, Ticket};
-use crate::complaints::over_limit;
+use crate::errors::over_limit;
 use crate::explore::identity;
 use crate::model::CompiledRule;
 use crate::quantity::Quantity;
@@ -88,7 +88,7 @@ impl Queue {
             None => rule.test.is_empty && run.observer.is_none(),
         };
         // Only a run that forgets is sure not to be asked for each of its predictions.
-        let may_skip = run.machine.heap.tape.forgetful && rule.subject_guard.is_none();
+        let may_skip = run.machine.heap.tape.forgetful && rule.subject_guard.is_none() && !rule.minds_repeats;
         let event = is_usual.then(|| run.machine.heap.pack_plain(effect))??;
         let (time, priority) = (event.last_argument()?.as_exact_f64()?, priority.as_small_int()?);
         let now = run.log.now.as_plain().filter(|&now| time >= now)?;
@@ -120,7 +120,12 @@ impl Queue {
         let single = heap.is_ground(effect);
         let has_stamp = single || heap.args(effect).last().is_some_and(|&stamp| heap.is_ground(stamp));
         let timed = match has_stamp.then(|| run.evaluated(effect)) {
-            Some(Ok(None)) => return Ok(()),
+            Some(Ok(None)) => {
+                if let Cause::Rule { position, rule } = cause {
+                    run.warn_if_time_is_missing(model, rule as usize, position);
+                }
+                return Ok(());
+            }
             Some(Ok(timed)) => timed,
             Some(Err(error)) if !error.is_catchable() => return Err(error),
             // The error counts only if the test succeeds, and then it is raised again.
@@ -130,7 +135,7 @@ impl Queue {
         let (kind, term, time) = match timed {
             Some((event, time)) if time < run.log.now => {
                 let event = run.machine.heap.record(event);
-                run.warn_if_backward(model, &event, &time, cause);
+                run.warn_if_backward(model, event.packed(), &time, cause);
                 return Ok(());
             }
             Some((event, time)) if single && !is_tested => (Kind::Ready, event, time),

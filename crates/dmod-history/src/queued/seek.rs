@@ -62,7 +62,7 @@ impl Queue {
             }
         }
         outcome?;
-        let first_parked = self.first_parked(run, parking);
+        let first_parked = self.first_parked(run, model, parking);
         let ranks = search.best.iter().take(1).map(|best| &best.0).chain(&first_parked);
         let Some(least) = ranks.map(Rank::urgency).min().filter(|least| least.0 == time) else {
             return Ok(None);
@@ -88,7 +88,7 @@ impl Queue {
         Ok(found.map(|(rank, candidate)| (candidate, rank.item)))
     }
 
-    fn first_parked(&mut self, run: &mut Run, parking: &mut Parking) -> Option<Rank> {
+    fn first_parked(&mut self, run: &mut Run, model: &Model, parking: &mut Parking) -> Option<Rank> {
         while let Some(rank) = parking.agenda.pop_if(|_| true) {
             if !self.items.is_pending(rank.item) {
                 continue;
@@ -100,6 +100,8 @@ impl Queue {
                 parking.agenda.push(rank.clone());
                 return Some(rank);
             }
+            let item = &self.items[rank.item.slot];
+            run.pass_over(model, item.term.packed(), &rank.time, item.cause);
             self.items.remove(rank.item.slot);
         }
         if !parking.by_event.is_empty() {

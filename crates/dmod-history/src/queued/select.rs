@@ -11,7 +11,7 @@ use super::agenda::Rank;
 use super::items::{Kind, Ticket};
 use super::triggers::Trigger;
 use crate::builtins::StateReads;
-use crate::complaints::over_limit;
+use crate::errors::over_limit;
 use crate::explore::{Tested, identity};
 use crate::quantity::Quantity;
 use crate::run::{Candidate, Next, Run};
@@ -58,6 +58,7 @@ impl Queue {
     pub fn next_if_ready(
         &mut self,
         run: &mut Run,
+        model: &Model,
         horizon: Option<&Quantity>,
     ) -> Option<(Packed<'_>, Quantity, Cause)> {
         loop {
@@ -75,7 +76,7 @@ impl Queue {
             if is_admitted {
                 return Some((self.items[ticket.slot].term.packed(), time, cause));
             }
-            run.pass_over(cause, &time);
+            run.pass_over(model, self.items[ticket.slot].term.packed(), &time, cause);
         }
     }
 
@@ -215,7 +216,7 @@ impl Queue {
                 search.offer(rank.clone(), candidate);
                 search.held.push(rank);
             } else {
-                run.pass_over(item.cause, &rank.time);
+                run.pass_over(model, item.term.packed(), &rank.time, item.cause);
                 self.items.remove(rank.item.slot);
             }
             return Ok(());
@@ -283,12 +284,48 @@ impl Queue {
                     any = true;
                     search.offer(rank.at(&candidate.time), candidate);
                 }
-                Some(passed) => run.warn_if_backward(model, &passed.event, &passed.time, item.cause),
-                None => {}
+                Some(passed) => {
+                    run.warn_if_backward(model, passed.event.packed(), &passed.time, item.cause);
+                    if item.single {
+                        run.pass_over(model, passed.event.packed(), &passed.time, item.cause);
+                    }
+                }
+                None => run.warn_if_time_is_missing(model, rule, position),
             }
             solved = !(any && (item.single || search.is_settled_before(&earliest))) && run.machine.again()?;
         }
         Err(over_limit(run.frame.limits.predictions, "solutions of one test", "--max-predictions"))
+    }
+
+    /// A `when` rule's prediction is falsified by its own event. Warns if the latest event is that, and the
+    /// prediction was a candidate for it too.
+    pub(super) fn warn_of_twin(&self, run: &mut Run, model: &Model, ticket: Ticket) {
+        let item = &self.items[ticket.slot];
+        let Cause::Rule { position, rule } = item.cause else { return };
+        let compiled = &model.compiled_rules[rule as usize];
+        if !(compiled.minds_repeats
+            && self.items.is_pending(ticket)
+            && item.single
+            && item.kind == Kind::Timed)
+        {
+            return;
+        }
+        let (scope, before) = (run.machine.open(), run.len() - 1);
+        let heap = &mut run.machine.heap;
+        let arguments =
+            [heap.load(item.term.packed()), heap.view(position + 1..before), heap.view(0..before)];
+        let twin = match run.machine.first(compiled.test_for(item.guarded).entry, &arguments) {
+            Ok(true) => run.candidate(run.machine.result(0), item.cause),
+            failed => failed.map(|_| None),
+        };
+        run.machine.close(scope);
+        match twin {
+            Ok(Some(twin)) if twin.time == run.log.now && !run.admits(&twin) => {
+                run.pass_over(model, twin.event.packed(), &twin.time, item.cause);
+            }
+            Ok(_) => {}
+            Err(error) => run.machine.raise_again(&error),
+        }
     }
 
     /// Sets an item aside until something that its test read has changed. If nothing can, it is dropped.

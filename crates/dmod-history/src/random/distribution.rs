@@ -1,14 +1,15 @@
 //! The distributions. Where the inverse of the distribution function is cheap it is used, so that under common
 //! random numbers a draw moves smoothly with its arguments.
 
-use std::f64::consts::TAU;
-
 use dmod_syntax::Number;
-use libm::{cos, exp, log, log1p, pow};
+use libm::{exp, log1p};
 
+use super::continuous::{
+    beta, erlang, exponential, gamma, log_gamma, normal, scale_for, shifted, triangular, uniform, weibull,
+};
 use super::stream::Stream;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Shape {
     Exponential,
     Uniform,
@@ -58,7 +59,7 @@ impl Shape {
 /// Counts up to this size are exact in a float.
 const MAX_COUNT: f64 = 1e15;
 /// A count whose mean is no more than this is drawn by adding up its probabilities.
-const SMALL_MEAN: f64 = 30.0;
+pub(super) const SMALL_MEAN: f64 = 30.0;
 
 /// A shape with arguments that it allows. Those of `Discrete` are its weights, and it draws an index.
 pub(super) struct Distribution<'a> {
@@ -80,9 +81,7 @@ impl<'a> Distribution<'a> {
         let is_probability = |p: f64| (0.0..=1.0).contains(&p);
         let (allowed, requirement) = match shape {
             Shape::Exponential => (a > 0.0, "the mean must be positive"),
-            Shape::Uniform | Shape::Triangular if (b.max(c) - a).is_infinite() => {
-                (false, "its range is too wide for a float")
-            }
+
             Shape::Uniform => (a <= b, "the low end must not be above the high end"),
             Shape::Normal | Shape::Lognormal => (b >= 0.0, "the standard deviation must not be negative"),
             Shape::Triangular => (a <= b && b <= c, "its arguments must be in order: low, mode, high"),
@@ -108,30 +107,38 @@ impl<'a> Distribution<'a> {
                 ((1.0 / MAX_COUNT..=1.0).contains(&a), "the probability must be from 10^-15 to 1")
             }
             Shape::Poisson => ((0.0..=MAX_COUNT).contains(&a), "the mean must be from 0 to 10^15"),
-            Shape::Discrete | Shape::Empirical => {
-                let total: f64 = arguments.iter().map(Number::to_f64).sum();
-                (
-                    !arguments.iter().any(Number::is_negative) && total > 0.0 && total.is_finite(),
-                    "its weights must not be negative, nor all 0",
-                )
-            }
+            Shape::Discrete | Shape::Empirical => (
+                !arguments.iter().any(Number::is_negative)
+                    && arguments.iter().any(|weight| weight.to_f64() > 0.0),
+                "its weights must not be negative, nor all 0",
+            ),
         };
         if allowed { Ok(Distribution { shape, arguments, floats }) } else { Err(requirement) }
     }
 
+    /// Nothing if the value is too large for a float.
     #[inline(always)]
-    pub fn draw(&self, stream: &mut Stream) -> Number {
+    pub fn draw(&self, stream: &mut Stream) -> Option<Number> {
         let [a, b, c] = self.floats;
+        let value = match self.shape {
+            Shape::Exponential => a * exponential(stream),
+            Shape::Uniform => uniform(a, b, stream.unit()),
+            Shape::Normal => shifted(a, b, normal(stream)),
+            Shape::Lognormal => exp(shifted(a, b, normal(stream))),
+            Shape::Triangular => triangular(a, b, c, stream.unit()),
+            Shape::Erlang => erlang(a, b, stream),
+            Shape::Gamma => gamma(a, b, stream),
+            Shape::Beta => beta(a, b, stream),
+            Shape::Weibull => weibull(a, b, stream),
+            _ => return Some(self.draw_whole(stream)),
+        };
+        value.is_finite().then(|| value.into())
+    }
+
+    #[inline(always)]
+    fn draw_whole(&self, stream: &mut Stream) -> Number {
+        let [a, b, _] = self.floats;
         match (self.shape, self.arguments) {
-            (Shape::Exponential, _) => (a * exponential(stream)).into(),
-            (Shape::Uniform, _) => (a + (b - a) * stream.unit()).into(),
-            (Shape::Normal, _) => (a + b * normal(stream)).into(),
-            (Shape::Lognormal, _) => exp(a + b * normal(stream)).into(),
-            (Shape::Triangular, _) => triangular(a, b, c, stream.unit()).into(),
-            (Shape::Erlang, _) => (b / a * exp(log_gamma(a, stream))).into(),
-            (Shape::Gamma, _) => (b * exp(log_gamma(a, stream))).into(),
-            (Shape::Beta, _) => beta(a, b, stream).into(),
-            (Shape::Weibull, _) => (b * pow(exponential(stream), 1.0 / a)).into(),
             (Shape::Integer, &[Number::Int(low), Number::Int(high)]) => {
                 low.wrapping_add_unsigned(stream.up_to(high.abs_diff(low))).into()
             }
@@ -142,47 +149,6 @@ impl<'a> Distribution<'a> {
             (_, weights) => (weighted_index(weights, stream.unit()) as i64).into(),
         }
     }
-}
-
-#[inline]
-fn exponential(stream: &mut Stream) -> f64 {
-    -log(1.0 - stream.unit())
-}
-
-/// Box and Muller's method.
-fn normal(stream: &mut Stream) -> f64 {
-    (2.0 * exponential(stream)).sqrt() * cos(TAU * stream.unit())
-}
-
-fn triangular(low: f64, mode: f64, high: f64, unit: f64) -> f64 {
-    let width = high - low;
-    if unit * width < mode - low {
-        low + (unit * width * (mode - low)).sqrt()
-    } else {
-        high - ((1.0 - unit) * width * (high - mode)).sqrt()
-    }
-}
-
-/// The logarithm of a gamma variate, which for a small shape would itself underflow. Marsaglia and Tsang's method.
-fn log_gamma(shape: f64, stream: &mut Stream) -> f64 {
-    if shape < 1.0 {
-        return log_gamma(shape + 1.0, stream) - exponential(stream) / shape;
-    }
-    let d = shape - 1.0 / 3.0;
-    loop {
-        let x = normal(stream);
-        let t = x / (9.0 * d).sqrt();
-        // With v = (1 + t)^3, written so that no precision is lost when the shape is large.
-        let (log_v, v_less_one) = (3.0 * log1p(t), t * (3.0 + t * (3.0 + t)));
-        if t > -1.0 && -exponential(stream) < 0.5 * x * x + d * (log_v - v_less_one) {
-            return log(d) + log_v;
-        }
-    }
-}
-
-fn beta(a: f64, b: f64, stream: &mut Stream) -> f64 {
-    let (x, y) = (log_gamma(a, stream), log_gamma(b, stream));
-    1.0 / (1.0 + exp(y - x))
 }
 
 /// The first count at which the probabilities pass a uniform draw. `ratio(k)` is P(k + 1) / P(k).
@@ -227,9 +193,10 @@ fn poisson(mean: f64, stream: &mut Stream) -> f64 {
 }
 
 fn weighted_index(weights: &[Number], unit: f64) -> usize {
-    let mut left = unit * weights.iter().map(Number::to_f64).sum::<f64>();
+    let scale = scale_for(weights.iter().map(Number::to_f64).fold(0.0, f64::max));
+    let mut left = unit * weights.iter().map(|weight| weight.to_f64() * scale).sum::<f64>();
     let passes = |weight: &Number| {
-        left -= weight.to_f64();
+        left -= weight.to_f64() * scale;
         left < 0.0
     };
     weights

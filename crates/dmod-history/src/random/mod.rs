@@ -2,6 +2,7 @@
 //!
 //! One seed must give one history in every release, so nothing here may change the value of any draw.
 
+mod continuous;
 mod distribution;
 mod script;
 mod stream;
@@ -40,7 +41,7 @@ impl Chance {
         atoms: &Atoms,
     ) -> Option<Number> {
         let mut stream = Stream::for_parts(self.seed, heap, key, atoms)?;
-        Some(Distribution::new(shape, arguments).ok()?.draw(&mut stream))
+        Distribution::new(shape, arguments).ok()?.draw(&mut stream)
     }
 }
 
@@ -79,7 +80,7 @@ fn sample(m: &mut Machine, shape: Shape, a: &[Cell]) -> Outcome {
         let (length, end) = m.heap.skip_list(list);
         let range = [Number::Int(0), Number::Int(length as i64 - 1)];
         let index = Distribution::new(Shape::Integer, &range).ok().filter(|_| end == Cell::NIL);
-        let index = index.map(|index| outcome(m, a[0], &index, stream)).transpose()?;
+        let index = index.map(|index| outcome(m, a, &index, stream)).transpose()?;
         let value = index.and_then(|index| m.heap.element(list, index.to_f64() as usize));
         return m.unify(
             a[2],
@@ -97,7 +98,7 @@ fn sample(m: &mut Machine, shape: Shape, a: &[Cell]) -> Outcome {
     let distribution = distribution.map_err(|requirement| {
         impossible(m, a[0], &numbers[..if values.is_empty() { numbers.len() } else { 0 }], requirement)
     })?;
-    let drawn = outcome(m, a[0], &distribution, stream)?;
+    let drawn = outcome(m, a, &distribution, stream)?;
     match drawn {
         Number::Int(index) if shape == Shape::Discrete => m.unify(a[2], values[index as usize]),
         _ => m.unify_number(a[2], drawn),
@@ -106,17 +107,21 @@ fn sample(m: &mut Machine, shape: Shape, a: &[Cell]) -> Outcome {
 
 fn outcome(
     m: &mut Machine,
-    written: Cell,
+    a: &[Cell],
     distribution: &Distribution<'_>,
     mut stream: Stream,
 ) -> Result<Number, Error> {
-    let Some(script) = &mut world(m).0.chance.script else { return Ok(distribution.draw(&mut stream)) };
-    script.draw(stream.up_to(u64::MAX), distribution.shape, distribution.arguments).ok_or_else(|| {
-        Error::system(&format!(
-            "`{}` is continuous or has too many outcomes to be enumerated",
-            m.term(written).abridged()
-        ))
-    })
+    if world(m).0.chance.script.is_none() {
+        return distribution.draw(&mut stream).ok_or_else(|| {
+            let shown = m.term(a[0]).with_args(distribution.arguments.iter().cloned().map(Term::number));
+            Error::system(&format!("the draw from `{}` is too large for a float", shown.abridged()))
+        });
+    }
+    let key = m.term(a[1]);
+    let script = world(m).0.chance.script.get_or_insert_default();
+    script
+        .draw(stream.up_to(u64::MAX), key, distribution.shape, distribution.arguments)
+        .map_err(|refusal| Error::system(&format!("`{}` {refusal}", m.term(a[0]).abridged())))
 }
 
 /// The values and the weights of `discrete([Value:Weight, ...])`.

@@ -1,21 +1,49 @@
 //! Draws whose outcomes are gone through in turn, with their exact probabilities, rather than sampled.
+//!
+//! A sampler turns one uniform number into its outcome, and the key decides that number. So a draw narrows down
+//! the interval in which it lies, and a later draw with the same key can only have the outcomes that are left.
+
+use std::sync::Arc;
 
 use dashu_ratio::RBig;
-use dmod_syntax::Number;
+use dmod_syntax::{Number, Term};
 use hashbrown::HashMap;
 
 use super::Shape;
+use super::distribution::SMALL_MEAN;
 
 const MAX_OUTCOMES: i64 = 10_000;
 
+/// Why the outcomes of a draw cannot be gone through.
+type Refusal = &'static str;
+
+/// The possible outcomes of a distribution, in the order in which the uniform number passes them.
+struct Table {
+    /// Each with the end of its interval.
+    outcomes: Vec<(i64, RBig)>,
+    /// False if the sampler uses more than that one number, so that the intervals only stand for probabilities.
+    is_inverted: bool,
+}
+
+/// What is known of the number behind a key.
+#[derive(Clone)]
+struct Interval {
+    low: RBig,
+    high: RBig,
+    drawn_from: Arc<Table>,
+}
+
 #[derive(Default)]
 pub(crate) struct Script {
-    /// What each key has drawn so far, since a key must always draw the same.
-    drawn: HashMap<u64, Number>,
-    keys: Vec<u64>,
-    /// For each new draw of this step, which outcome it takes, and of how many.
-    pub plan: Vec<(usize, usize)>,
+    tables: HashMap<(Shape, Vec<Number>), Arc<Table>>,
+    intervals: HashMap<u64, Interval>,
+    /// Each key that has been narrowed down, with what was known of it before.
+    trail: Vec<(u64, Option<Interval>)>,
+    /// For each such draw of this step, which outcome it takes, and of how many.
+    plan: Vec<(usize, usize)>,
     start: usize,
+    /// The keys that this step is the first to draw with, each with its hash.
+    pub new_keys: Vec<(u64, Term)>,
     pub probability: RBig,
 }
 
@@ -23,44 +51,72 @@ fn exact(number: &Number) -> RBig {
     number.to_simplest_ratio().unwrap_or_default()
 }
 
-/// One outcome of a finite distribution with its probability, and how many outcomes it has.
-fn outcome(shape: Shape, arguments: &[Number], index: usize) -> Option<(i64, RBig, usize)> {
-    match (shape, arguments) {
-        (Shape::Integer, &[Number::Int(low), Number::Int(high)]) => {
-            let count = high.checked_sub(low).filter(|&range| range < MAX_OUTCOMES)? + 1;
-            Some((low + index as i64, RBig::ONE / RBig::from(count), count as usize))
-        }
-        (Shape::Bernoulli, [p]) => outcome(Shape::Binomial, &[Number::Int(1), p.clone()], index),
-        (Shape::Binomial, &[Number::Int(trials), ref p]) if trials < MAX_OUTCOMES => match exact(p) {
-            p if p.is_int() => Some((if p.is_one() { trials } else { 0 }, RBig::ONE, 1)),
-            p => {
-                let ways = (0..index)
-                    .fold(RBig::ONE, |ways, k| ways * RBig::from(trials as usize - k) / RBig::from(k + 1));
-                Some((
-                    index as i64,
-                    ways * p.pow(index) * (RBig::ONE - p).pow(trials as usize - index),
-                    trials as usize + 1,
-                ))
+/// The probability of each number of successes, from 0 up.
+fn binomial(trials: i64, p: &RBig) -> Vec<RBig> {
+    let odds = p / (RBig::ONE - p);
+    let mut weights = vec![(RBig::ONE - p).pow(trials as usize)];
+    for count in 0..trials {
+        weights.push(&weights[count as usize] * &odds * RBig::from(trials - count) / RBig::from(count + 1));
+    }
+    weights
+}
+
+impl Table {
+    fn of(shape: Shape, arguments: &[Number]) -> Option<Table> {
+        let mut is_inverted = true;
+        let weighted: Vec<(i64, RBig)> = match (shape, arguments) {
+            (Shape::Integer, &[Number::Int(low), Number::Int(high)])
+                if high.checked_sub(low)? < MAX_OUTCOMES =>
+            {
+                (low..=high).map(|value| (value, RBig::ONE)).collect()
             }
-        },
-        (Shape::Discrete, weights) => {
-            let possible: Vec<usize> = (0..weights.len()).filter(|&at| !weights[at].is_zero()).collect();
-            let total = weights.iter().fold(RBig::ZERO, |total, weight| total + exact(weight));
-            Some((possible[index] as i64, exact(&weights[possible[index]]) / total, possible.len()))
+            (Shape::Bernoulli, [p]) => vec![(1, exact(p)), (0, RBig::ONE - exact(p))],
+            (Shape::Binomial, &[Number::Int(trials), ref p]) if trials < MAX_OUTCOMES => {
+                let chance = p.to_f64();
+                is_inverted = trials as f64 * chance.min(1.0 - chance) <= SMALL_MEAN;
+                if chance > 0.5 {
+                    (0..=trials).rev().zip(binomial(trials, &(RBig::ONE - exact(p)))).collect()
+                } else {
+                    (0..).zip(binomial(trials, &exact(p))).collect()
+                }
+            }
+            (Shape::Discrete, weights) => (0..).zip(weights.iter().map(exact)).collect(),
+            _ => return None,
+        };
+        let total = weighted.iter().fold(RBig::ZERO, |total, outcome| total + &outcome.1);
+        let (mut outcomes, mut end) = (Vec::new(), RBig::ZERO);
+        for (value, weight) in weighted.into_iter().filter(|outcome| !outcome.1.is_zero()) {
+            end += weight / &total;
+            outcomes.push((value, end.clone()));
         }
-        _ => None,
+        Some(Table { outcomes, is_inverted })
     }
 }
 
 impl Script {
     pub fn len(&self) -> usize {
-        self.keys.len()
+        self.trail.len()
+    }
+
+    /// The interval in which the number behind a key is known to lie.
+    pub fn interval(&self, key: u64) -> [RBig; 2] {
+        self.intervals
+            .get(&key)
+            .map_or([RBig::ZERO, RBig::ONE], |known| [known.low.clone(), known.high.clone()])
     }
 
     /// Starts a step, after forgetting all but the first `length` draws.
     pub fn begin(&mut self, length: usize, plan: Vec<(usize, usize)>) {
-        self.keys.drain(length..).for_each(|key| drop(self.drawn.remove(&key)));
-        (self.start, self.plan, self.probability) = (length, plan, RBig::ONE);
+        for (key, before) in self.trail.drain(length..).rev() {
+            match before {
+                Some(interval) => self.intervals.insert(key, interval),
+                None => self.intervals.remove(&key),
+            };
+        }
+        self.start = length;
+        self.plan = plan;
+        self.new_keys.clear();
+        self.probability = RBig::ONE;
     }
 
     /// The plan for the next combination of outcomes, if there is one.
@@ -70,17 +126,62 @@ impl Script {
         Some(std::mem::take(&mut self.plan))
     }
 
-    /// Nothing if the distribution has too many outcomes. Its arguments must have been checked.
-    pub(super) fn draw(&mut self, key: u64, shape: Shape, arguments: &[Number]) -> Option<Number> {
-        if let Some(drawn) = self.drawn.get(&key) {
-            return Some(drawn.clone());
+    /// The arguments must have been checked.
+    pub(super) fn draw(
+        &mut self,
+        hash: u64,
+        key: Term,
+        shape: Shape,
+        arguments: &[Number],
+    ) -> Result<Number, Refusal> {
+        let table =
+            self.table(shape, arguments).ok_or("is continuous or has too many outcomes to be enumerated")?;
+        match self.intervals.get(&hash).map(|known| &known.drawn_from) {
+            Some(other) if Arc::ptr_eq(other, &table) || (other.is_inverted && table.is_inverted) => {}
+            Some(_) => {
+                return Err(
+                    "shares its key with another draw, and their joint outcomes cannot be enumerated",
+                );
+            }
+            None => {}
         }
-        let planned = self.plan.get(self.keys.len() - self.start);
-        let (value, probability, count) = outcome(shape, arguments, planned.map_or(0, |planned| planned.0))?;
-        self.plan.extend(planned.is_none().then_some((0, count)));
-        self.probability *= probability;
-        self.keys.push(key);
-        self.drawn.insert(key, value.into());
-        Some(value.into())
+        let ([low, high], outcomes) = (self.interval(hash), &table.outcomes);
+        let first = outcomes.partition_point(|outcome| outcome.1 <= low);
+        let last = outcomes.partition_point(|outcome| outcome.1 < high);
+        if first == last {
+            return Ok(outcomes[first].0.into());
+        }
+        // The lowest value is taken first.
+        let taken = self.planned(last - first + 1);
+        let index = if outcomes[first].0 < outcomes[last].0 { first + taken } else { last - taken };
+        let narrowed = Interval {
+            low: if index == first { low.clone() } else { outcomes[index - 1].1.clone() },
+            high: if index == last { high.clone() } else { outcomes[index].1.clone() },
+            drawn_from: table.clone(),
+        };
+        self.probability *= (&narrowed.high - &narrowed.low) / (high - low);
+        let before = self.intervals.insert(hash, narrowed);
+        if before.is_none() {
+            self.new_keys.push((hash, key));
+        }
+        self.trail.push((hash, before));
+        Ok(outcomes[index].0.into())
+    }
+
+    /// Which of so many outcomes the next draw takes.
+    fn planned(&mut self, count: usize) -> usize {
+        let index = self.trail.len() - self.start;
+        if index == self.plan.len() {
+            self.plan.push((0, count));
+        }
+        self.plan[index].0
+    }
+
+    fn table(&mut self, shape: Shape, arguments: &[Number]) -> Option<Arc<Table>> {
+        let distribution = (shape, arguments.to_vec());
+        if !self.tables.contains_key(&distribution) {
+            self.tables.insert(distribution.clone(), Arc::new(Table::of(shape, arguments)?));
+        }
+        self.tables.get(&distribution).cloned()
     }
 }

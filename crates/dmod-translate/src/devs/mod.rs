@@ -3,10 +3,11 @@
 //! The hierarchy is flattened here, once, so that the work of a transition depends on neither the number of
 //! components nor their depth. The rules are the same for every model, and read its structure from facts.
 
+mod replicas;
 mod routes;
 mod structure;
 
-use dmod_logic::Clause;
+use dmod_logic::{Clause, calls_function};
 use dmod_syntax::{Diagnostic, Span, Term, VariableNames, suggestion};
 use hashbrown::HashSet;
 
@@ -70,6 +71,7 @@ impl Devs {
             );
         }
         unknown_types(&clauses, out);
+        replicas::warn_of_shared_draws(&devs, &clauses, prepare, out);
         time_advances(&clauses, out);
         devs.ports(span, out);
         devs.facts(span, out).map_err(|error| out.diagnostics.push(error)).ok()?;
@@ -178,7 +180,12 @@ fn time_advances(clauses: &[Clause], out: &mut Translation) {
         let test = Term::app(">=", [delay.clone(), Term::count(0)]);
         let message = "the time advance of the component `~w` in state `~q` is negative: ~w";
         let check = insist(test, message, [component.clone(), state.clone(), delay.clone()], advance.span);
-        let goals = [clause.body.clone(), Term::app("is", [delay.clone(), advance.clone()]).at(advance.span)];
+        let mut computed = Term::app("is", [delay.clone(), advance.clone()]).at(advance.span);
+        if calls_function(&advance) {
+            computed =
+                crate::choose(computed, Term::atom("true"), Term::app("missing_time", [advance.clone()]));
+        }
+        let goals = [clause.body.clone(), computed];
         let goals = goals.into_iter().chain(advance.as_number().is_none().then_some(check));
         out.rule(Term::app("devs_time_advance", [component, kind, state, delay]), goals, clause.span);
     }

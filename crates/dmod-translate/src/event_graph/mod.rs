@@ -7,6 +7,7 @@ use dmod_logic::Clause;
 use dmod_syntax::{Name, Span, Term, VariableNames};
 use hashbrown::HashMap;
 
+pub use self::rules::occurrence_count;
 use crate::Vocabulary;
 use crate::expression::name_streams;
 use crate::formalism::{Translation, check_arities, options};

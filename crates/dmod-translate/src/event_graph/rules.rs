@@ -7,7 +7,7 @@ use dmod_syntax::{Term, VariableNames};
 use hashbrown::{HashMap, HashSet};
 
 use super::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, vertex_key};
-use crate::expression::{Evaluator, change_all, has_draws};
+use crate::expression::{Evaluator, OnFailure, change_all, has_draws, streams};
 use crate::formalism::Translation;
 use crate::reading::stem;
 use crate::{all, equation, extended, not};
@@ -37,12 +37,52 @@ impl Scheduled {
     fn entry(&self, evaluator: &mut Evaluator<'_>) -> Term {
         let [time, priority] = [&self.time, &self.priority]
             .map(|number| evaluator.number(&Term::app("rational", [number.clone()]), "Exact"));
-        Term::app(":", [Term::app("at", [time, priority, self.serial.clone()]), self.vertex.clone()])
+        // The standard order would put every plain serial number before any with the place of a solution.
+        let order = self.serial.args().first().unwrap_or(&self.serial).clone();
+        Term::app(":", [Term::app("at", [time, priority, order, self.serial.clone()]), self.vertex.clone()])
     }
 }
 
 fn own(role: &str, (name, arity): VertexKey<'_>) -> Term {
     Term::atom(if arity == 0 { format!("aux_{role}_{name}") } else { format!("aux_{role}{arity}_{name}") })
+}
+
+/// The parameter that counts the occurrences of a vertex that draws.
+pub fn occurrence_count(vertex: VertexKey<'_>) -> Term {
+    own("count", vertex)
+}
+
+/// Adds the goals that go through the solutions of an edge's body, each with draws of its own. Gives the variable
+/// for the place of a solution.
+fn each_solution(edge: &Edge, evaluator: &mut Evaluator<'_>) -> Term {
+    let [all, place] = ["Solutions", "Place"].map(|name| evaluator.names.fresh(name));
+    let found = Term::list(edge.body.variables().into_iter().cloned());
+    let mut drawn: Vec<Term> = Vec::new();
+    for stream in edge.expressions().into_iter().flat_map(streams) {
+        if !drawn.contains(stream) {
+            drawn.push(stream.clone());
+        }
+    }
+    if drawn.is_empty() {
+        evaluator.goals.push(Term::app("findall", [found.clone(), edge.body.clone(), all.clone()]));
+        evaluator.goals.push(Term::app("nth1", [place.clone(), all, found]));
+    } else {
+        let (solution, earlier) =
+            (Term::app(":", [found.clone(), Term::list(drawn)]), evaluator.names.fresh("Earlier"));
+        evaluator.goals.push(Term::app("findall", [solution, edge.body.clone(), all.clone()]));
+        evaluator.goals.push(Term::app("edge_solution", [all, place.clone(), found, earlier.clone()]));
+        evaluator.earlier_draws = Some(earlier);
+    }
+    place
+}
+
+/// Adds the body of a cancelling edge.
+fn cancelling_body(edge: &Edge, evaluator: &mut Evaluator<'_>) {
+    if !edge.body.is_true() && edge.expressions().into_iter().any(has_draws) {
+        each_solution(edge, evaluator);
+    } else {
+        evaluator.goals.push(edge.body.clone());
+    }
 }
 
 pub(super) fn translate(graph: &EventGraph, out: &mut Translation) {
@@ -71,8 +111,9 @@ pub(super) fn translate(graph: &EventGraph, out: &mut Translation) {
     let fan_out = leaving.values().map(Vec::len).max().unwrap_or(0);
     let translator = Translator { graph, leaving, cancelling, listed, counted, fan_out };
 
+    let remaining_cases = remaining_cases(&graph.vertices);
     let mut definitions: HashMap<VertexKey<'_>, Vec<&Vertex>> = HashMap::new();
-    for vertex in &graph.vertices {
+    for vertex in graph.vertices.iter().chain(&remaining_cases) {
         let key = vertex_key(&vertex.pattern);
         let earlier = definitions.entry(key).or_default();
         if earlier.is_empty() {
@@ -93,6 +134,23 @@ pub(super) fn translate(graph: &EventGraph, out: &mut Translation) {
     out.diagnostics.dedup();
 }
 
+/// For each vertex that is defined by cases, one that changes nothing. An occurrence that fits no case must still
+/// be counted and keep the lists.
+fn remaining_cases(vertices: &[Vertex]) -> Vec<Vertex> {
+    let general = vertices.iter().filter(|vertex| vertex.is_general());
+    let mut covered: HashSet<VertexKey<'_>> = general.map(|vertex| vertex_key(&vertex.pattern)).collect();
+    let any_case = |case: &Vertex| {
+        let parameters = (1..=case.pattern.args().len()).map(|index| Term::var(format!("P{index}")));
+        Vertex {
+            pattern: case.pattern.with_args(parameters),
+            assignments: Vec::new(),
+            body: Term::atom("true"),
+            span: case.span,
+        }
+    };
+    vertices.iter().filter(|vertex| covered.insert(vertex_key(&vertex.pattern))).map(any_case).collect()
+}
+
 impl<'a> Translator<'a> {
     fn leaving(&self, key: VertexKey<'_>) -> impl Iterator<Item = (usize, &'a Edge)> + Clone {
         self.leaving.get(&key).cloned().unwrap_or_default().into_iter().enumerate()
@@ -104,7 +162,7 @@ impl<'a> Translator<'a> {
                 "How often `{}` has occurred, which says how far into their streams its draws are.",
                 key.0
             ));
-            out.fact("initially", [own("count", key), Term::count(0)]);
+            out.fact("initially", [occurrence_count(key), Term::count(0)]);
         }
         if self.listed.contains(&key) {
             out.note(format!(
@@ -121,7 +179,7 @@ impl<'a> Translator<'a> {
         let mut names = VariableNames::avoiding(assigned.chain([&vertex.pattern, &vertex.body]));
         let [past, serial, time] = ["HE", "Serial", "T"].map(|name| names.fresh(name));
         let mut evaluator =
-            Evaluator::new(&self.graph.vocabulary, names, past.clone(), time.clone(), own("count", key));
+            Evaluator::new(&self.graph.vocabulary, names, past.clone(), time.clone(), occurrence_count(key));
         for other in earlier.iter().filter(|other| other.pattern.may_match(&vertex.pattern)) {
             let both =
                 Term::app("&", [other.pattern.clone(), other.body.clone()]).renamed(&mut evaluator.names);
@@ -132,17 +190,17 @@ impl<'a> Translator<'a> {
         }
         evaluator.goals.extend((!vertex.body.is_true()).then(|| Term::app("once", [vertex.body.clone()])));
         if self.counted.contains(&key) {
-            let count = evaluator.read(&own("count", key));
+            let count = evaluator.read(&occurrence_count(key));
             let next = evaluator.number(&Term::app("+", [count, Term::count(1)]), "Count");
-            evaluator.assign(own("count", key), next);
+            evaluator.assign(occurrence_count(key), next);
         }
-        evaluator.is_strict = true;
+        evaluator.on_failure = OnFailure::Error;
         for (variable, expression) in &vertex.assignments {
             let (variable, value) =
                 (evaluator.arguments(variable), evaluator.named_value(expression, &stem(variable)));
             evaluator.assign(variable, value);
         }
-        evaluator.is_strict = false;
+        evaluator.on_failure = OnFailure::Fail;
         self.keep_lists(&vertex.pattern, &serial, &past, &mut evaluator);
         let changes = evaluator.assignments();
         if !changes.is_empty() {
@@ -164,8 +222,8 @@ impl<'a> Translator<'a> {
             evaluator.assign(own("pending", target), after);
         };
         if self.listed.contains(&key) {
-            let [time, priority, any] = [(); 3].map(|()| evaluator.names.anonymous());
-            let entry = Term::app(":", [Term::app("at", [time, priority, serial.clone()]), any]);
+            let [time, priority, order, any] = [(); 4].map(|()| evaluator.names.anonymous());
+            let entry = Term::app(":", [Term::app("at", [time, priority, order, serial.clone()]), any]);
             update(evaluator, key, &|before, after| Term::app("delete", [before, entry.clone(), after]));
         }
         let edges = self.leaving(key).filter(|(_, edge)| self.listed.contains(&vertex_key(&edge.to)));
@@ -182,6 +240,7 @@ impl<'a> Translator<'a> {
                     _ => Term::app(":", [evaluator.names.anonymous(), self.target(&edge, evaluator)]),
                 };
             });
+            evaluator.earlier_draws = None;
             let entries = evaluator.names.fresh("Entries");
             evaluator.goals.push(Term::app("findall", [entry, followed, entries.clone()]));
             update(evaluator, vertex_key(&edge.to), &|before, after| match edge.kind {
@@ -198,20 +257,14 @@ impl<'a> Translator<'a> {
 
     /// Adds the goals that decide whether a cancelling edge is followed, and returns what it cancels.
     fn target(&self, edge: &Edge, evaluator: &mut Evaluator<'_>) -> Term {
-        evaluator.goals.push(edge.body.clone());
+        cancelling_body(edge, evaluator);
         evaluator.condition(&edge.condition);
         evaluator.arguments(&edge.to)
     }
 
     /// Adds the goals that decide whether a scheduling edge is followed, and with what.
     fn follow(&self, edge: &Edge, index: usize, past: &Term, evaluator: &mut Evaluator<'_>) -> Scheduled {
-        let solution = (!edge.body.is_true()).then(|| {
-            let [all, place] = ["Solutions", "Place"].map(|name| evaluator.names.fresh(name));
-            let found = Term::list(edge.body.variables().into_iter().cloned());
-            evaluator.goals.push(Term::app("findall", [found.clone(), edge.body.clone(), all.clone()]));
-            evaluator.goals.push(Term::app("nth1", [place.clone(), all, found]));
-            place
-        });
+        let solution = (!edge.body.is_true()).then(|| each_solution(edge, evaluator));
         evaluator.condition(&edge.condition);
         let vertex = evaluator.arguments(&edge.to);
         let time = evaluator.later(
@@ -238,7 +291,7 @@ impl<'a> Translator<'a> {
         let [event, past, since, time] = ["E", "HE", "HEF", "T"].map(|name| names.fresh(name));
         let (cause, through_cause) =
             (edge.from.extended([names.anonymous(), time.clone()]), extended(&past, &event));
-        let count = own("count", vertex_key(&edge.from));
+        let count = occurrence_count(vertex_key(&edge.from));
         let mut evaluator = Evaluator::new(&self.graph.vocabulary, names, through_cause.clone(), time, count);
         let scheduled = self.follow(edge, index, &past, &mut evaluator);
         if scheduled.priority.as_i64() != Some(0) {
@@ -295,10 +348,10 @@ impl<'a> Translator<'a> {
         ];
         let event = cancel.from.extended([serial, time.clone()]);
         let history = extended(&Term::app("*", [through_cause.clone(), before.clone()]), &event);
-        let count = own("count", vertex_key(&cancel.from));
+        let count = occurrence_count(vertex_key(&cancel.from));
         let mut inner =
             Evaluator::new(outer.vocabulary, std::mem::take(&mut outer.names), history, time, count);
-        inner.goals.push(cancel.body.clone());
+        cancelling_body(&cancel, &mut inner);
         inner.condition(&cancel.condition);
         for (wanted, attribute) in
             cancel.to.args().iter().zip(scheduled.args()).filter(|(wanted, attribute)| wanted != attribute)

@@ -245,6 +245,7 @@ fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>
         dialect: text.dialect,
         serial_numbers: text.serial_numbers,
         gauges: Vec::new(),
+        libraries: text.libraries.clone(),
     };
     if errors.is_empty() { Ok(core) } else { Err(errors) }
 }

@@ -6,7 +6,7 @@ use dmod_syntax::{Number, Span, Term as Tree};
 use hashbrown::{HashMap, HashSet};
 use serde_json::{Value, json};
 
-use crate::{Frame, Program, Result, Results, Simulation, StopReason};
+use crate::{Diagnostic, Frame, Program, Result, Results, Simulation, StopReason};
 
 const MAX_EVENTS: usize = 100_000;
 const MAX_CHANGES: usize = 500_000;
@@ -143,11 +143,28 @@ impl Recording {
 
 impl Program {
     /// An HTML page with the model's diagram, a timeline of the run under `frame`, its parameters, and the
-    /// intervals of an experiment. It needs no network.
+    /// intervals of an experiment. It needs no network, and it lists the warnings of both.
     pub fn report(&self, title: &str, frame: &Frame, results: Option<&Results>) -> Result<String> {
+        Ok(self.report_with_warnings(title, frame, results)?.0)
+    }
+
+    /// That page, and those warnings of its run that the results do not have too.
+    pub fn report_with_warnings(
+        &self,
+        title: &str,
+        frame: &Frame,
+        results: Option<&Results>,
+    ) -> Result<(String, Vec<Diagnostic>)> {
         let mut simulation = self.simulation(&frame.remembering().algorithm(crate::Algorithm::Queued));
         let Recording { kinds, parameters, rules, events, changes, lapses, mut omissions, .. } =
             Recording::of(&mut simulation)?;
+        let sightings = results.map_or(&[][..], |results| &results.shard.warnings);
+        let mut raised = simulation.inner.take_warnings();
+        raised.retain(|warning| sightings.iter().all(|sighting| sighting.topic != warning.topic.to_string()));
+        let warnings = self.run_warnings(&raised);
+        let of_results = results.map(Results::warnings).unwrap_or_default();
+        omissions.extend(self.warnings(frame).iter().chain(&warnings).chain(&of_results).map(as_sentence));
+        omissions.extend(results.map(Results::notes).unwrap_or_default());
         let diagram = self.to_svg().unwrap_or_default();
         omissions.extend(diagram.is_empty().then(|| "The model is too large for a diagram.".to_owned()));
         let until = simulation
@@ -161,7 +178,7 @@ impl Program {
             "events": events, "changes": changes, "lapses": lapses, "omissions": omissions,
             "until": until, "seed": frame.inner.seed, "experiment": results.map(Results::to_value),
         });
-        Ok(format!(
+        let page = format!(
             include_str!("page.html"),
             title = escape(title),
             style = include_str!("page.css"),
@@ -169,6 +186,12 @@ impl Program {
             // With no `<`, no text in the data can end the element that holds it.
             data = data.to_string().replace('<', "\\u003c"),
             script = include_str!("page.js"),
-        ))
+        );
+        Ok((page, warnings))
     }
+}
+
+fn as_sentence(warning: &Diagnostic) -> String {
+    let place = warning.position().map_or(String::new(), |at| format!("{}:{}: ", at.file, at.line));
+    format!("Warning: {place}{}.", warning.message())
 }

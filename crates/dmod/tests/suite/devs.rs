@@ -284,3 +284,16 @@ fn mistakes_are_reported_at_their_line() {
         assert_reported(start, line, expected);
     }
 }
+
+#[test]
+fn the_elapsed_time_never_exceeds_the_time_advance() {
+    let program = load(
+        ":- formalism(devs). top(rig). component(rig, g, gen). component(rig, p, proc). coupling(rig, g:o, p:i).
+        initial_state(gen, a). time_advance(gen, a, 0.1). time_advance(gen, b, 0.2). output(gen, _, [o = 1]).
+        internal(gen, a, b). internal(gen, b, off).
+        initial_state(proc, idle). external(proc, idle, _, _, left(0.2)). external(proc, left(S), E, _, done(R)) if R is S - E.
+        time_advance(proc, left(S), S).",
+    );
+    let state = crate::finished(&program, &dmod::Frame::new()).value(&"state([p])".parse().unwrap()).unwrap();
+    assert_eq!(state.to_string(), "done(0.0)");
+}

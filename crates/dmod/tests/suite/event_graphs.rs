@@ -219,3 +219,49 @@ fn mistakes_are_reported_at_their_line() {
         assert_reported(start, line, expected);
     }
 }
+
+fn failure_times(edges: &str) -> Vec<String> {
+    let program = load(&format!(
+        ":- formalism(event_graph). initial(open). vertex(open, []). vertex(fails(_), []). {edges}"
+    ));
+    let mut events = crate::history(&program, &Frame::new()).split_off(1);
+    events.sort();
+    events.iter().map(|event| event.split_once(',').unwrap().1.to_owned()).collect()
+}
+
+#[test]
+fn each_solution_of_an_edge_has_draws_of_its_own() {
+    for stream in ["", ", life", ", life(M)"] {
+        let edge = format!("edge(open, fails(M), [delay(sample(exponential(100){stream}))])");
+        let times = failure_times(&format!("{edge} if between(1, 4, M)."));
+        assert_eq!(std::collections::BTreeSet::from_iter(&times).len(), 4, "{times:?}");
+        assert_eq!(times[0], failure_times(&format!("{}.", edge.replace('M', "1")))[0]);
+        if stream.contains('M') {
+            assert_eq!(times[3], failure_times(&format!("{}.", edge.replace('M', "4")))[0]);
+        }
+    }
+    for only in ["", ", only(next)"] {
+        let left = failure_times(&format!(
+            "vertex(check(_), []). edge(open, check(0), []). edge(open, fails(M), [delay(1)]) if between(1, 40, M).
+            cancel(check(_), fails(M), [condition(sample(bernoulli(0.5)) =:= 1){only}]) if between(1, 40, M)."
+        ));
+        assert!((10..32).contains(&left.len()), "{left:?}");
+    }
+}
+
+#[test]
+fn an_occurrence_that_fits_no_case_of_its_vertex_still_draws_anew() {
+    let times = failure_times(
+        "vertex(step(0), []). edge(open, step(N), []) if between(1, 2, N). edge(step(N), fails(N), [delay(sample(uniform(1, 2)))]).",
+    );
+    assert_ne!(times[0], times[1]);
+}
+
+#[test]
+fn the_next_occurrence_is_the_first_scheduled_whichever_kind_of_edge_did_that() {
+    let program = load(
+        ":- formalism(event_graph). initial(a). vertex(a, []). vertex(b(_), []). vertex(k, []).
+        edge(a, b(N), [delay(2)]) if member(N, [1]). edge(a, b(2), [delay(2)]). edge(a, k, [delay(1)]). cancel(k, b(_), [only(next)]).",
+    );
+    assert_eq!(crate::history(&program, &Frame::new()), ["a(0)", "k(1)", "b(2,2)"]);
+}

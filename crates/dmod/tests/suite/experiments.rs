@@ -103,10 +103,54 @@ fn scenarios_share_their_draws_and_a_replication_can_be_run_alone() {
 #[test]
 fn precision_stops_at_the_same_replication_for_any_number_of_jobs() {
     let [one, three] = [1, 3]
-        .map(|jobs| load(LIFE).experiment(&Frame::new()).precision(0.03, 1000).jobs(jobs).run().unwrap());
+        .map(|jobs| load(LIFE).experiment(&Frame::new()).precision(0.02, 1000).jobs(jobs).run().unwrap());
     let interval = one.estimates()[0].interval;
     assert!(
-        one.is_precise() && (0.029..=0.03).contains(&(interval.half_width.unwrap() / interval.mean.unwrap()))
+        one.is_precise()
+            && (0.0199..=0.02).contains(&(interval.half_width.unwrap() / interval.mean.unwrap()))
     );
     assert_eq!(one.to_json(), three.to_json());
+}
+
+#[test]
+fn a_measure_that_has_not_varied_is_not_taken_for_precise() {
+    let precise = |rules: &str| {
+        let program = load(&format!("initial(start(0)). measure(late, count(late(_))). {rules}"));
+        program.experiment(&Frame::new().seed(2)).precision(0.2, 10_000).run().unwrap()
+    };
+    let rare = precise("start(T) causes late(T + 1) if sample(bernoulli(0.05), k, 1).");
+    assert!((rare.estimates()[0].interval.mean.unwrap() - 0.05).abs() < 0.02 && rare.notes().is_empty());
+    let constant = precise("causal_connection(start(_), _, late(sample(uniform(1, 2), k)), _).");
+    assert_eq!((constant.replications(), constant.is_precise()), (300, true));
+    assert!(constant.notes()[0].starts_with("`late` was always 1 in 300 replications"));
+    let certain = precise("start(T) causes late(T + 1).");
+    assert_eq!((certain.replications(), certain.notes().len()), (10, 0));
+}
+
+#[test]
+fn warnings_are_counted_over_runs_and_are_the_same_from_shards() {
+    let program = load(
+        "initial(start(0)). start(T) causes ends(T + sample(normal(1, 1), k)). measure(n, count(ends(_))).",
+    );
+    let warned: Vec<u64> = (1..=40)
+        .filter(|&number| {
+            !crate::finished(&program, &Frame::new().replication(number)).take_warnings().is_empty()
+        })
+        .collect();
+    let plan = || program.experiment(&Frame::new()).replications(40);
+    let whole = plan().jobs(3).run().unwrap().warnings();
+    let note = format!(
+        "{} of 40 runs had this; to see it, use `dmod run` with the same frame and --seed 0 --replication {}",
+        warned.len(),
+        warned[0]
+    );
+    assert!(whole.len() == 1 && whole[0].to_string().ends_with(&note), "{whole:?}");
+
+    let scratch = tempfile::tempdir().unwrap();
+    let paths = [3, 1, 2].map(|index| {
+        let path = scratch.path().join(index.to_string());
+        std::fs::write(&path, plan().shard(index, 3).run().unwrap().to_shard()).unwrap();
+        path
+    });
+    assert_eq!(Results::merge(&paths).unwrap().warnings(), whole);
 }

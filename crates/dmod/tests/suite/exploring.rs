@@ -72,8 +72,7 @@ fn exploration_yields_exactly_the_sound_and_complete_sequences() {
 #[test]
 fn reduction_keeps_outcomes_and_verdicts() {
     let (mut saved, parameters) = (0, ["p", "q(0)", "q(1)"].map(|name| name.parse::<Term>().unwrap()));
-    let seeds = std::env::var("DMOD_SEEDS").map_or(2500, |seeds| seeds.parse().unwrap());
-    for (model, program, all) in small_models(seeds, false, 600) {
+    for (model, program, all) in small_models(crate::seeds(2500).end, false, 600) {
         let (text, outcomes) = (model.text(), program.explore(&frame()).outcomes(&parameters).unwrap());
         let row = |history: &Vec<Event>| [model.p(history), model.q(0, history), model.q(1, history)];
         let expected: Vec<_> = all

@@ -168,3 +168,64 @@ fn mistakes_in_a_machine_point_at_their_line() {
         "sum to 1r2",
     );
 }
+
+#[test]
+fn draws_that_share_a_key_have_their_joint_distribution() {
+    let cases = [
+        // One number decides both: a die shows 1 to 3 exactly if the coin shows 1.
+        ("vertex(a, [n := sample(integer(1, 6), s), x := n * sample(bernoulli(0.5), s)]).", "0:1r2 1:1r6 2:1r6 3:1r6"),
+        ("vertex(a, [x := sample(bernoulli(0.25), s) + sample(bernoulli(0.5), s)]).", "0:1r2 1:1r4 2:1r4"),
+        ("vertex(a, [x := sample(binomial(2, 0.75), s) + 3 * sample(discrete([0:1, 1:1]), s)]).", "2:1r2 3:1r16 4:3r8 5:1r16"),
+        ("vertex(a, []). vertex(b(P), [x := x + P]). edge(a, b(P), [condition(sample(bernoulli(0.5)) =:= 1)]) if member(P, [1, 2]).", "0:1r4 1:1r4 2:1r4 3:1r4"),
+        // The second vertex repeats what the first has drawn, though no variable holds it.
+        (
+            "vertex(a, []). vertex(b, [n := 0]). vertex(c, [x := sample(bernoulli(0.5), s) + n]). vertex(d, [n := 2]).
+            edge(a, d, [condition(sample(bernoulli(0.5), s) =:= 1), priority(1)]). edge(a, b, []). edge(a, c, [delay(1)]). edge(c, a, [priority(2)]).",
+            "0:1r2 3:1r2",
+        ),
+        ("coin(X) if sample(bernoulli(0.5), fixed, X). vertex(a, [n := 0 + coin, x := 0]). vertex(b, [x := abs(n - coin)]). edge(a, b, [delay(1)]).", "0:1"),
+    ];
+    for (facts, expected) in cases {
+        let program = load(&format!(
+            ":- formalism(event_graph). initial(a). initially(n, 0). initially(x, 0). {facts}"
+        ));
+        assert_eq!(shares(&automaton(&program, "x")), expected, "{facts}");
+        let exact: f64 = automaton(&program, "x")
+            .limit()
+            .unwrap()
+            .into_iter()
+            .map(|(value, share)| f64::try_from(value).unwrap() * f64::try_from(share).unwrap())
+            .sum();
+        let last = |seed| {
+            f64::try_from(
+                crate::finished(&program, &Frame::new().seed(seed).until(5).unwrap())
+                    .value(&"x".into())
+                    .unwrap(),
+            )
+            .unwrap()
+        };
+        assert!(((0..2000).map(last).sum::<f64>() / 2000.0 - exact).abs() < 0.12, "{facts}");
+    }
+}
+
+#[test]
+fn an_automaton_warns_if_another_order_of_a_tie_could_matter() {
+    for (facts, is_race) in [
+        ("vertex(b, [x := 1]). vertex(c, [x := 2]).", true),
+        (
+            "vertex(b, [x := 1]). vertex(c, []). vertex(d, [y(1) := 1]). edge(c, d, [condition(x > 0), delay(1)]).",
+            true,
+        ),
+        ("vertex(b, [x := 1]). vertex(c, []). vertex(d, [y(1) := x]). edge(c, d, []).", true),
+        ("vertex(b, []). vertex(c, [x := 1]). cancel(b, c, []).", true),
+        ("vertex(b, [x := x + 1]). vertex(c, [x := x - 2]).", false),
+        ("vertex(b, [y(1) := 1]). vertex(c, [y(2) := x]).", false),
+        ("vertex(b, [x := 1]). vertex(c, []). vertex(d, [y(1) := x]). edge(c, d, [delay(1)]).", false),
+    ] {
+        let program = load(&format!(
+            ":- formalism(event_graph). initial(a). initially(x, 0). initially(y(_), 0). vertex(a, []).
+            edge(a, b, [delay(1)]). edge(a, c, [delay(1)]). {facts}"
+        ));
+        assert_eq!(automaton(&program, "x").warnings().len(), usize::from(is_race), "{facts}");
+    }
+}

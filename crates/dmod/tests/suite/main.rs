@@ -13,15 +13,23 @@ mod library;
 mod lists;
 mod machines;
 mod prolog;
+mod random_graphs;
 mod random_programs;
+mod reduction;
 mod resources;
 mod sampling;
 mod tiers;
+mod warnings;
 
 use dmod::{Frame, Program, Simulation};
 
 fn load(text: &str) -> Program {
     Program::from_text(text).unwrap_or_else(|error| panic!("{error}\nin\n{text}"))
+}
+
+/// The seeds of a property test. `DMOD_SEEDS` gives another number of them.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("DMOD_SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
 
 fn finished(program: &Program, frame: &Frame) -> Simulation {

@@ -113,3 +113,54 @@ fn impossible_arguments_are_errors() {
     assert!(answers(&mut simulation, "sample(exponental(1), k, _)").contains("did you mean `exponential/1`"));
     assert!(answers(&mut simulation, "sample(exponential(1), k(_), _)").contains("must be ground"));
 }
+
+#[test]
+fn extreme_arguments_give_the_value_that_scaling_gives() {
+    for (extreme, plain, factor) in [
+        ("uniform(-1.5e308, 1.0e308)", "uniform(-1.5, 1)", 1e308),
+        ("triangular(-1.5e308, 0, 1.0e308)", "triangular(-1.5, 0, 1)", 1e308),
+        ("triangular(0, 1.0e200, 3.0e200)", "triangular(0, 1, 3)", 1e200),
+        ("triangular(0, 1.0e-200, 3.0e-200)", "triangular(0, 1, 3)", 1e-200),
+        ("erlang(1000000000000, 1.0e-307)", "erlang(1000000000000, 1)", 1e-307),
+        ("gamma(1.7976931348623157e308, 1.0e-308)", "uniform(1.7976931348623157, 1.7976931348623157)", 1.0),
+        ("discrete([1:1.0e308, 2:1.5e308])", "discrete([1:1, 2:1.5])", 1.0),
+        ("discrete([1:5.0e-324, 2:1.0e-323])", "discrete([1:1, 2:2])", 1.0),
+        ("beta(1.0e-320, 3.0e-320)", "beta(1.0e-30, 3.0e-30)", 1.0),
+    ] {
+        for (found, expected) in draws(extreme, "k(I)", 0, 500).into_iter().zip(draws(plain, "k(I)", 0, 500))
+        {
+            assert!(
+                (found / factor - expected).abs() < 1e-9,
+                "{extreme} gives {found}, not {expected} scaled"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_draw_is_an_error_exactly_if_no_float_holds_it() {
+    let mut simulation = load("").simulation(&Frame::new());
+    let log_max = f64::MAX.ln();
+    type Logarithm = fn(f64) -> f64;
+    let cases: [(&str, &str, Logarithm); 5] = [
+        ("exponential(1.0e308)", "exponential(1)", |x| x.ln() + 1e308f64.ln()),
+        ("normal(-1.5e308, 1.5e308)", "normal(-1.5, 1.5)", |x| x.abs().ln() + 1e308f64.ln()),
+        ("lognormal(709, 1)", "normal(709, 1)", |x| x),
+        ("weibull(0.001, 1.0e-300)", "exponential(1)", |x| 1000.0 * x.ln() + 1e-300f64.ln()),
+        ("gamma(2, 1.0e308)", "gamma(2, 1)", |x| x.ln() + 1e308f64.ln()),
+    ];
+    for (extreme, plain, logarithm) in cases {
+        let mut refused = 0;
+        for (index, expected) in draws(plain, "k(I)", 0, 300).into_iter().map(logarithm).enumerate() {
+            let found = answers(&mut simulation, &format!("sample({extreme}, k({}), X)", index + 1));
+            if expected > log_max {
+                assert!(found.contains("too large for a float"), "{extreme}: {found}");
+                refused += 1;
+            } else if expected > -700.0 {
+                let found: f64 = found.trim_start_matches("X = ").parse().expect(&found);
+                assert!((found.abs().ln() - expected).abs() < 1e-9, "{extreme}: {found}");
+            }
+        }
+        assert!((1..300).contains(&refused), "{extreme}");
+    }
+}

@@ -1,59 +1,16 @@
-//! The warnings and errors of a run, in the model's own terms.
+//! The errors of a run, in the model's own terms.
 
-use dmod_logic::{Error, Exception, Record, describe};
+use dmod_logic::{Error, Exception, describe};
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::HashSet;
 
-use crate::quantity::Quantity;
 use crate::run::Run;
-use crate::{Cause, Failure, Model, Outside};
+use crate::{Cause, Failure, Model};
 
 /// How far back the causes of an endless instant are followed.
 const MAX_LOOP: usize = 200;
-/// After this many warnings about input rows, the rest go unmentioned.
-const MAX_ROW_WARNINGS: usize = 10;
 
 impl Run {
-    /// Warns, once for each rule, of an effect that is dated before its cause.
-    #[cold]
-    pub fn warn_if_backward(&mut self, model: &Model, effect: &Record, time: &Quantity, cause: Cause) {
-        let (tape, Cause::Rule { position, rule }) = (&self.machine.heap.tape, cause) else { return };
-        let is_backward = position >= tape.first() && *time < Quantity::of_event(tape.get(position));
-        if is_backward && self.warned_rules.insert(rule) {
-            let [effect, cause] = [self.term_of(effect), self.event_at(position)]
-                .map(|event| model.shown(&event.with_blanks()).abridged());
-            let message = format!("`{effect}` is dated before its cause `{cause}`, so it never occurs");
-            self.warnings.push(Diagnostic::warning(model.rules[rule as usize].span, message));
-        }
-    }
-
-    /// Takes note of a ready event that cannot occur. Only one from outside draws a warning.
-    #[inline]
-    pub fn pass_over(&mut self, cause: Cause, time: &Quantity) {
-        if let Cause::Outside(index) = cause {
-            self.warn_of_row(index, time);
-        }
-    }
-
-    #[cold]
-    fn warn_of_row(&mut self, index: usize, time: &Quantity) {
-        let Outside { event, origin, .. } = &self.frame.outside[index];
-        let place = origin.as_ref().map_or(String::new(), |(file, line)| format!("{file}:{line}: "));
-        let is_past = *time < self.log.now;
-        let fault = if is_past {
-            "is dated before the initial event, so it never occurs"
-        } else {
-            "repeats an earlier event, so it occurs only once"
-        };
-        self.warned_rows += 1;
-        if self.warned_rows <= MAX_ROW_WARNINGS {
-            let more = (self.warned_rows == MAX_ROW_WARNINGS)
-                .then(|| "further rows like this go unmentioned".to_owned());
-            let warning = Diagnostic::warning(Span::NONE, format!("{place}`{}` {fault}", event.abridged()));
-            self.warnings.push(warning.with_optional_help(more));
-        }
-    }
-
     /// The error for an instant that goes past a limit, which names the events that cause each other.
     #[cold]
     pub fn endless_instant(&self, model: &Model, cause: Cause) -> Failure {
