@@ -5,6 +5,7 @@ mod graph;
 mod machine;
 mod partition;
 
+pub use check::questions::{bare_parameter, misfit_row, unknown_event, unknown_parameter};
 pub use check::{Subject, check};
 pub use graph::{Correspondence, Graph, Mismatch};
 pub use machine::{Automaton, Covering, morphism};

@@ -1,5 +1,6 @@
 //! The `dmod` command.
 
+mod cli;
 mod commands;
 mod frame;
 mod memory;
@@ -7,6 +8,7 @@ mod output;
 mod repl;
 mod save;
 mod signals;
+mod status;
 mod terminal;
 
 use std::io::Write;
@@ -15,35 +17,10 @@ use std::process::ExitCode;
 use clap::Parser;
 use dmod::Error;
 
-use crate::commands::Command;
+use crate::cli::{Cli, Command};
 use crate::output::is_unread;
+use crate::status::Status;
 use crate::terminal::Terminal;
-
-/// A logic engine for discrete-event simulation: say which events cause which, and dmod infers the history.
-#[derive(Parser)]
-#[command(name = "dmod", version, max_term_width = 110)]
-struct Cli {
-    #[command(subcommand)]
-    command: Option<Command>,
-    /// Treat a warning as an error; `check` then exits with status 1
-    #[arg(long, global = true, display_order = 900)]
-    strict: bool,
-}
-
-/// How a command ended. Scripts depend on the numbers.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    Yes = 0,
-    No = 1,
-    Error = 2,
-    Undecided = 3,
-}
-
-impl From<bool> for Status {
-    fn from(yes: bool) -> Status {
-        if yes { Status::Yes } else { Status::No }
-    }
-}
 
 fn main() -> ExitCode {
     let parsed = Cli::try_parse();

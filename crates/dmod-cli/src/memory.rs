@@ -4,7 +4,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 
-use crate::Status;
+use crate::status::Status;
 
 struct Allocator;
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use dmod::{Error, Result};
 use tempfile::NamedTempFile;
 
-use crate::Status;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// As many symbolic links in a row as Linux follows.

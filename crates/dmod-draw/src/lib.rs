@@ -1,16 +1,19 @@
-//! Pictures of models. Each kind of model becomes a [`Diagram`], which is then written as DOT or laid out as SVG.
+//! Pictures of models, and the [`Report`] of a run.
+//!
+//! Each kind of model becomes a [`Diagram`], which is then written as DOT or laid out as SVG.
 
 mod dot;
 mod formalisms;
 mod layout;
+mod report;
 mod rules;
 mod svg;
 
 use dmod_syntax::{Operators, Style, Term, format_term};
 use dmod_translate::Formalism;
 
+pub use report::{Recording, Report};
 pub use rules::of_rules;
-pub use svg::escape;
 
 /// Laying out more nodes and arrows than this takes long, and gives nothing that can be read.
 pub const MAX_SVG_ELEMENTS: usize = 800;

@@ -1,7 +1,7 @@
 //! For plain rules: which events cause, and which falsify, which.
 
-use dmod_history::{Core, Model};
 use dmod_logic::{Clause, Dialect};
+use dmod_model::{Core, Model};
 use dmod_syntax::{SourceId, Span, Term};
 use dmod_translate::Causes;
 use hashbrown::{HashMap, HashSet};

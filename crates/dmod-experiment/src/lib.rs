@@ -1,5 +1,6 @@
 //! Measures, replications, and their statistics.
 
+mod estimates;
 mod measure;
 mod precision;
 mod replicate;
@@ -8,8 +9,9 @@ mod statistics;
 mod student;
 mod tally;
 
+pub use estimates::{Estimate, figures};
 pub use measure::Measure;
-pub use precision::{CONSTANT_REPLICATIONS, Precision, unvaried};
+pub use precision::Precision;
 pub use replicate::{Observations, Outcome, Trial, Trouble, replicate};
 pub use shard::{Design, Shard, Sighting, merge};
 pub use statistics::{Interval, Moments};

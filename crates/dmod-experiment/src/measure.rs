@@ -1,6 +1,6 @@
 //! What a `measure/2` fact asks for.
 
-use dmod_history::Gauge;
+use dmod_model::Monitor;
 use dmod_syntax::{Diagnostic, Number, Span, Term, VariableNames, suggestion};
 use dmod_translate::Reading;
 
@@ -18,7 +18,7 @@ pub(crate) enum Statistic {
 pub struct Measure {
     pub name: Term,
     pub(crate) statistic: Statistic,
-    pub gauge: Gauge,
+    pub monitor: Monitor,
 }
 
 const FORMS: [&str; 6] =
@@ -67,6 +67,6 @@ impl Measure {
         goals.extend(conjuncts[1..].iter().map(|goal| reading.goal(goal)));
         let expression = reading.computed(observed, None, &mut goals);
         goals.push(Term::app("is", [value.clone(), expression]));
-        Ok(Measure { name: name.clone(), statistic, gauge: Gauge { event, history, goals, value, span } })
+        Ok(Measure { name: name.clone(), statistic, monitor: Monitor { event, history, goals, value, span } })
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use dmod_history::{Failure, Simulation, StopReason, Topic, Warning};
+use dmod_history::{Failure, Run, StopReason, Topic, Warning};
 use dmod_syntax::{Diagnostic, Number};
 use rayon::prelude::*;
 
@@ -50,26 +50,25 @@ impl Wordings {
 /// The first trial that failed, and how.
 pub struct Trouble(pub Trial, pub Failure);
 
-/// Runs each trial on the simulation that `start` makes for it, and calls `done` after each.
+/// Runs each trial on the run that `start` makes for it, and calls `done` after each.
 pub fn replicate(
     trials: &[Trial],
     measures: &[Measure],
     warmup: f64,
     jobs: usize,
-    start: &(dyn Fn(Trial) -> Simulation + Sync),
+    start: &(dyn Fn(Trial) -> Run + Sync),
     done: &(dyn Fn() + Sync),
 ) -> Result<Vec<Outcome>, Trouble> {
     // Trials before a failed one go on, so that the failure reported is always the same.
     let give_up_from = AtomicUsize::new(usize::MAX);
     let wordings = Wordings::default();
-    let run = |(index, &trial): (usize, &Trial)| {
+    let try_one = |(index, &trial): (usize, &Trial)| {
         let is_wanted = || index < give_up_from.load(Ordering::Relaxed);
         let mut outcome = Ok(Outcome::default());
         if is_wanted() {
-            let mut simulation = start(trial);
-            outcome = observe(&mut simulation, measures, warmup, is_wanted).map(|observations| {
-                let warnings =
-                    simulation.take_warnings().into_iter().map(|warning| wordings.share(index, warning));
+            let mut run = start(trial);
+            outcome = observe(&mut run, measures, warmup, is_wanted).map(|observations| {
+                let warnings = run.take_warnings().into_iter().map(|warning| wordings.share(index, warning));
                 Outcome { observations, warnings: warnings.collect() }
             });
         }
@@ -85,14 +84,14 @@ pub fn replicate(
     let outcomes: Vec<_> =
         match rayon::ThreadPoolBuilder::new().num_threads(jobs.min(trials.len())).stack_size(8 << 20).build()
         {
-            Ok(pool) => pool.install(|| trials.par_iter().with_max_len(1).enumerate().map(run).collect()),
-            Err(_) => trials.iter().enumerate().map(run).collect(),
+            Ok(pool) => pool.install(|| trials.par_iter().with_max_len(1).enumerate().map(try_one).collect()),
+            Err(_) => trials.iter().enumerate().map(try_one).collect(),
         };
     outcomes.into_iter().collect()
 }
 
 fn observe(
-    simulation: &mut Simulation,
+    run: &mut Run,
     measures: &[Measure],
     warmup: f64,
     is_wanted: impl Fn() -> bool,
@@ -101,15 +100,15 @@ fn observe(
         measures.iter().map(|measure| Tally::new(measure.statistic, warmup)).collect();
     let mut now = f64::NEG_INFINITY;
     let reason = loop {
-        if let Some(reason) = simulation.step(None)? {
+        if let Some(reason) = run.step(None)? {
             break reason;
         } else if !is_wanted() {
             return Ok(Vec::new());
         }
-        now = simulation.now().as_ref().map_or(now, Number::to_f64);
-        simulation.read_gauges(|index, value| tallies[index].observe(now, value))?;
+        now = run.now().as_ref().map_or(now, Number::to_f64);
+        run.read_monitors(|index, value| tallies[index].observe(now, value))?;
     };
-    let until = simulation
+    let until = run
         .until()
         .as_ref()
         .map(Number::to_f64)
@@ -117,7 +116,7 @@ fn observe(
     let results: Observations = tallies.into_iter().map(|tally| tally.finish(until.unwrap_or(now))).collect();
     match results.iter().position(|result| result.is_some_and(|value| !value.is_finite())) {
         Some(index) => Err(Diagnostic::error(
-            measures[index].gauge.span,
+            measures[index].monitor.span,
             format!("the measure `{}` is not finite", measures[index].name),
         )
         .into()),

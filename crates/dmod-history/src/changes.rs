@@ -1,14 +1,15 @@
 //! Runs `changes/4`, once for each event.
 
 use dmod_logic::{Cell, Error, Heap, Shared};
+use dmod_model::Model;
 use hashbrown::HashMap;
 
-use crate::builtins::world;
+use crate::diagnostic::Failure;
 use crate::errors::over_limit;
+use crate::history::History;
 use crate::parameters::ParameterId;
-use crate::run::Run;
 use crate::solve::Tier;
-use crate::{Failure, Model};
+use crate::state::State;
 
 /// An event that makes no more changes than this has them checked for conflicts without a table.
 const FEW_CHANGES: usize = 8;
@@ -16,10 +17,18 @@ const FEW_CHANGES: usize = 8;
 #[derive(Clone, Copy)]
 struct Staged {
     id: ParameterId,
-    /// From the direct tier, a term on the heap. From the engine, an index into [`Changes::kept`].
+    /// From the fast path, a term on the heap. From the engine, an index into [`Changes::kept`].
     value: Cell,
     tier: Tier,
     clause: u32,
+}
+
+/// A parameter that the latest event has changed.
+#[derive(Clone, Copy)]
+pub struct Changed {
+    pub parameter: ParameterId,
+    /// False if its value is surely the same as before.
+    pub may_differ: bool,
 }
 
 /// The changes of the latest event.
@@ -29,30 +38,30 @@ pub(crate) struct Changes {
     /// The values that the engine has found, which it takes off the heap again.
     kept: Vec<Shared>,
     places: HashMap<ParameterId, usize>,
-    /// The parameters that were changed, each with whether its value may differ from the one before.
-    pub made: Vec<(ParameterId, bool)>,
+    pub made: Vec<Changed>,
 }
 
 impl Changes {
     /// Finds every change before making any, so that all of them read the state before the event.
     #[inline(never)]
-    pub fn apply(&mut self, run: &mut Run, model: &Model, clauses: &[usize]) -> Result<(), Failure> {
-        let (position, mark) = (run.len() - 1, run.machine.heap.mark());
+    pub fn apply(&mut self, history: &mut History, model: &Model) -> Result<(), Failure> {
+        let clauses = &model.handlers[history.latest.kind].changes;
+        let position = history.len() - 1;
+        let mark = history.machine.heap.mark();
         self.made.clear();
-        let staged = clauses.iter().try_for_each(|&clause| self.stage_all(run, model, clause));
-        let (world, heap) = world(&mut run.machine);
+        let staged = clauses.iter().try_for_each(|&clause| self.stage_all(history, model, clause));
+        let (state, heap) = State::of(&mut history.machine);
         if staged.is_ok() {
             for change in self.staged.iter().rev() {
-                let parameters = &mut world.parameters;
+                let parameters = &mut state.parameters;
                 // Most values are immediate, and those are quicker on a path of their own.
-                let may_differ = match Shared::immediate(change.value).filter(|_| change.tier == Tier::Direct)
-                {
+                let may_differ = match Shared::immediate(change.value).filter(|_| change.tier == Tier::Fast) {
                     Some(value) => parameters.change(change.id, position, value),
                     None => parameters.change(change.id, position, change.shared(&self.kept, heap)),
                 };
-                self.made.push((change.id, may_differ));
+                self.made.push(Changed { parameter: change.id, may_differ });
             }
-            world.settled = position + 1;
+            state.settled = position + 1;
         }
         heap.release(mark);
         self.staged.clear();
@@ -64,37 +73,39 @@ impl Changes {
     }
 
     #[inline(always)]
-    fn stage_all(&mut self, run: &mut Run, model: &Model, clause: usize) -> Result<(), Failure> {
-        let (mut count, mut rival) = (0, None);
-        let staged = run.solve(
+    fn stage_all(&mut self, history: &mut History, model: &Model, clause: usize) -> Result<(), Failure> {
+        let mut count = 0;
+        let mut rival = None;
+        let staged = history.solve(
             model,
             &model.compiled_changes[clause],
             #[inline(always)]
-            |run, [parameter, value, ..], tier| {
+            |history, [parameter, value, ..], tier| {
                 count += 1;
-                if count > run.frame.limits.predictions {
+                if count > history.frame.limits.predictions {
                     return Err(over_limit(
-                        run.frame.limits.predictions,
+                        history.frame.limits.predictions,
                         "changes from one event",
                         "--max-predictions",
                     ));
                 }
                 let (id, value) = match tier {
-                    Tier::Direct => (parameter.as_count(), value),
-                    Tier::Engine => self.keep(run, parameter, value)?,
+                    Tier::Fast => (parameter.as_count(), value),
+                    Tier::Engine => self.keep(history, parameter, value)?,
                 };
                 let change = Staged { id, value, tier, clause: clause as u32 };
                 match self.place_of(id) {
                     None => self.staged.push(change),
                     Some(place) => self
-                        .check_agreement(run, self.staged[place], change)
+                        .check_agreement(history, self.staged[place], change)
                         .inspect_err(|_| rival = Some(self.staged[place].clause as usize))?,
                 }
                 Ok(())
             },
         );
         staged.map_err(|error| {
-            let mut failure = run.failure(model, &error, model.changes[clause].span, Some(run.len() - 1));
+            let mut failure =
+                history.failure(model, &error, model.changes[clause].span, Some(history.len() - 1));
             if let (Failure::Error(error), Some(rival)) =
                 (&mut failure, rival.filter(|&rival| rival != clause))
             {
@@ -120,33 +131,39 @@ impl Changes {
     }
 
     #[cold]
-    fn check_agreement(&self, run: &mut Run, first: Staged, second: Staged) -> Result<(), Error> {
-        let (world, heap) = world(&mut run.machine);
-        let name = world.parameters[first.id].name().clone();
+    fn check_agreement(&self, history: &mut History, first: Staged, second: Staged) -> Result<(), Error> {
+        let (state, heap) = State::of(&mut history.machine);
+        let name = state.parameters[first.id].name().clone();
         let [first, second] = &[first, second].map(|change| change.shared(&self.kept, heap));
         let [name, first, second] =
-            [&name, first, second].map(|term| term.packed().node(&run.machine.heap.tape));
+            [&name, first, second].map(|term| term.packed().node(&history.machine.heap.tape));
         if first.equals(second) {
             return Ok(());
         }
         let [name, first, second] =
-            [name, first, second].map(|node| node.to_term(&run.machine.atoms).abridged());
+            [name, first, second].map(|node| node.to_term(&history.machine.atoms).abridged());
         Err(Error::system(&format!("one event gives `{name}` two values, `{first}` and `{second}`")))
     }
 
     /// Checks a change that the engine has found, and copies its value.
     #[inline(never)]
-    fn keep(&mut self, run: &mut Run, parameter: Cell, value: Cell) -> Result<(ParameterId, Cell), Error> {
-        let (world, heap) = world(&mut run.machine);
+    fn keep(
+        &mut self,
+        history: &mut History,
+        parameter: Cell,
+        value: Cell,
+    ) -> Result<(ParameterId, Cell), Error> {
+        let (state, heap) = State::of(&mut history.machine);
         if parameter.is_immediate() || heap.is_ground(parameter) {
-            let (id, value) = (world.parameters.id(heap, parameter), heap.share(value));
+            let id = state.parameters.id(heap, parameter);
+            let value = heap.share(value);
             if value.packed().is_ground() {
                 self.kept.push(value);
                 return Ok((id, Cell::count(self.kept.len() - 1)));
             }
         }
         let [parameter, value] =
-            [parameter, value].map(|term| run.machine.term(term).with_blanks().abridged());
+            [parameter, value].map(|term| history.machine.term(term).with_blanks().abridged());
         Err(Error::system(&format!("the change `{parameter} = {value}` is left open: it must be ground")))
     }
 }
@@ -154,6 +171,6 @@ impl Changes {
 impl Staged {
     #[inline(always)]
     fn shared(self, kept: &[Shared], heap: &mut Heap) -> Shared {
-        if self.tier == Tier::Direct { heap.share(self.value) } else { kept[self.value.as_count()].clone() }
+        if self.tier == Tier::Fast { heap.share(self.value) } else { kept[self.value.as_count()].clone() }
     }
 }

@@ -1,20 +1,24 @@
 //! The errors of a run, in the model's own terms.
 
 use dmod_logic::{Error, Exception, describe};
+use dmod_model::Model;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::HashSet;
 
-use crate::run::Run;
-use crate::{Cause, Failure, Model};
+use crate::diagnostic::Failure;
+use crate::history::History;
+use crate::log::Cause;
 
 /// How far back the causes of an endless instant are followed.
 const MAX_LOOP: usize = 200;
 
-impl Run {
+impl History {
     /// The error for an instant that goes past a limit, which names the events that cause each other.
     #[cold]
     pub fn endless_instant(&self, model: &Model, cause: Cause) -> Failure {
-        let (limits, now, tape) = (self.frame.limits, self.now(), &self.machine.heap.tape);
+        let limits = self.frame.limits;
+        let now = self.now();
+        let tape = &self.machine.heap.tape;
         let error = match self.log.depth_after(cause) > limits.chain {
             true => over_limit(
                 limits.chain,
@@ -74,10 +78,10 @@ impl Run {
         if let Some(position) = position {
             message += &format!(", after `{}`", model.shown(&self.event_at(position)).abridged());
         }
-        if let Some(Cause::Outside(index)) = cause {
-            message.extend(
-                self.frame.outside[index].origin.iter().map(|(file, line)| format!(" from {file}:{line}")),
-            );
+        if let Some(Cause::Outside(index)) = cause
+            && let Some((file, line)) = &self.frame.outside[index].origin
+        {
+            message += &format!(" from {file}:{line}");
         }
         let diagnostic =
             Diagnostic::error(goal.or(span), message).with_optional_help(self.advice(model, &ball));
@@ -117,20 +121,6 @@ impl Run {
             ("existence_error", "procedure", [name, _]) => model.suggest_predicate(name.as_atom()?),
             _ => None,
         }
-    }
-}
-
-impl Model {
-    /// Help for a call to an unknown predicate of this name.
-    pub fn suggest_predicate(&self, name: &str) -> Option<String> {
-        let predicates = self.program.predicates();
-        let found = dmod_syntax::nearest(name, predicates.iter().map(|predicate| predicate.0))?;
-        let forms: Vec<String> = predicates
-            .iter()
-            .filter(|p| p.0 == found)
-            .map(|(name, arity)| format!("`{name}/{arity}`"))
-            .collect();
-        Some(format!("did you mean {}?", forms.join(" or ")))
     }
 }
 

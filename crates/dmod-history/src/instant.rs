@@ -3,6 +3,8 @@
 use dmod_logic::{Cell, CellMap, Packed, Tape};
 use hashbrown::HashTable;
 
+use crate::event::{own_arguments, same_but_for_time};
+
 /// An instant with no more events than this is searched one by one.
 const SHORT_INSTANT: usize = 4;
 const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -29,22 +31,6 @@ pub(crate) struct Instant {
     table: HashTable<(u32, u32)>,
 }
 
-/// The arguments of an event before its time stamp.
-#[inline]
-fn own_arguments(event: Packed<'_>) -> &[Cell] {
-    event.args(event.root()).split_last().map_or(&[], |split| split.1)
-}
-
-/// Whether two events are the same, given that their time stamps have the same value.
-#[inline]
-pub(crate) fn same_but_for_time(a: Packed<'_>, b: Packed<'_>, tape: &Tape) -> bool {
-    let same = |(index, (x, y)): (usize, (&Cell, &Cell))| {
-        if x.is_immediate() { x == y } else { a.node(tape).arg(index).equals(b.node(tape).arg(index)) }
-    };
-    a.functor(a.root()) == b.functor(b.root())
-        && own_arguments(a).iter().zip(own_arguments(b)).enumerate().all(same)
-}
-
 fn hash_but_for_time(event: Packed<'_>, tape: &Tape) -> u32 {
     let mut hash = event.functor(event.root()).map_or(0, |functor| functor.name().index() as u64);
     for (index, cell) in own_arguments(event).iter().enumerate() {
@@ -61,7 +47,8 @@ fn widened(hash: u32) -> u64 {
 impl Instant {
     #[inline]
     pub fn begin(&mut self, position: usize) {
-        (self.start, self.noted) = (position, position);
+        self.start = position;
+        self.noted = position;
         if !self.table.is_empty() {
             self.table = HashTable::new();
         }
@@ -75,7 +62,8 @@ impl Instant {
 
     /// With `is_next`, the event must then be appended unless it has occurred, or else [`Instant::truncate`] called.
     pub fn holds(&mut self, tape: &Tape, event: Packed<'_>, is_next: bool) -> bool {
-        let (start, length) = (self.start, tape.len());
+        let start = self.start;
+        let length = tape.len();
         if length - start <= SHORT_INSTANT {
             return (start..length).any(|position| same_but_for_time(event, tape.get(position), tape));
         } else if self.noted < length {

@@ -1,48 +1,56 @@
 //! Infers histories from causal rules.
 //!
-//! A [`Model`] is compiled once from core clauses. Each [`Simulation`] of it owns a machine, whose tape is
-//! the history so far, and extends that history with the naive or the queued algorithm.
+//! A [`Run`] of a model extends a history one event at a time, by one of the two algorithms in section 5 of Narain
+//! and Rothenberg's paper on DMOD: `naive.rs` is the first, and `queued/` is the second.
+//!
+//! Left alone, a run breaks ties in a fixed way: see [`Run::step`]. Whoever questions a run needs four things more,
+//! and the run does not know who is asking:
+//!
+//! | | |
+//! |---|---|
+//! | the choices now | [`Run::choices`], or [`Run::choice_for`] a given event |
+//! | a step | [`Run::take`] |
+//! | a snapshot | [`Run::snapshot`] and [`Run::restore`] |
+//! | what is read | a [`Listener`] for the rules, and [`Run::track_reads`] for goals of one's own |
+//!
+//! A [`FastPath`] may stand in for the engine on the rules that it can solve.
 
 mod builtins;
-mod chain;
+mod candidate;
 mod changes;
-mod direct;
+mod diagnostic;
 mod errors;
-mod explore;
-mod failure;
+mod event;
+mod fast_path;
 mod frame;
-mod gauge;
+mod history;
+mod initial_values;
 mod instant;
+mod listener;
 mod log;
-mod model;
 mod naive;
 mod parameters;
-mod pattern;
 mod quantity;
 mod queued;
-mod random;
 mod run;
-mod simulation;
 mod solve;
-mod step;
+mod state;
 mod timeline;
-mod verify;
 mod warnings;
-mod watch;
-mod why;
 
-pub use chain::{Chain, Drawer, Situation};
-pub use explore::{Explorer, Progress, Target};
-pub use failure::Failure;
+pub use builtins::{builder, serial_number};
+pub use candidate::Candidate;
+pub use changes::Changed;
+pub use diagnostic::{Failure, Topic, Warning};
+pub use fast_path::{FastPath, Solution};
 pub use frame::{Algorithm, Frame, Limits, Outside};
-pub use gauge::Gauge;
-pub use log::Cause;
-pub use model::{Change, Core, Model, Rule};
-pub use pattern::{matches_pattern, without_serial};
+pub use history::Cost;
+pub use initial_values::find_initial;
+pub use listener::{Listener, Reach, Reads, Tested};
+pub use log::{Cause, Movement};
+pub use parameters::{FamilyId, ParameterId, Parameters};
+pub use quantity::Quantity;
 pub use queued::{Lapse, Pending};
-pub use simulation::{Simulation, StopReason};
-pub use solve::Cost;
-pub use verify::Audit;
-pub use warnings::{Topic, Warning};
-pub use watch::{Row, Watch};
-pub use why::{Inquiry, Reason};
+pub use run::{Choice, Run, Snapshot, StopReason};
+pub use state::State;
+pub use timeline::Timeline;

@@ -2,11 +2,11 @@
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use dmod_logic::{Cell, Packed, Tape};
 use dmod_syntax::Number;
 
+use crate::event::stamp_of;
 use crate::instant::Instant;
 use crate::quantity::Quantity;
 
@@ -35,7 +35,7 @@ impl Cause {
 
 /// How an event's time stamp differs from the one before.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Movement {
+pub enum Movement {
     None,
     /// It may be the same time as another type of number.
     Restated,
@@ -55,27 +55,6 @@ pub(crate) struct Log {
     pub instant: Instant,
     /// For each event of the instant, how many causes in a row led to it with no time passing.
     depths: Vec<u32>,
-}
-
-#[inline]
-fn stamp_of(event: Packed<'_>) -> Cell {
-    event.structure().1.last().copied().unwrap_or(Cell::NIL)
-}
-
-/// The time stamp of an event that has occurred or is a candidate.
-#[inline]
-pub(crate) fn time_of(event: Packed<'_>) -> Number {
-    event.number(stamp_of(event)).unwrap_or(Number::Int(0))
-}
-
-/// Where the events of a range that are no later than `time` end.
-pub(crate) fn end_of_time(tape: &Tape, mut range: Range<usize>, time: &Number) -> usize {
-    while !range.is_empty() {
-        let middle = range.start + range.len() / 2;
-        let is_within = time_of(tape.get(middle)).compare(time).is_some_and(Ordering::is_le);
-        range = if is_within { middle + 1..range.end } else { range.start..middle };
-    }
-    range.start
 }
 
 impl Default for Log {
@@ -137,7 +116,8 @@ impl Log {
 
     #[inline(always)]
     pub fn append(&mut self, tape: &mut Tape, event: Packed<'_>, time: Quantity, cause: Cause) -> Movement {
-        let (is_later, stamp) = (time != self.now, stamp_of(event));
+        let is_later = time != self.now;
+        let stamp = stamp_of(event);
         let is_same = std::mem::replace(&mut self.stamp, stamp) == stamp && stamp.is_immediate();
         if is_later {
             self.start_instant(tape.len());
@@ -184,7 +164,8 @@ impl Log {
         let latest = tape.get(tape.len() - 1);
         self.causes.truncate(tape.len());
         self.long_causes.split_off(&tape.len());
-        (self.now, self.stamp) = (Quantity::of_event(latest), stamp_of(latest));
+        self.now = Quantity::of_event(latest);
+        self.stamp = stamp_of(latest);
         if self.instant.start < tape.len() {
             self.depths.truncate(tape.len() - self.instant.start);
             self.instant.truncate(tape.len());

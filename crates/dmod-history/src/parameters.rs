@@ -5,8 +5,8 @@ use hashbrown::{HashMap, HashTable};
 
 use crate::timeline::Timeline;
 
-pub(crate) type ParameterId = usize;
-pub(crate) type FamilyId = usize;
+pub type ParameterId = usize;
+pub type FamilyId = usize;
 
 /// The functor of a name, and its one or two arguments.
 type Parts = (Functor, Cell, Cell);
@@ -22,7 +22,7 @@ struct Family {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Parameters {
+pub struct Parameters {
     timelines: Vec<Timeline>,
     /// The hash of each name, its timeline, and the one that it means. Those differ for a second name.
     names: HashTable<(u64, ParameterId, ParameterId)>,
@@ -31,10 +31,9 @@ pub(crate) struct Parameters {
     families: Vec<Family>,
     by_parts: HashMap<Parts, u32>,
     /// Values that were replaced before this position need not be kept.
-    pub horizon: usize,
-    /// Whether [`Parameters::rewind`] will be called, and for it the parameter of each change in order.
-    pub rewindable: bool,
-    changed: Vec<ParameterId>,
+    pub(crate) horizon: usize,
+    /// The parameter of each change in order, from when [`Parameters::keep_trail`] was first called.
+    trail: Option<Vec<ParameterId>>,
 }
 
 impl std::ops::Index<ParameterId> for Parameters {
@@ -67,7 +66,9 @@ impl Parameters {
         };
         known.map(|id| id as usize).unwrap_or_else(|| {
             let id = self.find_or_add(heap, name);
-            self.by_parts.extend(parts.map(|parts| (parts, id as u32)));
+            if let Some(parts) = parts {
+                self.by_parts.insert(parts, id as u32);
+            }
             if name.as_atom().is_some() {
                 *self.by_atom.entry(name) = Some(id as u32);
             }
@@ -95,8 +96,8 @@ impl Parameters {
     #[inline(never)]
     fn find_member(&mut self, heap: &mut Heap, family: FamilyId, argument: Cell) -> ParameterId {
         let name = heap.compound(self.families[family].functor, &[argument]);
-        let (id, Family { members, initial, .. }) =
-            (self.find_or_add(heap, name), &mut self.families[family]);
+        let id = self.find_or_add(heap, name);
+        let Family { members, initial, .. } = &mut self.families[family];
         if argument.is_immediate() {
             *members.entry(argument) = id as u32 + 1;
         }
@@ -109,7 +110,8 @@ impl Parameters {
     #[inline(never)]
     fn find_or_add(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {
         let node = heap.node(name);
-        let (hash, id) = (node.hash(), self.timelines.len());
+        let hash = node.hash();
+        let id = self.timelines.len();
         let is_it = |entry: &(u64, ParameterId, _)| {
             entry.0 == hash && node.equals(self.timelines[entry.1].name().packed().node(&heap.tape))
         };
@@ -122,34 +124,41 @@ impl Parameters {
     }
 
     /// Makes `name`, whose timeline is `id`, a second name for another parameter.
-    pub fn redirect(&mut self, heap: &Heap, name: Cell, id: ParameterId, meaning: ParameterId) {
+    pub(crate) fn redirect(&mut self, heap: &Heap, name: Cell, id: ParameterId, meaning: ParameterId) {
         if let Some(entry) = self.names.find_mut(heap.node(name).hash(), |entry| entry.1 == id) {
             entry.2 = meaning;
         }
-        simple_parts(heap, name).and_then(|parts| self.by_parts.remove(&parts));
+        if let Some(parts) = simple_parts(heap, name) {
+            self.by_parts.remove(&parts);
+        }
         self.by_atom.take(name);
     }
 
-    pub fn set_initial(&mut self, id: ParameterId, value: Shared) {
+    pub(crate) fn set_initial(&mut self, id: ParameterId, value: Shared) {
         self.timelines[id].set_initial(value);
     }
 
     /// Gives a parameter a value, and says whether that may differ from the one before.
     #[inline(always)]
-    pub fn change(&mut self, id: ParameterId, position: usize, value: Shared) -> bool {
-        if self.rewindable {
-            self.changed.push(id);
+    pub(crate) fn change(&mut self, id: ParameterId, position: usize, value: Shared) -> bool {
+        if let Some(trail) = &mut self.trail {
+            trail.push(id);
         }
         self.timelines[id].change(position, value, self.horizon)
     }
 
+    /// Lets the changes from now on be taken back.
+    pub(crate) fn keep_trail(&mut self) {
+        self.trail.get_or_insert_default();
+    }
+
     /// Takes back the changes made by the events from `length` on.
-    pub fn rewind(&mut self, length: usize) {
-        let timelines = &mut self.timelines;
+    pub(crate) fn rewind(&mut self, length: usize) {
+        let Some(trail) = &mut self.trail else { return };
         while let Some(id) =
-            self.changed.pop_if(|&mut id| timelines[id].latest().is_some_and(|latest| latest.0 >= length))
+            trail.pop_if(|&mut id| self.timelines[id].latest().is_some_and(|latest| latest.0 >= length))
         {
-            timelines[id].take_back();
+            self.timelines[id].take_back();
         }
     }
 

@@ -7,10 +7,12 @@ use dmod_logic::{Cell, Packed};
 use dmod_syntax::Number;
 use ordered_float::OrderedFloat;
 
+use crate::event::time_of;
+
 /// A time or a priority, never NaN. Rounding never reverses an order, so the exact number matters only where the
 /// rounded ones tie.
 #[derive(Clone, Debug)]
-pub(crate) struct Quantity {
+pub struct Quantity {
     rounded: OrderedFloat<f64>,
     /// Only if rounding may have changed it.
     exact: Option<Arc<Number>>,
@@ -37,7 +39,7 @@ impl Quantity {
 
     /// The time of an event whose time stamp has been evaluated.
     pub fn of_event(event: Packed<'_>) -> Quantity {
-        Quantity::of(&crate::log::time_of(event))
+        Quantity::of(&time_of(event))
     }
 
     #[inline]

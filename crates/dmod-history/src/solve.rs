@@ -1,93 +1,49 @@
-//! Runs one clause of a model on the latest event: directly if it can be, and else on the engine.
+//! Solves one of a model's procedures on the latest event: on the fast path if it can be, and else on the engine.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use dmod_logic::{Cell, Entry, Error};
+use dmod_logic::{Cell, Error};
+use dmod_model::{Model, Procedure, Role};
 use smallvec::SmallVec;
 
-use crate::Model;
-use crate::builtins::world;
-use crate::direct::Direct;
-use crate::run::Run;
+use crate::fast_path::Solution;
+use crate::history::History;
+use crate::state::State;
 
-type Taker<'a> = &'a mut dyn FnMut(&mut Run, [Cell; 4]) -> Result<(), Error>;
+type Taker<'a> = &'a mut dyn FnMut(&mut History, Solution) -> Result<(), Error>;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
-    /// `(E, HE) -> P, V`
-    Change,
-    /// `(E, HE, HE*[E]) -> F, Priority, Closure, Guards`
-    Prediction,
-    /// `(E, HE*[E]) -> Value`
-    Gauge,
-}
-
-impl Role {
-    /// For each history that it is handed, how many events that has less than those whose changes have been made.
-    pub fn histories(self) -> &'static [usize] {
-        if self == Role::Prediction { &[1, 0] } else { &[0] }
-    }
-}
-
+/// What found a solution.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Tier {
-    Direct,
+    Fast,
     Engine,
 }
 
-pub(crate) struct Procedure {
-    /// Its place among the model's rules, then its changes, then its gauges.
-    pub index: usize,
-    pub role: Role,
-    pub entry: Entry,
-    pub direct: Option<Direct>,
-    /// How many results each solution has.
-    pub results: usize,
-}
-
-/// What one rule or change has cost so far.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Cost {
-    /// How often it was tried on an event.
-    pub tries: u64,
-    /// How many of those needed the general engine.
-    pub general: u64,
-    /// How many predictions or changes it made.
-    pub solutions: u64,
-    /// How often its test was solved.
-    pub tests: u64,
-    /// Only kept when the frame asks for a profile.
-    pub time: Duration,
-}
-
-impl Cost {
-    /// Whether the direct form gives up so often that trying it first is a waste.
-    #[inline]
-    fn prefers_engine(&self) -> bool {
-        self.general > self.tries / 2 + 32
-    }
-}
-
-impl Run {
-    /// Hands the results of each solution to `take`. The caller must release what this leaves on the heap.
+impl History {
+    /// Hands each solution to `take`. The caller must release what this leaves on the heap.
     #[inline(always)]
     pub fn solve(
         &mut self,
         model: &Model,
         procedure: &Procedure,
-        mut take: impl FnMut(&mut Run, [Cell; 4], Tier) -> Result<(), Error>,
+        mut take: impl FnMut(&mut History, Solution, Tier) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let started = self.frame.profile.then(Instant::now);
         let cost = &mut self.costs[procedure.index];
         cost.tries += 1;
-        let direct = procedure.direct.as_ref().filter(|_| !self.engine_only && !cost.prefers_engine());
-        if direct.is_some_and(|direct| direct.run(&model.constants, &mut self.machine, &mut self.workspace)) {
-            cost.solutions += self.workspace.solutions.len() as u64;
-            for index in 0..self.workspace.solutions.len() {
-                take(self, self.workspace.solutions[index], Tier::Direct)?;
+        let usually_gives_up = cost.on_engine > cost.tries / 2 + 32;
+        if !usually_gives_up
+            && let Some(fast_path) = &mut self.fast_path
+            && fast_path.solve(procedure.index, &mut self.machine, &mut self.solutions)
+        {
+            cost.solutions += self.solutions.len() as u64;
+            for index in 0..self.solutions.len() {
+                take(self, self.solutions[index], Tier::Fast)?;
             }
         } else {
-            self.solve_on_engine(model, procedure, &mut |run, results| take(run, results, Tier::Engine))?;
+            self.solve_on_engine(model, procedure, &mut |history, solution| {
+                take(history, solution, Tier::Engine)
+            })?;
         }
         self.charge(procedure.index, started);
         Ok(())
@@ -100,19 +56,21 @@ impl Run {
         procedure: &Procedure,
         take: Taker<'_>,
     ) -> Result<(), Error> {
-        self.costs[procedure.index].general += 1;
-        let (world, heap) = world(&mut self.machine);
-        world.missing_time = None;
+        self.costs[procedure.index].on_engine += 1;
+        let (state, heap) = State::of(&mut self.machine);
+        state.missing_time = None;
         let mut arguments = SmallVec::<[Cell; 3]>::from_elem(heap.load_entry(heap.tape.len() - 1), 1);
-        arguments.extend(procedure.role.histories().iter().map(|less| heap.view(0..world.settled - less)));
+        arguments.extend(procedure.role.histories().iter().map(|less| heap.view(0..state.settled - less)));
         let scope = self.machine.open();
         let mut solved = self.machine.first(procedure.entry, &arguments);
         while let Ok(true) = solved {
             self.costs[procedure.index].solutions += 1;
-            let results = std::array::from_fn(|index| {
-                if index < procedure.results { self.machine.result(index) } else { Cell::NIL }
-            });
-            solved = take(self, results).and_then(|()| self.machine.again());
+            let count = procedure.results.len();
+            let solution =
+                std::array::from_fn(
+                    |index| if index < count { self.machine.result(index) } else { Cell::NIL },
+                );
+            solved = take(self, solution).and_then(|()| self.machine.again());
         }
         self.machine.close(scope);
         if procedure.role == Role::Prediction {

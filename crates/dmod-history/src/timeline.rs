@@ -8,7 +8,7 @@ use dmod_logic::Shared;
 pub(crate) type Version<'a> = (usize, &'a Shared);
 
 #[derive(Clone)]
-pub(crate) struct Timeline {
+pub struct Timeline {
     /// Nothing while it is the initial value, and that has not been needed.
     present: Option<Shared>,
     /// The length of the shortest history that has the present value.
@@ -26,7 +26,7 @@ struct Past {
 }
 
 impl Timeline {
-    pub fn new(name: Shared) -> Timeline {
+    pub(crate) fn new(name: Shared) -> Timeline {
         let past = Past { name, initial: None, first_change: 0, versions: VecDeque::new() };
         Timeline { present: None, since: 0, past: Box::new(past) }
     }
@@ -73,20 +73,21 @@ impl Timeline {
         self.change_within(length).map(|version| version.1).or(self.initial())
     }
 
-    pub fn set_initial(&mut self, value: Shared) {
+    pub(crate) fn set_initial(&mut self, value: Shared) {
         self.present.get_or_insert_with(|| value.clone());
         self.past.initial = Some(value);
     }
 
     /// Says whether the value may differ from the one before. Those replaced before `horizon` are not kept.
     #[inline(always)]
-    pub fn change(&mut self, position: usize, value: Shared, horizon: usize) -> bool {
+    pub(crate) fn change(&mut self, position: usize, value: Shared, horizon: usize) -> bool {
         let may_differ =
             value.as_immediate().is_none_or(|new| self.present().and_then(Shared::as_immediate) != Some(new));
         if self.since == 0 || position >= horizon {
             self.keep_present(position, horizon);
         }
-        (self.present, self.since) = (Some(value), position + 1);
+        self.present = Some(value);
+        self.since = position + 1;
         may_differ
     }
 
@@ -103,10 +104,9 @@ impl Timeline {
     }
 
     /// Undoes the latest change.
-    pub fn take_back(&mut self) {
-        (self.since, self.present) = match self.past.versions.pop_back() {
-            Some((position, value)) => (position + 1, Some(value)),
-            None => (0, self.past.initial.clone()),
-        };
+    pub(crate) fn take_back(&mut self) {
+        let previous = self.past.versions.pop_back();
+        self.since = previous.as_ref().map_or(0, |(position, _)| position + 1);
+        self.present = previous.map(|(_, value)| value).or_else(|| self.past.initial.clone());
     }
 }

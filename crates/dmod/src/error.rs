@@ -4,7 +4,7 @@ use std::{fmt, io};
 
 use dmod_experiment::Sighting;
 use dmod_history::Failure;
-use dmod_syntax::{Position, Sources, Span};
+use dmod_syntax::{Position, Sources, Span, Term as Tree};
 
 /// The result of anything in this crate that can go wrong.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -47,7 +47,8 @@ struct Details {
 
 impl Diagnostic {
     pub(crate) fn new(diagnostic: &dmod_syntax::Diagnostic, sources: &Sources) -> Diagnostic {
-        let (message, position) = (diagnostic.message.clone(), sources.position(diagnostic.span));
+        let message = diagnostic.message.clone();
+        let position = sources.position(diagnostic.span);
         Diagnostic(Box::new(Details { message, position, rendered: diagnostic.render(sources) }))
     }
 
@@ -98,6 +99,14 @@ impl Diagnostic {
 impl Error {
     pub(crate) fn request(message: impl Into<String>) -> Error {
         Error::Request(Diagnostic::plain(message, None))
+    }
+
+    /// Refuses a name that fits none of these patterns of parameters.
+    pub(crate) fn unless_parameter<'a>(name: &Tree, patterns: impl Iterator<Item = &'a Tree>) -> Result<()> {
+        match dmod_analysis::unknown_parameter(name, patterns) {
+            Some(error) => Err(Error::Request(Diagnostic::new(&error, &Sources::default()))),
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn load(errors: &[dmod_syntax::Diagnostic], sources: &Sources) -> Error {

@@ -1,6 +1,6 @@
 //! Events that rules wait for, but that nothing produces.
 
-use dmod_history::Model;
+use dmod_model::Model;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
 

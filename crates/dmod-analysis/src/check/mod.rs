@@ -6,9 +6,10 @@ mod draws;
 mod events;
 mod keys;
 mod names;
+pub mod questions;
 
-use dmod_history::{Core, Model};
 use dmod_logic::{Clause, Dialect, goal_arguments, is_comparison, is_function};
+use dmod_model::{Core, Model};
 use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::HashSet;
 

@@ -1,6 +1,6 @@
 //! Predicates and parameters that are used but not defined.
 
-use dmod_history::Change;
+use dmod_model::Change;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
 

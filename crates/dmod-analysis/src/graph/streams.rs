@@ -1,6 +1,6 @@
 //! Streams that several places name. Their draws are dependent wherever the vertices have occurred equally often.
 
-use dmod_history::Drawer;
+use dmod_inquiry::SharingVertex;
 use dmod_syntax::Term;
 use dmod_translate::{EdgeKind, occurrence_count, streams};
 use hashbrown::{HashMap, HashSet};
@@ -41,7 +41,7 @@ impl Graph {
     }
 
     /// The groups of two or more vertices that shared streams connect.
-    pub fn sharing_groups(&self) -> Vec<Vec<Drawer>> {
+    pub fn sharing_groups(&self) -> Vec<Vec<SharingVertex>> {
         let shared = self.shared_streams();
         let mut groups: Vec<Vec<(Key, &Term)>> = Vec::new();
         for draw in self.draws().into_iter().filter(|draw| shared.contains(draw.1)) {
@@ -55,13 +55,13 @@ impl Graph {
         let mut drawers = Vec::new();
         for mut group in groups {
             group.sort_by(|a, b| a.0.cmp(&b.0));
-            drawers.push(group.chunk_by(|a, b| a.0 == b.0).map(|own| self.drawer(own)).collect::<Vec<_>>());
+            drawers.push(group.chunk_by(|a, b| a.0 == b.0).map(|own| self.vertex(own)).collect::<Vec<_>>());
         }
         drawers.retain(|group| group.len() > 1);
         drawers
     }
 
-    fn drawer(&self, draws: &[(Key, &Term)]) -> Drawer {
+    fn vertex(&self, draws: &[(Key, &Term)]) -> SharingVertex {
         let vertex = &draws[0].0;
         let (mut reached_from, mut pending) = (HashSet::new(), vec![vertex.clone()]);
         while let Some(next) = pending.pop() {
@@ -74,7 +74,7 @@ impl Graph {
                 pending.extend(entering.map(|edge| key(&edge.from)));
             }
         }
-        Drawer {
+        SharingVertex {
             name: Term::atom(vertex.0.clone()),
             count: occurrence_count((&vertex.0, vertex.1)),
             streams: draws.iter().map(|draw| draw.1.clone()).collect(),

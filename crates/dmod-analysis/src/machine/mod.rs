@@ -6,7 +6,7 @@ mod limit;
 mod morphism;
 
 use dashu_ratio::RBig;
-use dmod_history::Situation;
+use dmod_inquiry::ChainState;
 use dmod_syntax::Term;
 use dmod_translate::{Machine, Row, State, merged};
 
@@ -38,7 +38,7 @@ impl Automaton {
     }
 
     /// The automaton of the states at rest in a model's chain.
-    pub fn of_chain(chain: Vec<Situation>, is_cancelled: &dyn Fn() -> bool) -> Result<Automaton, Refusal> {
+    pub fn of_chain(chain: Vec<ChainState>, is_cancelled: &dyn Fn() -> bool) -> Result<Automaton, Refusal> {
         let (names, rows): (Vec<_>, Vec<_>) =
             chain.into_iter().map(|situation| (situation.at_rest, merged(situation.row))).unzip();
         let mut chain = Elimination::new(rows, is_cancelled);

@@ -7,8 +7,8 @@ use clap::Args;
 use dmod::Result;
 
 use super::{counted, for_each_file};
-use crate::Status;
 use crate::frame::FrameArgs;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Look for errors and likely mistakes, without running the model

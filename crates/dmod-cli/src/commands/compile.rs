@@ -6,8 +6,8 @@ use std::sync::Arc;
 use clap::Args;
 use dmod::Result;
 
-use crate::Status;
 use crate::frame::FrameArgs;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Print a program in core clauses

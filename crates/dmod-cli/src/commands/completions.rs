@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use clap::{Args, CommandFactory};
+use clap::Args;
 use clap_complete::Shell;
 use dmod::Result;
 
 use crate::save::save_or_print;
+use crate::status::Status;
 use crate::terminal::Terminal;
-use crate::{Cli, Status};
 
 /// Print a script that lets a shell complete dmod's commands and flags
 #[derive(Args)]
@@ -19,9 +19,9 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+    pub fn execute(self, mut cli: clap::Command, terminal: &Arc<Terminal>) -> Result<Status> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "dmod", &mut script);
+        clap_complete::generate(self.shell, &mut cli, "dmod", &mut script);
         save_or_print(None, &String::from_utf8_lossy(&script), terminal)
     }
 }

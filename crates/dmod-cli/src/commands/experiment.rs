@@ -7,9 +7,9 @@ use clap::{Args, ValueEnum};
 use dmod::{Frame, Program, Result, Results};
 
 use super::counted;
-use crate::Status;
 use crate::frame::FrameArgs;
 use crate::save::{check_output, save_or_print};
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Estimate the program's measures over replications, with 95% confidence intervals

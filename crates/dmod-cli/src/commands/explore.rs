@@ -11,8 +11,8 @@ use dmod::{
 
 use super::counted;
 use super::run::FormatName;
-use crate::Status;
 use crate::frame::FrameArgs;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Go through every history: one for each way of ordering simultaneous events

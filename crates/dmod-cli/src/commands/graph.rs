@@ -6,9 +6,9 @@ use std::sync::Arc;
 use clap::{Args, Subcommand};
 use dmod::{Equivalence, Program, Result};
 
-use crate::Status;
 use crate::frame::FrameArgs;
 use crate::save::{check_output, save_or_print};
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Expand, reduce or compare event graphs

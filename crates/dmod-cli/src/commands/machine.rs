@@ -6,9 +6,9 @@ use std::sync::Arc;
 use clap::{Args, Subcommand};
 use dmod::{Automaton, Mapping, Program, Result, TableWriter, Term};
 
-use crate::Status;
 use crate::frame::FrameArgs;
 use crate::save::save_or_print;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Prove things about machines and finite event graphs, in exact rationals

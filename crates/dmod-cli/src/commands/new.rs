@@ -6,8 +6,8 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum};
 use dmod::Result;
 
-use crate::Status;
 use crate::save::save_or_print;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Write a small working model to start from

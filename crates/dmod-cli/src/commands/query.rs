@@ -6,8 +6,8 @@ use std::sync::Arc;
 use clap::Args;
 use dmod::{Result, Simulation, Term};
 
-use crate::Status;
 use crate::frame::FrameArgs;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Print the solutions of a goal, after running the model if the goal reads its history

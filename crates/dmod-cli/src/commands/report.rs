@@ -7,9 +7,9 @@ use clap::Args;
 use dmod::Result;
 
 use super::experiment::DesignArgs;
-use crate::Status;
 use crate::frame::FrameArgs;
 use crate::save::{check_output, save_or_print};
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Write one HTML page with the model, a run, and an experiment if its flags are given

@@ -8,9 +8,9 @@ use dmod::{EventWriter, Format, Frame, Result, Row, Simulation, StopReason, Tabl
 
 use super::query::print_answers;
 use super::{counted, for_each_file};
-use crate::Status;
 use crate::frame::FrameArgs;
 use crate::output::is_unread;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 #[derive(Clone, Copy, ValueEnum)]

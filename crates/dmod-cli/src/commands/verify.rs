@@ -7,8 +7,8 @@ use clap::Args;
 use dmod::{Audit, Result};
 
 use super::counted;
-use crate::Status;
 use crate::frame::FrameArgs;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Check that a log is a history of the program, in any order of simultaneous events

@@ -7,8 +7,8 @@ use clap::Args;
 use dmod::{Result, Simulation, Term};
 
 use super::run::summary;
-use crate::Status;
 use crate::frame::FrameArgs;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// With no limit of its own, a run is cut off after this many events, in case it is endless.

@@ -1,12 +1,11 @@
 //! The commands that start with a colon.
 
-use std::fmt::Display;
-
 use clap::ValueEnum;
-use dmod::{Event, EventWriter, Format, Result, Term};
+use dmod::{Event, Result, Term};
 
 use super::difference;
 use super::session::{EVENTS_PER_COMMAND, Session};
+use super::show::{VALUE_DEPTH, show_events, show_lines};
 use crate::commands::explore::Question;
 use crate::commands::verify::print_audit;
 use crate::commands::why::explain;
@@ -67,11 +66,6 @@ pub const COMMANDS: &[Command] = &[
     command("quit", "", "leave; so do Ctrl-D and `halt.`", |_, _| Ok(())),
 ];
 
-/// A list longer than this is shown without its middle.
-const MAX_LINES: usize = 40;
-/// Values are abridged past this depth or length.
-pub const VALUE_DEPTH: usize = 12;
-
 /// Runs a command, or any unambiguous start of one. Says whether to go on.
 pub fn execute(line: &str, session: &mut Session) -> Result<bool> {
     let (name, argument) = line
@@ -121,40 +115,9 @@ fn count(session: &Session, text: &str) -> Result<usize> {
     usize::try_from(count).or_else(|_| session.say("A number of events cannot be negative.").map(|()| 0))
 }
 
-/// Shows each item, or the first and the last few of very many.
-pub fn show_abridged<T>(
-    session: &Session,
-    items: &[T],
-    mut show: impl FnMut(&T) -> std::io::Result<()>,
-) -> Result<()> {
-    let hidden = items.len().saturating_sub(MAX_LINES);
-    let (start, rest) = items.split_at(items.len().min(MAX_LINES / 2));
-    start.iter().try_for_each(&mut show)?;
-    if hidden > 0 {
-        session.terminal.line(format_args!("   ... {hidden} more ..."))?;
-    }
-    Ok(rest[hidden..].iter().try_for_each(show)?)
-}
-
-fn show_lines(session: &Session, lines: &[impl Display], if_none: &str) -> Result<()> {
-    if lines.is_empty() {
-        session.terminal.line(if_none)?;
-    }
-    show_abridged(session, lines, |line| session.terminal.line(line))
-}
-
-fn show_events(session: &Session, events: &[Event]) -> Result<()> {
-    let mut writer = EventWriter::new(
-        session.simulation.program(),
-        &dmod::Frame::new(),
-        Format::Table,
-        &*session.terminal,
-    );
-    show_abridged(session, events, |event| writer.write(event))
-}
-
 fn step(session: &mut Session, argument: &str) -> Result<()> {
-    let (wanted, mut events) = (count(session, argument)?, Vec::new());
+    let wanted = count(session, argument)?;
+    let mut events = Vec::new();
     let mut keep = |event: &Event| {
         events.push(event.clone());
         Ok(events.len() >= wanted)
@@ -165,7 +128,8 @@ fn step(session: &mut Session, argument: &str) -> Result<()> {
 }
 
 fn until(session: &mut Session, argument: &str) -> Result<()> {
-    let (goal, mut found) = (parse(session, argument)?, None);
+    let goal = parse(session, argument)?;
+    let mut found = None;
     if goal.name().is_some() {
         session.advance(None, |event| {
             found = Some(event.clone()).filter(|event| event.matches(&goal));
@@ -277,7 +241,8 @@ fn explore(session: &mut Session, argument: &str) -> Result<()> {
 }
 
 fn verify(session: &mut Session, argument: &str) -> Result<()> {
-    let (log, simulation) = (std::path::Path::new(argument.trim_matches(['\'', '"'])), &session.simulation);
+    let log = std::path::Path::new(argument.trim_matches(['\'', '"']));
+    let simulation = &session.simulation;
     let audit =
         simulation.program().verify_file(&simulation.frame(), log, &session.flags.calendar()?, false)?;
     print_audit(&audit, log, &session.terminal).map(drop)

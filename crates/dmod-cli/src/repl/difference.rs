@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use dmod::{Event, Result, Simulation, Term};
 
-use super::commands::{VALUE_DEPTH, show_abridged};
 use super::session::{Session, run_bounded};
+use super::show::{VALUE_DEPTH, show_abridged};
 use crate::commands::counted;
 
 pub fn show(session: &mut Session) -> Result<()> {
@@ -13,7 +13,8 @@ pub fn show(session: &mut Session) -> Result<()> {
         return session
             .say("There is nothing to compare yet: first use :back, :inject, :set, :seed or :reload.");
     };
-    let (mut before, length) = (snapshot.program.simulation(&snapshot.frame), snapshot.length);
+    let mut before = snapshot.program.simulation(&snapshot.frame);
+    let length = snapshot.length;
     session.ensure_started()?;
     // The two are compared up to the same time, unless the present run has reached its end.
     let has_ended = session.has_ended();
@@ -50,7 +51,9 @@ pub fn show(session: &mut Session) -> Result<()> {
 /// The time and the line for each event that `others` lacks.
 fn only_in(events: &[Event], others: &[Event], sign: char) -> Vec<(f64, String)> {
     let mut unmatched: HashMap<Term, usize> = HashMap::new();
-    others.iter().for_each(|event| *unmatched.entry(event.shown()).or_default() += 1);
+    for event in others {
+        *unmatched.entry(event.shown()).or_default() += 1;
+    }
     let is_extra = |event: &&Event| {
         unmatched.get_mut(&event.shown()).filter(|count| **count > 0).map(|count| *count -= 1).is_none()
     };

@@ -61,7 +61,8 @@ impl Lines {
         else {
             return Lines::Pipe(None);
         };
-        let (file, more) = (history_file(), More::default());
+        let file = history_file();
+        let more = More::default();
         if let Some(file) = &file {
             let _ = editor.load_history(file);
         }

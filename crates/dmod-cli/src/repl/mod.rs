@@ -4,6 +4,7 @@ mod commands;
 mod difference;
 mod lines;
 mod session;
+mod show;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -14,9 +15,9 @@ use dmod::{Error, Program, Result};
 
 use self::lines::{Line, Lines};
 use self::session::Session;
-use crate::Status;
 use crate::commands::query::with_full_stop;
 use crate::frame::FrameArgs;
+use crate::status::Status;
 use crate::terminal::Terminal;
 
 /// Values in answers are abridged past this depth or length.
@@ -34,7 +35,8 @@ pub struct Repl {
 
 impl Repl {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        let (mut session, mut lines) = (Session::new(self.frame, terminal)?, Lines::open(terminal));
+        let mut session = Session::new(self.frame, terminal)?;
+        let mut lines = Lines::open(terminal);
         // This must come after the line editor, which installs a handler of its own.
         terminal.catch_interrupts(!terminal.is_interactive());
         if terminal.is_interactive() {
@@ -112,7 +114,8 @@ fn survive(outcome: Result<()>, terminal: &Terminal) -> Result<()> {
 }
 
 fn answer(goal: &str, session: &mut Session, lines: &mut Lines) -> Result<()> {
-    let (terminal, goal) = (session.terminal.clone(), goal.trim_start().trim_start_matches("?-"));
+    let terminal = session.terminal.clone();
+    let goal = goal.trim_start().trim_start_matches("?-");
     if session
         .simulation
         .program()

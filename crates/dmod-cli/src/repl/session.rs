@@ -56,7 +56,8 @@ impl Session {
         }
         let (program, frame) = self.flags.load(&file, &self.terminal)?;
         self.branch();
-        (self.simulation, self.has_started) = (program.simulation(&frame), false);
+        self.simulation = program.simulation(&frame);
+        self.has_started = false;
         self.terminal.note(format_args!("Loaded {}.", file.display()));
         Ok(())
     }
@@ -71,7 +72,8 @@ impl Session {
     /// Notes the present run as the one to compare with. Several changes in a row count as one.
     pub fn branch(&mut self) {
         if std::mem::take(&mut self.has_moved) || self.before.is_none() {
-            let (program, frame) = (self.simulation.program().clone(), self.simulation.frame());
+            let program = self.simulation.program().clone();
+            let frame = self.simulation.frame();
             self.before = Some(Snapshot { program, frame, length: self.simulation.len() })
                 .filter(|_| self.simulation.program().has_events());
         }
@@ -86,9 +88,11 @@ impl Session {
             .iter()
             .try_fold(self.simulation.program().clone(), |program, setting| program.with_setting(setting))?;
         let frame = self.simulation.frame().seed(flags.seed).algorithm(flags.algorithm.into());
-        let (reached, had_ended) = (self.simulation.last_event(), self.has_ended());
+        let reached = self.simulation.last_event();
+        let had_ended = self.has_ended();
         self.branch();
-        (self.simulation, self.flags) = (program.simulation(&frame), flags);
+        self.simulation = program.simulation(&frame);
+        self.flags = flags;
         if reached.is_some() {
             let time = reached.filter(|_| !had_ended).and_then(|event| event.term().args().pop());
             self.advance(time.as_ref(), |_| Ok(false))?;
@@ -123,7 +127,8 @@ impl Session {
         horizon: Option<&Term>,
         is_last: impl FnMut(&Event) -> Result<bool>,
     ) -> Result<()> {
-        (self.has_moved, self.has_started) = (true, true);
+        self.has_moved = true;
+        self.has_started = true;
         let finished = run_bounded(&mut self.simulation, horizon, is_last);
         if !self.terminal.warn_of(finished, &self.simulation.take_warnings())? {
             self.terminal.note("Paused, in case the model is endless. :run goes on.");

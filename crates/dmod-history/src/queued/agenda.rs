@@ -3,27 +3,8 @@
 use std::cmp::{Ordering, Reverse};
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::items::Ticket;
+use super::rank::{Rank, Ticket};
 use crate::quantity::Quantity;
-
-/// Time, then priority, then the order of prediction.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Rank {
-    pub time: Quantity,
-    pub priority: Quantity,
-    pub item: Ticket,
-}
-
-impl Rank {
-    /// The same item at another time.
-    pub fn at(&self, time: &Quantity) -> Rank {
-        Rank { time: time.clone(), ..self.clone() }
-    }
-
-    pub fn urgency(&self) -> (&Quantity, &Quantity) {
-        (&self.time, &self.priority)
-    }
-}
 
 /// Nearly every rank fits two words that compare as one integer, without a branch.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +24,8 @@ impl Key {
 
     #[inline(always)]
     pub fn plain(time: f64, priority: i64, item: Ticket) -> Option<Key> {
-        let (time, priority) = ((time + 0.0).to_bits(), i64::from(i32::try_from(priority).ok()?));
+        let time = (time + 0.0).to_bits();
+        let priority = i64::from(i32::try_from(priority).ok()?);
         Some(Key {
             time: if time & SIGN == 0 { time | SIGN } else { !time },
             priority_and_serial: ((priority << 32) as u64 ^ SIGN)
@@ -107,6 +89,11 @@ impl Agenda {
         self.in_order.len() + self.keys.len() + self.others.len()
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     pub fn push(&mut self, rank: Rank) {
         match Key::of(&rank) {
             Some(key) => self.push_key(key),
@@ -158,7 +145,7 @@ impl Agenda {
         if let Some(other) =
             self.others.peek().filter(|other| plain.as_ref().is_none_or(|plain| other.0 < plain.0))
         {
-            return wanted(&other.0).then(|| self.others.pop().map(|rank| rank.0))?;
+            return if wanted(&other.0) { self.others.pop().map(|rank| rank.0) } else { None };
         }
         let (rank, is_in_order) = plain.filter(|plain| wanted(&plain.0))?;
         self.pop_key(is_in_order);

@@ -1,9 +1,16 @@
-//! The pending predictions.
+//! The paper's queue `Q`. An item is either on the agenda, waiting for its turn to be evaluated, or asleep.
 
 use dmod_logic::{Plain, Record};
+use dmod_model::Model;
+use hashbrown::HashMap;
 
-use super::agenda::Rank;
-use crate::Cause;
+use super::agenda::Agenda;
+use super::rank::{Rank, Ticket};
+use crate::diagnostic::Failure;
+use crate::errors::over_limit;
+use crate::history::History;
+use crate::log::Cause;
+use crate::quantity::Quantity;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -15,18 +22,25 @@ pub(super) enum Kind {
     Open,
 }
 
+/// The function `λHEF. prediction_unfalsified(E, HE, F, HEF)`. The cause gives `E`, `HE` and the rule.
 #[derive(Clone)]
 pub(super) struct Item {
-    /// The event if it is ready, else the closure.
+    /// `F` if it is ready. Else the closure: `F` with whatever else the test needs from the prediction.
     pub term: Record,
     pub cause: Cause,
     pub kind: Kind,
-    /// Whether the queue watches all of the rule's guards for this item.
+    /// Whether all of the rule's guards are watched for this item, so that its test can leave them out.
     pub guarded: bool,
     /// Whether it yields at most one event, and so is done once that has occurred.
     pub single: bool,
-    /// While it sleeps, its rank and the number of this sleep.
-    pub sleep: Option<Box<(Rank, u64)>>,
+    pub sleep: Option<Box<Sleep>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Sleep {
+    /// The rank to go back to.
+    pub rank: Rank,
+    number: u64,
 }
 
 impl Item {
@@ -34,13 +48,14 @@ impl Item {
     pub fn ready(event: Record, cause: Cause) -> Item {
         Item { term: event, cause, kind: Kind::Ready, guarded: true, single: true, sleep: None }
     }
-}
 
-/// Names an item, or one sleep of it, for as long as that lasts. Numbers count up in the order of prediction.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Ticket {
-    pub number: u64,
-    pub slot: u32,
+    /// The position of its cause and the index of its rule, if it has a test to solve.
+    pub fn origin_of_test(&self) -> Option<(usize, usize)> {
+        match self.cause {
+            Cause::Rule { position, rule } if self.kind != Kind::Ready => Some((position, rule as usize)),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -50,6 +65,12 @@ pub(super) struct Items {
     numbers: Vec<u64>,
     free: Vec<u32>,
     last_number: u64,
+    /// May still hold the ranks of items that have been removed.
+    pub agenda: Agenda,
+    /// The sleeps of the items that have a time stamp.
+    timed_sleeps: Vec<Ticket>,
+    /// How often in this instant an item has yielded an event and stayed.
+    yields: HashMap<u64, usize>,
     /// If they are asked for, the items whose tests have failed for good, each with any event that did it.
     pub lapsed: Option<Vec<(Item, Option<usize>)>>,
 }
@@ -73,6 +94,11 @@ impl Items {
         (0..).zip(&self.slots).filter(|&(slot, _)| self.numbers[slot as usize] != 0)
     }
 
+    #[inline]
+    pub fn is_pending(&self, item: Ticket) -> bool {
+        self.numbers[item.slot as usize] == item.number
+    }
+
     /// The ticket that the next item will get.
     #[inline(always)]
     pub fn next_ticket(&self) -> Ticket {
@@ -82,7 +108,14 @@ impl Items {
         }
     }
 
-    pub fn insert(&mut self, item: Item) -> Ticket {
+    #[inline(always)]
+    pub fn add(&mut self, item: Item, time: Quantity, priority: Quantity) -> Ticket {
+        let item = self.insert(item);
+        self.agenda.push(Rank { time, priority, item });
+        item
+    }
+
+    fn insert(&mut self, item: Item) -> Ticket {
         let ticket = self.next_ticket();
         match self.free.pop() {
             Some(slot) => self.slots[slot as usize] = item,
@@ -94,22 +127,69 @@ impl Items {
         self.issue(ticket)
     }
 
-    /// As [`Items::insert`] of a ready event, but written straight into a free slot if there is one.
+    /// Writes a ready event straight into a free slot, if there is one. The caller must put it on the agenda.
     #[inline(always)]
     pub fn insert_ready(&mut self, event: &Plain, cause: Cause) -> Ticket {
         let ticket = self.next_ticket();
         let Some(slot) = self.free.pop() else { return self.insert(Item::ready(event.record(), cause)) };
         let item = &mut self.slots[slot as usize];
         event.overwrite(&mut item.term);
-        (item.cause, item.kind, item.guarded, item.single, item.sleep) =
-            (cause, Kind::Ready, true, true, None);
+        item.cause = cause;
+        item.kind = Kind::Ready;
+        item.guarded = true;
+        item.single = true;
+        item.sleep = None;
         self.issue(ticket)
     }
 
     #[inline(always)]
     fn issue(&mut self, ticket: Ticket) -> Ticket {
-        (self.last_number, self.numbers[ticket.slot as usize]) = (ticket.number, ticket.number);
+        self.last_number = ticket.number;
+        self.numbers[ticket.slot as usize] = ticket.number;
         ticket
+    }
+
+    /// Takes the first item off the agenda, if it is wanted.
+    pub fn pop_if(&mut self, is_wanted: impl Fn(&Rank) -> bool) -> Option<Rank> {
+        loop {
+            let is_stale = |rank: &Rank| self.numbers[rank.item.slot as usize] != rank.item.number;
+            let rank = self.agenda.pop_if(|rank| is_stale(rank) || is_wanted(rank))?;
+            if self.is_pending(rank.item) {
+                return Some(rank);
+            }
+        }
+    }
+
+    /// The same for a ready item with a wanted time. It gives up unless every rank is a plain one.
+    #[inline(always)]
+    pub fn pop_ready_if(&mut self, is_wanted: impl Fn(f64) -> bool) -> Option<(f64, Ticket)> {
+        loop {
+            let (time, item) = self.agenda.pop_plain_if(|time, item| {
+                let slot = item.slot as usize;
+                self.numbers[slot] != item.number || (self.slots[slot].kind == Kind::Ready && is_wanted(time))
+            })?;
+            if self.is_pending(item) {
+                return Some((time, item));
+            }
+        }
+    }
+
+    /// Puts items back on the agenda, unless they have been removed.
+    pub fn put_back(&mut self, ranks: impl IntoIterator<Item = Rank>, now: &Quantity) {
+        for rank in ranks {
+            if self.is_pending(rank.item) {
+                let is_open = self[rank.item.slot].kind == Kind::Open;
+                self.agenda.push(if is_open { rank.at(now) } else { rank });
+            }
+        }
+    }
+
+    /// Drops the ranks of removed items once they outnumber the others.
+    #[inline]
+    pub fn tidy_agenda(&mut self) {
+        if self.agenda.len() > 2 * self.len() + 64 {
+            self.agenda.retain(|item| self.numbers[item.slot as usize] == item.number);
+        }
     }
 
     /// Frees a slot. The item can still be read until another is inserted.
@@ -119,6 +199,7 @@ impl Items {
         self.numbers[slot as usize] = 0;
     }
 
+    /// Removes an item whose test can no longer hold.
     #[inline]
     pub fn lapse(&mut self, slot: u32, falsifier: Option<usize>) {
         if let Some(lapsed) = &mut self.lapsed {
@@ -127,27 +208,81 @@ impl Items {
         self.remove(slot);
     }
 
+    /// Removes what the event at a position has predicted.
+    #[cold]
+    pub fn withdraw(&mut self, position: usize) {
+        let made = self.iter().filter(|(_, item)| item.cause.position() == Some(position));
+        for slot in made.map(|(slot, _)| slot).collect::<Vec<_>>() {
+            self.remove(slot);
+        }
+    }
+
+    /// Call this when time has moved on to `now`.
     #[inline]
-    pub fn is_pending(&self, item: Ticket) -> bool {
-        self.numbers[item.slot as usize] == item.number
+    pub fn delete_before(&mut self, now: &Quantity) {
+        if !self.timed_sleeps.is_empty() {
+            self.delete_sleepers_before(now);
+        }
+        if !self.yields.is_empty() {
+            self.yields.clear();
+        }
     }
 
-    pub fn is_asleep(&self, sleep: Ticket) -> bool {
-        self[sleep.slot]
-            .sleep
-            .as_ref()
-            .is_some_and(|own| own.1 == sleep.number && self.is_pending(own.0.item))
+    #[inline(never)]
+    fn delete_sleepers_before(&mut self, now: &Quantity) {
+        let mut sleeps = std::mem::take(&mut self.timed_sleeps);
+        sleeps.retain(|&ticket| match self.sleep(ticket) {
+            Some(sleep) if sleep.rank.time < *now => {
+                self.lapse(ticket.slot, None);
+                false
+            }
+            sleep => sleep.is_some(),
+        });
+        self.timed_sleeps = sleeps;
     }
 
+    /// An item that keeps yielding new events stops time as surely as an endless chain of causes.
+    pub fn count_yield(&mut self, item: Ticket, history: &History, model: &Model) -> Result<(), Failure> {
+        let Some((position, rule)) = self[item.slot].origin_of_test().filter(|_| self.is_pending(item))
+        else {
+            return Ok(());
+        };
+        let count = self.yields.entry(item.number).or_default();
+        *count += 1;
+        let most = history.frame.limits.chain;
+        if *count > most {
+            let error = over_limit(most, "events from one prediction with no time passing", "--max-chain");
+            return Err(history.failure(model, &error, model.rules[rule].span, Some(position)));
+        }
+        Ok(())
+    }
+
+    /// Keeps an item that has been taken off the agenda, and gives the ticket that wakes it.
     pub fn put_to_sleep(&mut self, rank: Rank) -> Ticket {
         self.last_number += 1;
         let ticket = Ticket { number: self.last_number, slot: rank.item.slot };
-        self.slots[ticket.slot as usize].sleep = Some(Box::new((rank, ticket.number)));
+        let item = &mut self.slots[ticket.slot as usize];
+        item.sleep = Some(Box::new(Sleep { rank, number: ticket.number }));
+        if item.kind == Kind::Timed {
+            self.timed_sleeps.push(ticket);
+        }
         ticket
     }
 
-    /// Ends a sleep, unless it has ended already, and returns the item's rank.
-    pub fn wake(&mut self, sleep: Ticket) -> Option<Rank> {
-        self.is_asleep(sleep).then(|| self.slots[sleep.slot as usize].sleep.take().map(|own| own.0))?
+    /// The sleep that a ticket names, unless it has ended.
+    pub fn sleep(&self, ticket: Ticket) -> Option<&Sleep> {
+        self[ticket.slot]
+            .sleep
+            .as_deref()
+            .filter(|sleep| sleep.number == ticket.number && self.is_pending(sleep.rank.item))
+    }
+
+    /// Ends a sleep, unless it has ended already, and puts the item back on the agenda.
+    pub fn wake(&mut self, ticket: Ticket, now: &Quantity) {
+        if self.sleep(ticket).is_some()
+            && let Some(sleep) = self.slots[ticket.slot as usize].sleep.take()
+        {
+            self.put_back([sleep.rank], now);
+        }
     }
 }

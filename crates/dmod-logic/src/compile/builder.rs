@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dmod_syntax::{Diagnostic, Name, Span, Syntax, Term};
+use dmod_syntax::{Diagnostic, Span, Syntax, Term};
 use hashbrown::HashMap;
 
 use super::code::{Code, Entry, Native};
@@ -80,6 +80,12 @@ impl Program {
         &self.atoms
     }
 
+    /// Takes on a copy of its atoms to which more have been added.
+    pub fn extend_atoms(&mut self, mut atoms: Atoms) {
+        atoms.share();
+        self.atoms = atoms;
+    }
+
     /// The operators and flags that the program's text left in force.
     pub fn syntax(&self) -> &Syntax {
         &self.flags.syntax
@@ -144,12 +150,6 @@ impl Builder {
         let functor = self.linker.atoms.functor(name, arity.min(MAX_PREDICATE_ARITY));
         self.linker.natives.insert(functor, self.linker.code.natives.len() as u32);
         self.linker.code.natives.push(Native { functor, function: Arc::new(function) });
-    }
-
-    /// The predicates that have been given clauses so far, libraries aside.
-    pub fn user_predicates(&self) -> Vec<(Name, usize)> {
-        let own = self.predicates.iter().filter(|predicate| predicate.0 != Origin::Library);
-        own.map(|(_, functor, _)| (self.linker.atoms.name(functor.name()).clone(), functor.arity())).collect()
     }
 
     /// Adds library predicates, which keep calling each other even where a program replaces one.

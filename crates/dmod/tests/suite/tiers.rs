@@ -1,4 +1,4 @@
-//! The direct tier against the general engine, which the naive algorithm always uses.
+//! The fast path against the general engine, which the naive algorithm always uses.
 
 use dmod::{Algorithm, Frame};
 use fastrand::Rng;

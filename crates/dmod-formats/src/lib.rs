@@ -1,0 +1,17 @@
+//! Events and tables in and out. Whatever is written as terms, CSV or JSON Lines reads back as the same events.
+
+mod calendar;
+mod cell;
+mod csv_rows;
+mod decode;
+mod event_file;
+mod fault;
+mod json;
+mod notation;
+mod write;
+
+pub use calendar::Calendar;
+pub use decode::{Decoded, read_text};
+pub use event_file::EventFile;
+pub use fault::Fault;
+pub use write::{EventWriter, Format, TableWriter};

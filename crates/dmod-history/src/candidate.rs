@@ -1,0 +1,126 @@
+//! From a rule's solution to an event on the log.
+
+use dmod_logic::{Cell, Error, Exception, Functor, Packed, Record, describe};
+use dmod_model::Model;
+use dmod_syntax::{Number, Term};
+use smallvec::SmallVec;
+
+use crate::builtins::note_missing_time;
+use crate::diagnostic::Failure;
+use crate::history::{History, Latest};
+use crate::log::{Cause, Movement};
+use crate::quantity::Quantity;
+
+/// An event that may be the next.
+#[derive(Clone)]
+pub struct Candidate {
+    pub event: Record,
+    pub time: Quantity,
+    pub cause: Cause,
+}
+
+impl History {
+    #[inline]
+    pub fn admits(&mut self, candidate: &Candidate) -> bool {
+        self.log.admits(&self.machine.heap.tape, candidate.event.packed(), &candidate.time)
+    }
+
+    /// Puts an event on the log, unless that would take the instant past a limit.
+    #[inline(always)]
+    pub fn append(
+        &mut self,
+        model: &Model,
+        event: Packed<'_>,
+        time: Quantity,
+        cause: Cause,
+    ) -> Result<(), Failure> {
+        let limits = &self.frame.limits;
+        if time == self.log.now
+            && (self.log.depth_after(cause) > limits.chain
+                || self.len() - self.log.instant.start >= limits.instant)
+        {
+            self.log.instant.truncate(self.len());
+            return Err(self.endless_instant(model, cause));
+        }
+        let is_infinite = time.is_infinite();
+        let movement = self.log.append(&mut self.machine.heap.tape, event, time, cause);
+        self.latest = Latest { kind: model.handlers.kind_of(event), movement };
+        if is_infinite && movement == Movement::Later {
+            self.warn_of_infinite_time(model, cause);
+        }
+        Ok(())
+    }
+
+    /// A predicted event with its time stamp evaluated, and that time. Nothing if a function in it fails.
+    #[inline]
+    pub fn evaluated(&mut self, event: Cell) -> Result<Option<(Cell, Quantity)>, Error> {
+        let heap = &self.machine.heap;
+        let Some((functor, &stamp)) =
+            heap.functor(event).filter(|&functor| functor != Functor::LIST).zip(heap.args(event).last())
+        else {
+            return Err(self
+                .bad_event(event, "is no event: an event is a compound term that ends with its time stamp"));
+        };
+        if let Some(time) = Quantity::of_cell(heap.deref(stamp)) {
+            return Ok(Some((event, time)));
+        }
+        let Some(time) = self.time_stamp(event, stamp)? else { return Ok(None) };
+        let heap = &mut self.machine.heap;
+        let mut arguments = SmallVec::<[Cell; 8]>::from_slice(heap.args(event));
+        arguments[functor.arity() - 1] = heap.number(time.clone());
+        Ok(Some((heap.compound(functor, &arguments), Quantity::of(&time))))
+    }
+
+    fn time_stamp(&mut self, event: Cell, stamp: Cell) -> Result<Option<Number>, Error> {
+        match self.machine.evaluate(stamp) {
+            Ok(Some(time)) if time.is_nan() => Err(self.bad_event(event, "has a time stamp that is NaN")),
+            Err(error) if matches!(error.exception(), Exception::Formal(_)) => {
+                let cause = describe(&self.machine.ball(&error));
+                Err(self.bad_event(event, &format!("has a time stamp that is no number: {cause}")))
+            }
+            Ok(None) => note_missing_time(&mut self.machine, stamp).map(|()| None),
+            result => result,
+        }
+    }
+
+    #[inline]
+    pub fn priority(&self, priority: Cell) -> Result<Quantity, Error> {
+        let any_number = || {
+            self.machine
+                .heap
+                .as_number(priority)
+                .filter(|number| !number.is_nan())
+                .map(|number| Quantity::of(&number))
+        };
+        Quantity::of_cell(priority).or_else(any_number).ok_or_else(|| Error::system("a priority is NaN"))
+    }
+
+    #[cold]
+    fn bad_event(&self, event: Cell, what: &str) -> Error {
+        Error::system(&format!("`{}` {what}", self.machine.term(event).with_blanks().abridged()))
+    }
+
+    /// The event that a rule has concluded, unless a function in its time stamp fails.
+    pub fn candidate(&mut self, event: Cell, cause: Cause) -> Result<Option<Candidate>, Error> {
+        if !self.machine.heap.is_ground(event) {
+            return Err(self.bad_event(
+                event,
+                "is left open: every variable of an event needs a value before it can occur",
+            ));
+        }
+        Ok(self.evaluated(event)?.map(|(event, time)| Candidate {
+            event: self.machine.heap.record(event),
+            time,
+            cause,
+        }))
+    }
+
+    /// The candidate for an event that is given as a term.
+    pub fn given(&mut self, event: &Term, cause: Cause) -> Result<Candidate, Error> {
+        let scope = self.machine.open();
+        let candidate = self.machine.build(event).and_then(|cell| self.candidate(cell, cause));
+        self.machine.close(scope);
+        candidate?
+            .ok_or_else(|| Error::system(&format!("the time stamp of `{}` has no value", event.abridged())))
+    }
+}

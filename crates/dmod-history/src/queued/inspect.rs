@@ -1,0 +1,111 @@
+//! What can be read of the queue.
+
+use dmod_model::Model;
+use dmod_syntax::{Number, Term};
+
+use super::Queue;
+use super::earliest::Earliest;
+use super::evaluate;
+use super::items::{Item, Kind};
+use super::rank::Rank;
+use crate::diagnostic::Failure;
+use crate::history::History;
+use crate::log::Cause;
+
+/// A prediction that has neither occurred nor been dropped.
+pub struct Pending {
+    /// The event, which may still have variables.
+    pub event: Term,
+    pub time: Option<Number>,
+    pub cause: Cause,
+    /// Whether its test has failed, and it waits for something that the test read to change.
+    pub asleep: bool,
+}
+
+/// A prediction that can no longer occur.
+pub struct Lapse {
+    pub event: Term,
+    pub cause: Cause,
+    /// The position of the event that its rule forbids. Without one, its test failed when it was due.
+    pub falsifier: Option<usize>,
+}
+
+fn event_of(item: &Item, history: &History, model: &Model) -> Term {
+    let term = history.term(item.term.packed());
+    let is_wrapped = item.origin_of_test().is_some_and(|(_, rule)| model.compiled_rules[rule].captures);
+    if is_wrapped { term.args()[0].clone() } else { term }
+}
+
+impl Queue {
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    /// The rank of every item: those with a time stamp in order, then the open ones.
+    fn ranks(&self) -> Vec<Rank> {
+        let mut ranks: Vec<Rank> = self.items.agenda.ranks().chain(self.shortcuts.parking.ranks()).collect();
+        ranks.retain(|rank| self.items.is_pending(rank.item));
+        ranks.extend(self.items.iter().filter_map(|(_, item)| Some(item.sleep.as_ref()?.rank.clone())));
+        let if_open = |rank: &Rank| (self.items[rank.item.slot].kind == Kind::Open).then_some(rank.item);
+        ranks.sort_by(|a, b| if_open(a).cmp(&if_open(b)).then_with(|| a.cmp(b)));
+        ranks
+    }
+
+    pub fn pending(&self, history: &mut History, model: &Model) -> Vec<Pending> {
+        let mut pending = Vec::new();
+        for rank in self.ranks() {
+            let item = &self.items[rank.item.slot];
+            if item.kind == Kind::Ready
+                && !history.log.admits(&history.machine.heap.tape, item.term.packed(), &rank.time)
+            {
+                continue;
+            }
+            let event = event_of(item, history, model);
+            let time = event.time_stamp().cloned().unwrap_or_else(|| rank.time.to_number());
+            let time = (item.kind != Kind::Open).then_some(time);
+            pending.push(Pending { event, time, cause: item.cause, asleep: item.sleep.is_some() });
+        }
+        pending
+    }
+
+    /// The events whose tests hold as things stand, in order, with their priorities.
+    pub fn unfalsified(&self, history: &mut History, model: &Model) -> Result<Vec<(Term, Number)>, Failure> {
+        let mut events = Vec::new();
+        for rank in self.ranks() {
+            let item = &self.items[rank.item.slot];
+            if item.kind == Kind::Ready {
+                events.push((history.term(item.term.packed()), rank.priority.to_number()));
+                continue;
+            }
+            let mut earliest = Earliest::ties_within(None);
+            evaluate::test(item, &rank, history, model, &mut earliest, &mut Vec::new())?;
+            for (_, candidate) in earliest.found {
+                events.push((history.term(candidate.event.packed()), rank.priority.to_number()));
+            }
+        }
+        Ok(events)
+    }
+
+    /// The predictions that have lapsed since the last call. The first call starts the keeping of them.
+    pub fn take_lapses(&mut self, history: &History, model: &Model) -> Vec<Lapse> {
+        let lapsed = self.items.lapsed.replace(Vec::new()).unwrap_or_default();
+        let describe = |(item, falsifier)| Lapse {
+            event: event_of(&item, history, model),
+            cause: item.cause,
+            falsifier,
+        };
+        lapsed.into_iter().map(describe).collect()
+    }
+
+    /// The position of the oldest cause whose test can look at the events since.
+    pub fn oldest_cause_in_use(&self, model: &Model) -> Option<usize> {
+        if !model.compiled_rules.iter().any(|rule| rule.test.looks_back) {
+            return None;
+        }
+        let looking_back = |(_, item): (_, &Item)| {
+            let (position, rule) = item.origin_of_test()?;
+            model.compiled_rules[rule].test_for(item.guarded).looks_back.then_some(position)
+        };
+        self.items.iter().filter_map(looking_back).min()
+    }
+}

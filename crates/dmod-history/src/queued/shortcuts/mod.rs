@@ -1,0 +1,122 @@
+//! Work that the paper's algorithm does and that can be left out. None of this changes a history.
+//!
+//! | File | What it saves | When that is valid |
+//! |---|---|---|
+//! | `ready.rs` | Evaluating an item, and making a closure for it. | `F` is ground and no test is left, so the item holds whatever occurs. |
+//! | `guards.rs` | Searching `HEF` at each test. An event deletes the items that it falsifies as it occurs. | The test has a guard, `not member(Pattern, HEF)`, that depends on no earlier goal. `HEF` only grows, so a guard that fails once fails for good. |
+//! | `subjects.rs` | Matching patterns for those guards. | The test is one guard, which names one argument of the event, and that is an atom or a small number. |
+//! | `sleep.rs` | Evaluating a failed item again at each step. | Nothing that its test read has changed. Tests have no effects, and every read is tracked. |
+//! | `duplicates.rs` | Queueing an event that is queued already. | Nothing can falsify the first item, both have one rank but for their order, and nobody can ask for the second. |
+//! | `parking.rs` | Listing a wide tie again for each of its events. | The items are ready, so they stay in the tie until they occur or are falsified. |
+//!
+//! `triggers.rs` is the index that guards and sleep share.
+
+mod duplicates;
+mod guards;
+mod parking;
+mod ready;
+mod sleep;
+mod subjects;
+mod triggers;
+
+use dmod_logic::Heap;
+use dmod_model::{CompiledRule, Model};
+
+use self::duplicates::Duplicates;
+pub(super) use self::guards::Guards;
+use self::parking::Parking;
+use self::subjects::Subjects;
+use self::triggers::Triggers;
+use super::items::Items;
+use super::rank::{Rank, Ticket};
+use crate::changes::Changed;
+use crate::diagnostic::Failure;
+use crate::fast_path::Solution;
+use crate::history::History;
+use crate::listener::Reads;
+use crate::log::Cause;
+use crate::quantity::Quantity;
+
+#[derive(Clone, Default)]
+pub(super) struct Shortcuts {
+    triggers: Triggers,
+    subjects: Subjects,
+    duplicates: Duplicates,
+    pub parking: Parking,
+}
+
+impl Shortcuts {
+    /// Step 1 for the usual prediction. Says whether this was one.
+    #[inline(always)]
+    pub fn add_ready_item(
+        &mut self,
+        items: &mut Items,
+        history: &mut History,
+        rule: &CompiledRule,
+        cause: Cause,
+        solution: Solution,
+    ) -> bool {
+        ready::add(items, &mut self.subjects, &mut self.duplicates, history, rule, cause, solution).is_some()
+    }
+
+    /// Has the events that would falsify a new item looked out for.
+    pub fn watch_guards(&mut self, guards: &Guards, item: Ticket, items: &Items, heap: &mut Heap) {
+        guards.watch(item, &mut self.triggers, items, heap);
+    }
+
+    /// Step 2 when the first item on the agenda is ready. Says whether it was, and so has occurred.
+    #[inline(always)]
+    pub fn append_ready_event(
+        &mut self,
+        items: &mut Items,
+        history: &mut History,
+        model: &Model,
+        horizon: Option<&Quantity>,
+    ) -> Result<bool, Failure> {
+        if self.parking.is_empty() { ready::append_first(items, history, model, horizon) } else { Ok(false) }
+    }
+
+    /// Sets aside an item whose test has failed after reading this.
+    pub fn put_to_sleep(&mut self, items: &mut Items, rank: Rank, reads: Reads) {
+        sleep::put_to_sleep(&mut self.triggers, items, rank, reads);
+    }
+
+    /// Deletes the items that the latest event falsifies, and wakes those that it may concern.
+    #[inline(always)]
+    pub fn follow_event(&mut self, items: &mut Items, history: &mut History, model: &Model) {
+        for &guard in &model.handlers[history.latest.kind].guards {
+            self.subjects.falsify(guard, history.tape().latest(), history.len() - 1, items);
+            items.tidy_agenda();
+        }
+        if !self.triggers.is_idle() {
+            self.fire_triggers(items, history, model);
+        }
+    }
+
+    #[inline(never)]
+    fn fire_triggers(&mut self, items: &mut Items, history: &mut History, model: &Model) {
+        let probes = self.triggers.probes_of_latest(&history.machine.heap);
+        for &probe in &probes {
+            guards::falsify(probe, &mut self.triggers, items, history, model);
+        }
+        sleep::wake_for_event(&probes, &mut self.triggers, items, history);
+        items.tidy_agenda();
+    }
+
+    /// Wakes the items that the latest event's changes may concern.
+    #[inline]
+    pub fn follow_changes(&mut self, items: &mut Items, changed: &[Changed], now: &Quantity) {
+        if self.triggers.has_sleepers() && !changed.is_empty() {
+            sleep::wake_for_changes(changed, &mut self.triggers, items, now);
+        }
+    }
+
+    /// Puts any parked items back on the agenda.
+    pub fn unpark(&mut self, items: &mut Items) {
+        self.parking.release(items);
+    }
+
+    pub fn prepare_to_copy(&mut self) {
+        self.subjects.freeze();
+    }
+}

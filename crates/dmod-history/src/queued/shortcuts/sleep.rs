@@ -1,0 +1,72 @@
+//! An item whose test has failed sleeps until something that the test read has changed.
+
+use super::triggers::{Trigger, Triggers};
+use crate::changes::Changed;
+use crate::history::History;
+use crate::listener::Reads;
+use crate::log::Movement;
+use crate::quantity::Quantity;
+use crate::queued::items::Items;
+use crate::queued::rank::Rank;
+
+/// An item that has read nothing that can change is deleted instead.
+pub(super) fn put_to_sleep(triggers: &mut Triggers, items: &mut Items, rank: Rank, reads: Reads) {
+    let causes = causes_to_wake(reads, triggers);
+    if causes.is_empty() {
+        items.lapse(rank.item.slot, None);
+        return;
+    }
+    let sleep = items.put_to_sleep(rank);
+    for trigger in causes {
+        triggers.add_sleeper(trigger, sleep, items);
+    }
+}
+
+fn causes_to_wake(reads: Reads, triggers: &mut Triggers) -> Vec<Trigger> {
+    if reads.everything {
+        return vec![Trigger::AnyEvent];
+    }
+    let mut causes: Vec<Trigger> =
+        reads.probes.into_iter().map(|probe| Trigger::Event(triggers.watch(probe))).collect();
+    causes.extend(reads.parameters.into_iter().map(|(id, _)| Trigger::Parameter(id)));
+    if reads.which_parameters_exist {
+        causes.push(Trigger::AnyParameter);
+    }
+    if reads.clock {
+        causes.push(Trigger::Clock);
+    }
+    causes
+}
+
+/// Takes the hashes of the probes that the latest event fits.
+pub(super) fn wake_for_event(probes: &[u64], triggers: &mut Triggers, items: &mut Items, history: &History) {
+    let now = &history.log.now;
+    for &probe in probes {
+        wake(Trigger::Event(probe), triggers, items, now);
+    }
+    wake(Trigger::AnyEvent, triggers, items, now);
+    if history.latest.movement != Movement::None {
+        wake(Trigger::Clock, triggers, items, now);
+    }
+}
+
+pub(super) fn wake_for_changes(
+    changed: &[Changed],
+    triggers: &mut Triggers,
+    items: &mut Items,
+    now: &Quantity,
+) {
+    for change in changed.iter().filter(|change| change.may_differ) {
+        wake(Trigger::Parameter(change.parameter), triggers, items, now);
+    }
+    wake(Trigger::AnyParameter, triggers, items, now);
+}
+
+#[inline]
+fn wake(trigger: Trigger, triggers: &mut Triggers, items: &mut Items, now: &Quantity) {
+    if triggers.may_have(trigger) {
+        for sleep in triggers.take_sleepers(trigger) {
+            items.wake(sleep, now);
+        }
+    }
+}

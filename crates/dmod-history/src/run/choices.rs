@@ -1,0 +1,200 @@
+//! Running by choice rather than by default: the choices now, a step, a snapshot, and a listener.
+
+use std::any::Any;
+
+use dmod_logic::Tape;
+use dmod_syntax::Term;
+use hashbrown::HashSet;
+
+use super::Run;
+use crate::candidate::Candidate;
+use crate::diagnostic::Failure;
+use crate::event::{identity, same_but_for_time, time_of};
+use crate::frame::Algorithm;
+use crate::history::Latest;
+use crate::listener::{Listener, Reach, Reads};
+use crate::naive;
+use crate::quantity::Quantity;
+use crate::queued::{Queue, Ticket};
+use crate::state::State;
+
+/// One of the events that may be next.
+#[derive(Clone)]
+pub struct Choice {
+    pub candidate: Candidate,
+    pub priority: Quantity,
+    /// A hash that tells apart the events of one instant.
+    pub identity: u64,
+    /// Whether another cause, which could have come first, gives its time stamp as another type of number.
+    pub has_rival_stamp: bool,
+    item: Option<Ticket>,
+}
+
+/// What it takes to go back to a point that a run has passed. Events and values are not copied, so it holds only
+/// until the run goes back further.
+pub struct Snapshot {
+    length: usize,
+    settled: usize,
+    latest: Latest,
+    queue: Queue,
+}
+
+impl Choice {
+    fn new(candidate: Candidate, priority: Quantity, item: Option<Ticket>, tape: &Tape) -> Choice {
+        let identity = identity(candidate.event.packed(), tape);
+        Choice { candidate, priority, identity, has_rival_stamp: false, item }
+    }
+
+    fn is_same_event(&self, other: &Choice, tape: &Tape) -> bool {
+        self.identity == other.identity
+            && same_but_for_time(self.candidate.event.packed(), other.candidate.event.packed(), tape)
+    }
+}
+
+/// Whether two candidates for one event are `e(2)` and `e(2.0)`, with causes that tie.
+fn are_rivals(a: &Candidate, b: &Candidate, tape: &Tape) -> bool {
+    let time_of_cause = |own: &Candidate| own.cause.position().map(|at| Quantity::of_event(tape.get(at)));
+    time_of(a.event.packed()) != time_of(b.event.packed()) && time_of_cause(a) == time_of_cause(b)
+}
+
+impl Run {
+    /// Every event that may be next, each once. The first is the one that [`Run::step`] takes.
+    pub fn choices(&mut self) -> Result<Vec<Choice>, Failure> {
+        let ties = self.ties()?;
+        let tape = self.tape();
+        let mut seen = HashSet::new();
+        let mut choices = Vec::<Choice>::new();
+        for (candidate, priority, item) in ties {
+            if self.is_past_limit(&candidate.time) {
+                continue;
+            }
+            let choice = Choice::new(candidate, priority, item, tape);
+            if !seen.insert(choice.identity)
+                && let Some(first) = choices.iter_mut().find(|first| first.is_same_event(&choice, tape))
+            {
+                first.has_rival_stamp |= are_rivals(&first.candidate, &choice.candidate, tape);
+            } else {
+                choices.push(choice);
+            }
+        }
+        Ok(choices)
+    }
+
+    /// The most urgent candidates, once for each of their causes.
+    fn ties(&mut self) -> Result<Vec<(Candidate, Quantity, Option<Ticket>)>, Failure> {
+        self.settle()?;
+        if self.is_empty() {
+            return Ok(vec![(self.start()?, Quantity::plain(0.0), None)]);
+        } else if self.frame().algorithm == Algorithm::Queued {
+            let ties = self.queue.ties(&mut self.history, &self.model, self.until.as_ref())?;
+            return Ok(ties
+                .into_iter()
+                .map(|(rank, candidate)| (candidate, rank.priority, Some(rank.item)))
+                .collect());
+        }
+        let all = naive::candidates(&mut self.history, &self.model)?;
+        let least = all.iter().map(naive::urgency).min();
+        let ties = all.into_iter().filter(|found| Some(naive::urgency(found)) == least);
+        Ok(ties.map(|(candidate, priority)| (candidate, priority, None)).collect())
+    }
+
+    /// The choice that is a given event, which may leave out its serial number. To follow a wide tie in this way
+    /// takes time in proportion to its width, and not to the square of that.
+    pub fn choice_for(&mut self, event: &Term) -> Result<Option<Choice>, Failure> {
+        let time = event.time_stamp().map_or(Quantity::plain(0.0), Quantity::of);
+        if self.is_past_limit(&time) {
+            return Ok(None);
+        } else if self.is_empty() || self.frame().algorithm == Algorithm::Naive {
+            return Ok(self.choices()?.into_iter().find(|Choice { candidate, .. }| {
+                candidate.time == time && self.model.is_logged_as(&self.term(candidate.event.packed()), event)
+            }));
+        }
+        self.settle()?;
+        let found = self.queue.find_in_tie(&mut self.history, &self.model, event, &time)?;
+        Ok(found.map(|(rank, candidate)| Choice::new(candidate, rank.priority, Some(rank.item), self.tape())))
+    }
+
+    fn is_past_limit(&self, time: &Quantity) -> bool {
+        self.until.as_ref().is_some_and(|until| time > until)
+    }
+
+    /// Makes one of the present choices occur, with its changes and its predictions.
+    pub fn take(&mut self, choice: &Choice) -> Result<(), Failure> {
+        if self.history.listener.is_none() {
+            return self.make_occur(choice);
+        }
+        self.track_reads(Reach::Past);
+        let outcome = self.make_occur(choice);
+        let reads = self.take_reads();
+        if let Some(listener) = &mut self.history.listener {
+            listener.occurred(choice.item.map(|item| item.number), &reads);
+        }
+        outcome
+    }
+
+    fn make_occur(&mut self, Choice { candidate, item, .. }: &Choice) -> Result<(), Failure> {
+        if let Some(item) = *item {
+            self.queue.spend(item);
+        }
+        self.history.append(
+            &self.model,
+            candidate.event.packed(),
+            candidate.time.clone(),
+            candidate.cause,
+        )?;
+        self.queue.delete_passed(&mut self.history, &self.model);
+        self.follow_event();
+        match self.deferred.take() {
+            Some(failure) => Err(*failure),
+            None => self.settle(),
+        }
+    }
+
+    /// Marks the present, for [`Run::restore`]. The frame must not let the run forget.
+    pub fn snapshot(&mut self) -> Snapshot {
+        let state = State::of(&mut self.history.machine).0;
+        state.parameters.keep_trail();
+        let settled = state.settled;
+        Snapshot { length: self.len(), settled, latest: self.history.latest, queue: self.queue.snapshot() }
+    }
+
+    /// Takes back all that has happened since a snapshot, but for warnings and costs.
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        let history = &mut self.history;
+        history.machine.truncate_tape(snapshot.length);
+        history.log.follow_truncation(&history.machine.heap.tape);
+        history.latest = snapshot.latest;
+        let state = State::of(&mut history.machine).0;
+        state.parameters.rewind(snapshot.settled);
+        state.settled = snapshot.settled;
+        self.owes_changes = snapshot.settled < snapshot.length;
+        self.deferred = None;
+        self.queue = snapshot.queue.clone();
+    }
+
+    /// Tells a listener what the rules read. Call this before the first event. The fast path does not report its
+    /// reads, so it is dropped.
+    pub fn listen(&mut self, listener: impl Listener) {
+        self.history.fast_path = None;
+        self.history.listener = Some(Box::new(listener));
+    }
+
+    /// The listener, if there is one of this type.
+    pub fn listener<L: Listener>(&self) -> Option<&L> {
+        (self.history.listener.as_deref()? as &dyn Any).downcast_ref()
+    }
+
+    pub fn listener_mut<L: Listener>(&mut self) -> Option<&mut L> {
+        (self.history.listener.as_deref_mut()? as &mut dyn Any).downcast_mut()
+    }
+
+    /// Starts to note what the goals that are run on [`Run::machine`] read.
+    pub fn track_reads(&mut self, reach: Reach) {
+        self.history.track_reads(reach);
+    }
+
+    /// What has been read since [`Run::track_reads`].
+    pub fn take_reads(&mut self) -> Reads {
+        self.history.take_reads()
+    }
+}

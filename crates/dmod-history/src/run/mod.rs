@@ -1,0 +1,202 @@
+//! One run of a model, and what can be read of it.
+
+mod choices;
+mod step;
+mod values;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use dmod_logic::{Error, Machine, Outcome, Packed, Tape};
+use dmod_model::Model;
+use dmod_random::Script;
+use dmod_syntax::{Number, Span, Term};
+
+pub use self::choices::{Choice, Snapshot};
+pub use self::step::StopReason;
+use crate::changes::Changes;
+use crate::diagnostic::{Failure, Warning};
+use crate::event::{end_of_time, time_of};
+use crate::fast_path::FastPath;
+use crate::frame::Frame;
+use crate::history::{Cost, History};
+use crate::log::{Cause, Movement};
+use crate::naive;
+use crate::quantity::Quantity;
+use crate::queued::{Lapse, Queue};
+use crate::state::State;
+
+/// A history that grows under a model's rules.
+pub struct Run {
+    model: Arc<Model>,
+    history: History,
+    /// Empty under the naive algorithm.
+    queue: Queue,
+    changes: Changes,
+    /// Whether the latest event's changes are still to be made, because an interrupt or an error stopped them.
+    owes_changes: bool,
+    /// A failure of the latest event's changes, held back until that event has been seen.
+    deferred: Option<Box<Failure>>,
+    until: Option<Quantity>,
+    /// The length at which to look for events that can be forgotten.
+    forget_at: usize,
+}
+
+impl Run {
+    pub fn new(model: Arc<Model>, frame: Frame, fast_path: Option<Box<dyn FastPath>>) -> Run {
+        let history = History::new(&model, frame, fast_path);
+        Run {
+            until: history.frame.until.as_ref().map(Quantity::of),
+            forget_at: if history.tape().forgetful { 2 } else { usize::MAX },
+            model,
+            history,
+            queue: Queue::default(),
+            changes: Changes::default(),
+            owes_changes: false,
+            deferred: None,
+        }
+    }
+
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    /// The model, starting from the dynamic clauses, operators and flags that this run has now. Nothing if the
+    /// model is shared.
+    pub fn into_model(self) -> Option<Model> {
+        let mut model = Arc::into_inner(self.model)?;
+        model.program = self.history.machine.into_program();
+        Some(model)
+    }
+
+    pub fn frame(&self) -> &Frame {
+        &self.history.frame
+    }
+
+    pub fn machine(&mut self) -> &mut Machine {
+        &mut self.history.machine
+    }
+
+    /// The events as the machine holds them.
+    #[inline]
+    pub fn tape(&self) -> &Tape {
+        self.history.tape()
+    }
+
+    /// How many events have occurred.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.history.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The position of the oldest event that has not been forgotten.
+    pub fn first_kept(&self) -> usize {
+        self.tape().first()
+    }
+
+    /// The time of the latest event.
+    #[inline]
+    pub fn now(&self) -> Option<Number> {
+        (!self.is_empty()).then(|| self.history.now())
+    }
+
+    /// The positions of the events that have that time.
+    #[inline]
+    pub fn instant(&self) -> Range<usize> {
+        self.history.log.instant.start..self.len()
+    }
+
+    /// How the latest event moved the clock.
+    pub fn movement(&self) -> Movement {
+        self.history.latest.movement
+    }
+
+    /// The time limit, which is known once the run has started.
+    pub fn until(&self) -> Option<Number> {
+        let until = self.until.as_ref()?.to_number();
+        Some(until.to_ratio().filter(|ratio| ratio.is_int()).map_or(until, Number::from))
+    }
+
+    /// Whether the history has as many events as the frame allows.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.frame().max_events.is_some_and(|most| self.len() >= most)
+    }
+
+    /// What each of the model's procedures has cost.
+    pub fn costs(&self) -> &[Cost] {
+        &self.history.costs
+    }
+
+    /// The event at a position that is kept.
+    pub fn event(&self, position: usize) -> Term {
+        self.history.event_at(position)
+    }
+
+    /// The name of that event, which is cheaper to get.
+    pub fn name(&self, position: usize) -> &str {
+        self.history.machine.atoms.name(self.tape().get(position).structure().0.name())
+    }
+
+    pub fn time(&self, position: usize) -> Number {
+        time_of(self.tape().get(position))
+    }
+
+    pub fn cause(&self, position: usize) -> Cause {
+        self.history.log.cause(self.tape(), position)
+    }
+
+    /// The position of the event behind a cause. An outside event counts as predicted by the one that it came after.
+    pub fn position_of(&self, cause: Cause) -> Option<usize> {
+        match cause {
+            Cause::Outside(index) => Some(self.frame().outside[index].after),
+            _ => cause.position(),
+        }
+    }
+
+    /// Whether a cause is one for the event at `target`, though that may have occurred through another.
+    pub fn connects(&mut self, cause: Cause, target: usize) -> Outcome {
+        let scope = self.history.machine.open();
+        let holds = naive::connects(&mut self.history, &self.model, cause, target);
+        self.history.machine.close(scope);
+        holds
+    }
+
+    /// How many events are no later than `time`.
+    pub fn length_till(&self, time: &Number) -> usize {
+        end_of_time(self.tape(), self.first_kept()..self.len(), time)
+    }
+
+    /// A term that this run has stored.
+    pub fn term(&self, packed: Packed<'_>) -> Term {
+        self.history.term(packed)
+    }
+
+    pub fn pending_count(&self) -> usize {
+        self.queue.len()
+    }
+
+    /// The predictions that have lapsed since the last call. The first call starts the keeping of them.
+    pub fn take_lapses(&mut self) -> Vec<Lapse> {
+        self.queue.take_lapses(&self.history, &self.model)
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Warning> {
+        std::mem::take(&mut self.history.warnings.fresh)
+    }
+
+    /// An error of a goal that was run on [`Run::machine`].
+    pub fn failure(&self, error: &Error) -> Failure {
+        self.history.failure(&self.model, error, Span::NONE, None)
+    }
+
+    /// What decides the draws from now on, in place of the seed. The fast path samples for itself, so it is dropped.
+    pub fn script(&mut self) -> &mut Script {
+        self.history.fast_path = None;
+        State::of(self.machine()).0.draws.script.get_or_insert_default()
+    }
+}

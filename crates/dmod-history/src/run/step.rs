@@ -1,0 +1,217 @@
+//! One step of a run: have an algorithm append the next event, and make that event's changes.
+
+use std::sync::Arc;
+
+use dmod_logic::{Cell, Entry, Error};
+use dmod_syntax::{Diagnostic, Number, Span, Term};
+
+use super::Run;
+use crate::candidate::Candidate;
+use crate::diagnostic::Failure;
+use crate::event::time_of;
+use crate::frame::{Algorithm, Outside};
+use crate::history::{History, Step};
+use crate::log::Cause;
+use crate::naive;
+use crate::quantity::Quantity;
+use crate::queued::Pending;
+use crate::state::State;
+
+/// A forgetful run looks for events to drop whenever its length has doubled, up to this many events apart.
+const FORGET_INTERVAL: usize = 1024;
+
+/// Why a run has no next event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StopReason {
+    /// Nothing more can occur.
+    Complete,
+    /// Anything more lies past the frame's or the program's time limit.
+    Until,
+    /// Anything more lies past the time that this step was asked to stay within.
+    Horizon,
+    /// The history has as many events as it may.
+    MaxEvents,
+}
+
+impl Run {
+    /// Makes the next event occur, unless there is a reason to stop. `horizon` is a further time limit.
+    ///
+    /// Each part of a step either completes or leaves no trace, so a run can go on after an interrupt.
+    #[inline]
+    pub fn step(&mut self, horizon: Option<&Number>) -> Result<Option<StopReason>, Failure> {
+        if let Some(failure) = self.deferred.take() {
+            return Err(*failure);
+        }
+        self.history.machine.poll().map_err(|_| Failure::Interrupted)?;
+        self.finish_changes()?;
+        if self.is_full() {
+            return Ok(Some(StopReason::MaxEvents));
+        }
+        let horizon = horizon.map(Quantity::of);
+        let limit = earlier(horizon.as_ref(), self.until.as_ref());
+        let step = match self.history.frame.algorithm {
+            _ if self.is_empty() => self.first_step(horizon.as_ref())?,
+            Algorithm::Queued => self.queue.step(&mut self.history, &self.model, limit)?,
+            Algorithm::Naive => naive::step(&mut self.history, &self.model, limit)?,
+        };
+        match step {
+            Step::Occurred => {
+                self.follow_event();
+                Ok(None)
+            }
+            Step::Later if earlier(horizon.as_ref(), self.until.as_ref()) == self.until.as_ref() => {
+                Ok(Some(StopReason::Until))
+            }
+            Step::Later => Ok(Some(StopReason::Horizon)),
+            Step::Nothing => Ok(Some(StopReason::Complete)),
+        }
+    }
+
+    #[cold]
+    fn first_step(&mut self, horizon: Option<&Quantity>) -> Result<Step, Failure> {
+        let initial = self.start()?;
+        if earlier(horizon, self.until.as_ref()).is_some_and(|limit| initial.time > *limit) {
+            return Ok(Step::Later);
+        }
+        self.history.append(&self.model, initial.event.packed(), initial.time, initial.cause)?;
+        Ok(Step::Occurred)
+    }
+
+    /// Finds the time limit, and gives the initial event.
+    pub(super) fn start(&mut self) -> Result<Candidate, Failure> {
+        if let (None, Some((entry, span))) = (&self.until, self.model.until) {
+            let until = self.first_solution(entry, span, |history, time| history.machine.evaluate(time))?;
+            if until.as_ref().is_some_and(Number::is_nan) {
+                return Err(Diagnostic::error(span, "the time limit is NaN").into());
+            }
+            self.until = until.as_ref().map(Quantity::of);
+        }
+        if let Some(event) = self.frame().initial.clone() {
+            return self.history.given(&event, Cause::Initial).map_err(|error| self.failure(&error));
+        }
+        if let Some((entry, span)) = self.model.initial
+            && let Some(initial) =
+                self.first_solution(entry, span, |history, event| history.candidate(event, Cause::Initial))?
+        {
+            return Ok(initial);
+        }
+        let place =
+            self.model.initial.map(|(_, span)| span).or(self.model.rules.first().map(|rule| rule.span));
+        let error = Diagnostic::error(place.unwrap_or(Span::NONE), "the program has no initial event");
+        Err(error.with_help("add a fact such as `initial(start(0)).`, or give one with --initial").into())
+    }
+
+    /// Makes something of the first solution of a one-argument predicate.
+    fn first_solution<T>(
+        &mut self,
+        entry: Entry,
+        span: Span,
+        make: fn(&mut History, Cell) -> Result<Option<T>, Error>,
+    ) -> Result<Option<T>, Failure> {
+        let history = &mut self.history;
+        let scope = history.machine.open();
+        let made = match history.machine.first(entry, &[]) {
+            Ok(true) => make(history, history.machine.result(0)),
+            failed => failed.map(|_| None),
+        };
+        history.machine.close(scope);
+        made.map_err(|error| history.failure(&self.model, &error, span, None))
+    }
+
+    /// Does what cannot wait once an event is on the log.
+    #[inline(always)]
+    pub(super) fn follow_event(&mut self) {
+        self.owes_changes = true;
+        if let Err(failure) = self.make_changes() {
+            self.deferred = Some(Box::new(failure));
+        }
+        if self.len() >= self.forget_at {
+            self.forget();
+        }
+    }
+
+    /// Makes the latest event's changes, if an interrupt or an error has left them undone.
+    #[inline]
+    pub fn finish_changes(&mut self) -> Result<(), Failure> {
+        if self.owes_changes { self.make_changes() } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn make_changes(&mut self) -> Result<(), Failure> {
+        self.changes.apply(&mut self.history, &self.model)?;
+        self.queue.follow_changes(&self.changes.made, &self.history.log.now);
+        self.owes_changes = false;
+        Ok(())
+    }
+
+    /// Does all that follows from the latest event, so that the next can be looked for.
+    pub(super) fn settle(&mut self) -> Result<(), Failure> {
+        self.finish_changes()?;
+        match self.frame().algorithm {
+            Algorithm::Queued => self.queue.add_predictions(&mut self.history, &self.model),
+            Algorithm::Naive => Ok(()),
+        }
+    }
+
+    /// Drops the events and values that no rule can read any more.
+    #[cold]
+    fn forget(&mut self) {
+        let history = &mut self.history;
+        let oldest_cause = self.queue.oldest_cause_in_use(&self.model).unwrap_or(usize::MAX);
+        let in_use = oldest_cause.min(history.log.instant.start);
+        // A rule may ask for the time of the history before its cause.
+        let keep_from = in_use.saturating_sub(1).max(history.tape().first());
+        history.log.forget(&mut history.machine.heap.tape, keep_from);
+        let parameters = &mut State::of(&mut history.machine).0.parameters;
+        parameters.horizon = parameters.horizon.max(keep_from);
+        let length = history.len();
+        self.forget_at = length + (length - keep_from).max(self.queue.len()).max(length.min(FORGET_INTERVAL));
+    }
+
+    /// Adds an event from outside, as if the latest event had predicted it.
+    pub fn inject(&mut self, event: Term) -> Result<(), Failure> {
+        let candidate = self.history.given(&event, Cause::Initial).map_err(|error| self.failure(&error))?;
+        if !self.history.admits(&candidate) {
+            let event = self.model.shown(&event).abridged();
+            let message = format!("`{event}` has occurred already or is earlier than the latest event");
+            return Err(Diagnostic::error(Span::NONE, message).into());
+        }
+        let after = self.len().saturating_sub(1);
+        let outside = Arc::make_mut(&mut self.history.frame.outside);
+        let place = outside.partition_point(|given| given.after <= after);
+        outside.insert(place, Outside { event, after, origin: None });
+        Ok(())
+    }
+
+    /// The predictions that wait in the queue. The naive algorithm has none, and gives its candidates.
+    pub fn pending(&mut self) -> Result<Vec<Pending>, Failure> {
+        self.settle()?;
+        if self.frame().algorithm == Algorithm::Queued {
+            return Ok(self.queue.pending(&mut self.history, &self.model));
+        }
+        let mut candidates = naive::candidates(&mut self.history, &self.model)?;
+        candidates.sort_by_key(naive::urgency);
+        let describe = |(found, _): (Candidate, _)| Pending {
+            event: self.term(found.event.packed()),
+            time: Some(time_of(found.event.packed())),
+            cause: found.cause,
+            asleep: false,
+        };
+        Ok(candidates.into_iter().map(describe).collect())
+    }
+
+    /// The queued events whose tests hold as things stand, in order, with their priorities.
+    pub fn unfalsified(&mut self) -> Result<Vec<(Term, Number)>, Failure> {
+        self.settle()?;
+        self.queue.unfalsified(&mut self.history, &self.model)
+    }
+}
+
+#[inline]
+fn earlier<'a>(a: Option<&'a Quantity>, b: Option<&'a Quantity>) -> Option<&'a Quantity> {
+    match (a, b) {
+        (Some(a), Some(b)) => Some(a.min(b)),
+        _ => a.or(b),
+    }
+}

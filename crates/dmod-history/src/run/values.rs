@@ -1,0 +1,101 @@
+//! The values of a run's parameters and monitors.
+
+use dmod_logic::Error;
+use dmod_syntax::Term;
+
+use super::Run;
+use crate::changes::Changed;
+use crate::diagnostic::Failure;
+use crate::initial_values::find_initial;
+use crate::parameters::{ParameterId, Parameters};
+use crate::state::State;
+
+impl Run {
+    #[inline]
+    pub fn parameters(&self) -> &Parameters {
+        &State::borrow(&self.history.machine).parameters
+    }
+
+    /// The parameters that the latest event changed, last first.
+    #[inline]
+    pub fn changed(&self) -> &[Changed] {
+        &self.changes.made
+    }
+
+    /// A ground parameter's timeline, with its initial value looked up.
+    pub fn parameter(&mut self, name: &Term) -> Result<ParameterId, Failure> {
+        let found = self.machine().scoped(|machine| {
+            let name = machine.build(name)?;
+            loop {
+                let (state, heap) = State::of(machine);
+                let id = state.parameters.id(heap, name);
+                if state.parameters[id].initial().is_some() || !find_initial(machine, id)? {
+                    return Ok(id);
+                }
+            }
+        });
+        found.map_err(|error| self.failure(&error))
+    }
+
+    /// A ground parameter's value after the first `length` events, and the position of the event that gave it.
+    pub fn value(&mut self, name: &Term, length: usize) -> Result<Option<(Term, Option<usize>)>, Failure> {
+        self.finish_changes()?;
+        let id = self.parameter(name)?;
+        Ok(self.value_of(id, length))
+    }
+
+    /// The same for a timeline. An initial value that nothing has needed yet is missing.
+    pub fn value_of(&self, id: ParameterId, length: usize) -> Option<(Term, Option<usize>)> {
+        let timeline = &self.parameters()[id];
+        let setter = timeline.change_within(length).map(|(position, _)| position);
+        Some((self.term(timeline.value_within(length)?.packed()), setter))
+    }
+
+    /// Each parameter that `value/3` enumerates after the first `length` events, with its value.
+    pub fn values(&mut self, length: usize) -> Result<Vec<(Term, Term)>, Failure> {
+        self.finish_changes()?;
+        let found = self.machine().scoped(|machine| {
+            let arguments = [machine.heap.new_var(), machine.heap.new_var(), machine.heap.view(0..length)];
+            let goal = machine.heap.compound(machine.atoms.functor("$values", 3), &arguments);
+            machine.hold();
+            let mut values = Vec::new();
+            let mut solved = machine.first_of(goal)?;
+            while solved {
+                values.push((machine.term(arguments[0]), machine.term(arguments[1])));
+                solved = machine.again()?;
+            }
+            Ok(values)
+        });
+        let mut values = found.map_err(|error| self.failure(&error))?;
+        values.retain(|(parameter, _)| !self.model.is_bookkeeping(parameter));
+        Ok(values)
+    }
+
+    /// Hands over the index and the value of each monitor that the latest event gives a value.
+    #[inline]
+    pub fn read_monitors(&mut self, mut take: impl FnMut(usize, f64)) -> Result<(), Failure> {
+        self.finish_changes()?;
+        let Run { model, history, .. } = self;
+        for &index in &model.handlers[history.latest.kind].monitors {
+            let (procedure, span) = &model.compiled_monitors[index];
+            let mark = history.machine.heap.mark();
+            let mut first = None;
+            let solved = history.solve(model, procedure, |history, [value, ..], _| {
+                if first.is_none() {
+                    first = value
+                        .as_exact_f64()
+                        .or_else(|| Some(history.machine.heap.as_number(value)?.to_f64()));
+                }
+                Ok(())
+            });
+            if let Some(value) = first {
+                take(index, value);
+            }
+            let solved =
+                solved.map_err(|error: Error| history.failure(model, &error, *span, Some(history.len() - 1)));
+            history.machine.heap.release(mark);
+            solved?;
+        }
+        Ok(())
+    }
+}

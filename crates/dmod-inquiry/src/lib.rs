@@ -1,0 +1,17 @@
+//! Questions about histories: why did this happen, why not, and what else could have?
+//!
+//! Each is asked through the interface of [`dmod_history::Run`]: its choices, a step, a snapshot and its reads.
+
+mod chain;
+mod explore;
+mod trajectory;
+mod verify;
+mod watch;
+mod why;
+
+pub use chain::{Chain, ChainState, SharingVertex};
+pub use explore::{Explorer, Progress, Target};
+pub use trajectory::Trajectories;
+pub use verify::follow_log;
+pub use watch::{Row, Watch};
+pub use why::{Inquiry, Reason, define_predicates};

@@ -1,0 +1,88 @@
+//! The values of some parameters at the end of each instant.
+
+use dmod_history::{Failure, ParameterId, Run};
+use dmod_logic::Shared;
+use dmod_syntax::{Number, Term};
+
+/// A time, and the watched values then. A parameter may have none yet.
+#[derive(Clone)]
+pub struct Row {
+    pub time: Number,
+    values: Vec<Option<Shared>>,
+}
+
+impl Row {
+    pub fn values(&self, run: &Run) -> Vec<Option<Term>> {
+        self.values.iter().map(|value| Some(run.term(value.as_ref()?.packed()))).collect()
+    }
+}
+
+pub struct Watch {
+    parameters: Vec<ParameterId>,
+    /// The instant in progress, as it stands.
+    current: Row,
+    /// The latest row that was given out.
+    reported: Option<Row>,
+    /// Whether `current` may differ from `reported`.
+    touched: bool,
+}
+
+impl Watch {
+    /// Starts to watch ground parameters from the run's next event on.
+    pub fn new(run: &mut Run, names: &[Term]) -> Result<Watch, Failure> {
+        let parameters: Vec<_> = names.iter().map(|name| run.parameter(name)).collect::<Result<_, _>>()?;
+        let values =
+            parameters.iter().map(|&id| run.parameters()[id].value_within(run.len()).cloned()).collect();
+        Ok(Watch {
+            parameters,
+            current: Row { time: Number::Int(0), values },
+            reported: None,
+            touched: false,
+        })
+    }
+
+    /// Call this after each event. Says whether an instant has ended that gives a new row.
+    #[inline]
+    pub fn observe(&mut self, run: &Run) -> bool {
+        let Some(now) = run.now() else { return false };
+        let has_row = run.instant().len() == 1 && self.finish(run);
+        self.current.time = now;
+        self.touched |= self.reported.is_none();
+        for change in run.changed() {
+            for (value, &id) in self.current.values.iter_mut().zip(&self.parameters) {
+                if id == change.parameter {
+                    *value = run.parameters()[id].value_within(run.len()).cloned();
+                    self.touched = true;
+                }
+            }
+        }
+        has_row
+    }
+
+    /// Ends the instant in progress, and says whether it gives a new row.
+    #[inline]
+    pub fn finish(&mut self, run: &Run) -> bool {
+        if !std::mem::take(&mut self.touched) {
+            return false;
+        }
+        let tape = run.tape();
+        let same = |pair: (&Option<Shared>, &Option<Shared>)| match pair {
+            (Some(a), Some(b)) => a.packed().node(tape).equals(b.packed().node(tape)),
+            (a, b) => a.is_none() && b.is_none(),
+        };
+        match &mut self.reported {
+            Some(reported) if reported.values.iter().zip(&self.current.values).all(same) => return false,
+            Some(reported) => {
+                reported.time = self.current.time.clone();
+                reported.values.clone_from(&self.current.values);
+            }
+            None => self.reported = Some(self.current.clone()),
+        }
+        true
+    }
+
+    /// The latest row.
+    pub fn row(&self) -> Option<&Row> {
+        self.reported.as_ref()
+    }
+}

@@ -1,0 +1,47 @@
+//! A program once every notation has been translated away.
+
+use std::ops::RangeInclusive;
+
+use dmod_logic::{Clause, Dialect};
+use dmod_syntax::{Name, SourceId, Span, Syntax, Term};
+use hashbrown::HashMap;
+
+use crate::monitor::Monitor;
+
+/// A program in core clauses, with its declarations.
+#[derive(Clone)]
+pub struct Core {
+    pub clauses: Vec<Clause>,
+    pub dynamic: Vec<(Name, usize, Span)>,
+    pub cached: Vec<(Name, usize, Span)>,
+    /// How text is read, and terms are evaluated, at run time.
+    pub syntax: Syntax,
+    pub dialect: Dialect,
+    /// Whether each event has a serial number before its time stamp, which users do not see or type.
+    pub serial_numbers: bool,
+    pub monitors: Vec<Monitor>,
+    /// The sources that are built-in libraries.
+    pub libraries: Vec<SourceId>,
+}
+
+impl Core {
+    /// Whether a term with this name and one of these arities stands in any clause, other than as its head.
+    pub fn mentions(&self, name: &str, arities: RangeInclusive<usize>) -> bool {
+        let parts = self.clauses.iter().flat_map(|clause| clause.head.args().iter().chain([&clause.body]));
+        parts
+            .flat_map(Term::subterms)
+            .filter_map(Term::indicator)
+            .any(|own| own.0 == name && arities.contains(&own.1))
+    }
+
+    /// The clauses of each predicate, in order.
+    pub fn predicates(&self) -> HashMap<(&str, usize), Vec<&Clause>> {
+        let mut predicates: HashMap<_, Vec<_>> = HashMap::new();
+        for run in self.clauses.chunk_by(|a, b| a.head.indicator() == b.head.indicator()) {
+            if let Some(indicator) = run[0].head.indicator() {
+                predicates.entry(indicator).or_default().extend(run);
+            }
+        }
+        predicates
+    }
+}

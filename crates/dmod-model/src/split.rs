@@ -1,0 +1,197 @@
+//! A rule as the queued algorithm runs it: a prediction that yields a closure, and a test over that closure.
+
+use dmod_logic::{Functor, goal_arguments};
+use dmod_syntax::{Term, VariableNames, descend};
+
+use crate::core_clauses::Core;
+use crate::rule::Rule;
+
+/// Which of the library's predicates the program has not replaced, so that their meaning is known.
+#[derive(Clone, Copy)]
+pub(crate) struct Builtins {
+    pub member: bool,
+    pub value: bool,
+    serial: bool,
+}
+
+/// A top-level `not member(Pattern, HEF)`. The queue can watch for it, so that the test need not.
+pub(crate) struct Guard {
+    pub pattern: Term,
+    /// What must be ground after the prediction for the pattern not to depend on earlier goals of the test.
+    pub needs: Term,
+}
+
+pub(crate) struct Split {
+    /// `HE*[E]`, handed to the prediction ready-made.
+    pub through_cause: Term,
+    /// `HE*[E]*HEF`, handed to the test ready-made.
+    pub whole: Term,
+    pub prediction: Vec<Term>,
+    pub effect: Term,
+    /// The other variables that the test takes from the prediction.
+    pub captured: Vec<Term>,
+    pub guards: Vec<Guard>,
+    pub test: Vec<Term>,
+    pub unguarded_test: Vec<Term>,
+    pub names: VariableNames,
+}
+
+fn mention(terms: &[Term], var: &Term) -> bool {
+    terms.iter().any(|term| term.mentions(var))
+}
+
+impl Builtins {
+    pub fn of(core: &Core) -> Builtins {
+        let is_builtin = |name, arity| {
+            !core.clauses.iter().any(|clause| clause.defines(name, arity))
+                && !core.dynamic.iter().any(|entry| (entry.0.as_str(), entry.1) == (name, arity))
+        };
+        Builtins {
+            member: is_builtin("member", 2) && is_builtin("memberchk", 2),
+            value: is_builtin("value", 3),
+            serial: is_builtin("serial", 4),
+        }
+    }
+
+    /// Whether a goal is `serial/4`, which reads only the length of a history.
+    pub fn is_serial(self, goal: &Term) -> bool {
+        self.serial && goal.indicator() == Some(("serial", 4))
+    }
+}
+
+impl Split {
+    /// The variables that hold the history before the cause or up to it, with any other names that they are given.
+    pub fn earlier_histories(&self, rule: &Rule) -> Vec<Term> {
+        let mut names = vec![rule.past.clone(), self.through_cause.clone()];
+        for goal in self.prediction.iter().flat_map(Term::subterms) {
+            if let Some(("=", sides @ [a, b])) = goal.parts()
+                && (names.contains(a) || names.contains(b))
+            {
+                names.extend(sides.iter().filter(|side| side.is_var()).cloned());
+            }
+        }
+        names
+    }
+
+    pub fn new(rule: &Rule, builtins: Builtins) -> Split {
+        let mut names = VariableNames::avoiding(rule.terms());
+        let through_cause = names.fresh("ThroughCause");
+        let whole = names.fresh("Whole");
+        let shorten = |term: &Term| with_ready_histories(term, rule, &through_cause, &whole);
+        let mut prediction: Vec<Term> = rule.prediction.iter().map(shorten).collect();
+        let mut test: Vec<Term> = rule.test.iter().map(shorten).collect();
+        let mut known = vec![rule.cause.clone(), rule.past.clone(), through_cause.clone()];
+        known.extend(prediction.iter().cloned());
+
+        // A concatenation in the effect is built as soon as its parts are known.
+        let effect = shorten(&rule.effect).rewrite(&mut |term| {
+            term.chain()?;
+            let list = names.fresh("List");
+            let is_known = term.variables().into_iter().all(|var| mention(&known, var));
+            let equation = Term::app("=", [list.clone(), term.clone()]);
+            if is_known {
+                prediction.push(equation);
+                known.push(list.clone());
+            } else {
+                test.push(equation);
+            }
+            Some(list)
+        });
+        let needed = Term::list(test.iter().cloned());
+        let is_captured = |var: &&Term| mention(&known, var) && !effect.mentions(var);
+        let captured = needed.variables().into_iter().filter(is_captured).cloned().collect();
+
+        let mut guards = Vec::new();
+        let mut unguarded_test = Vec::new();
+        for goal in &test {
+            match guard(goal, rule, &whole, &known, &unguarded_test).filter(|_| builtins.member) {
+                Some(guard) => guards.push(guard),
+                None => unguarded_test.push(goal.clone()),
+            }
+        }
+        Split { through_cause, whole, prediction, effect, captured, guards, test, unguarded_test, names }
+    }
+
+    /// If the test is one guard with all its arguments but one left blank: its pattern, that one, and its indicator.
+    pub fn subject(&self) -> Option<(&Term, usize, (&str, usize))> {
+        let ([Guard { pattern, .. }], []) = (&self.guards[..], &self.unguarded_test[..]) else { return None };
+        let is_blank = |argument: &Term| {
+            argument.is_var()
+                && pattern.subterms().filter(|&inner| inner == argument).count() == 1
+                && !self.effect.mentions(argument)
+                && !self.captured.contains(argument)
+        };
+        let mut given = (0..pattern.args().len()).filter(|&index| !is_blank(&pattern.args()[index]));
+        let indicator =
+            pattern.indicator().filter(|&(name, arity)| name != "." && arity <= Functor::MAX_ARITY)?;
+        Some((pattern, given.next().filter(|_| given.next().is_none())?, indicator))
+    }
+}
+
+/// The pattern of `not member(Pattern, HEF)`.
+pub fn forbidden_event<'a>(goal: &'a Term, since: &Term) -> Option<&'a Term> {
+    let Some(("not" | "\\+", [inner])) = goal.parts() else { return None };
+    let Some(("member" | "memberchk", [pattern, list])) = inner.parts() else { return None };
+    (list == since && !pattern.mentions(since)).then_some(pattern)
+}
+
+fn guard(goal: &Term, rule: &Rule, whole: &Term, known: &[Term], earlier: &[Term]) -> Option<Guard> {
+    let pattern = forbidden_event(goal, &rule.since)?;
+    let (bound, open): (Vec<&Term>, Vec<&Term>) =
+        pattern.variables().into_iter().partition(|var| mention(known, var));
+    let is_plain = !pattern.mentions(whole) && pattern.subterms().all(|term| term.chain().is_none());
+    let needs = Term::list(bound.into_iter().filter(|_| !earlier.is_empty()).cloned());
+    (is_plain && !open.into_iter().any(|var| mention(earlier, var)))
+        .then(|| Guard { pattern: pattern.clone(), needs })
+}
+
+/// Replaces `HE*[E]` and `HE*[E]*HEF` by the variables that hold them.
+fn with_ready_histories(term: &Term, rule: &Rule, through_cause: &Term, whole: &Term) -> Term {
+    let is_cause = |list: &Term| matches!(list.as_list().as_deref(), Some(&[only]) if *only == rule.cause || only == rule.cause_pattern());
+    term.rewrite(&mut |inner| {
+        let (start, rest) = match inner.chain().filter(|_| rule.dialect.functions)?[..] {
+            [past, cause, ..] if *past != rule.past || !is_cause(cause) => return None,
+            [_, _, since, ref rest @ ..] if *since == rule.since => (whole, rest.to_vec()),
+            [_, _, ref rest @ ..] => (through_cause, rest.to_vec()),
+            _ => return None,
+        };
+        // Without a list literal, what is left would be a product.
+        let marker = (!rest.is_empty() && !rest.iter().any(|part| part.is_list_literal())).then(Term::nil);
+        let rest = rest.into_iter().cloned().chain(marker);
+        Some(rest.fold(start.clone(), |front, part| Term::app("*", [front, part])).at(inner.span))
+    })
+}
+
+/// The goals as one body, in which `value/3` of a ground parameter is a native call and needs no frame.
+pub(crate) fn body(goals: &[Term], builtins: Builtins, names: &mut VariableNames) -> Term {
+    let goals =
+        goals.iter().map(|goal| if builtins.value { with_direct_values(goal, names) } else { goal.clone() });
+    Term::conjunction(goals)
+}
+
+fn with_direct_values(goal: &Term, names: &mut VariableNames) -> Term {
+    match goal.parts() {
+        Some(("value", [parameter, value, history])) => {
+            let call = |name, parameter: &Term| {
+                Term::app(name, [parameter, value, history].map(Term::clone)).at(goal.span)
+            };
+            if parameter.is_ground() {
+                return call("$value", parameter);
+            }
+            let built = names.anonymous();
+            let direct = Term::app("->", [Term::app("ground", [built.clone()]), call("$value", &built)]);
+            let either = Term::app(";", [direct, call("value", &built)]);
+            Term::app(",", [Term::app("=", [built, parameter.clone()]), either]).at(goal.span)
+        }
+        // `bagof/3` would take a new variable for a free one.
+        Some((name, arguments)) if !matches!(name, "bagof" | "setof") => {
+            let goals = goal_arguments(name, arguments.len());
+            let each = |(index, argument): (usize, &Term)| match goals.contains(&index) {
+                true => descend(|| with_direct_values(argument, names)),
+                false => argument.clone(),
+            };
+            goal.with_args(arguments.iter().enumerate().map(each))
+        }
+        _ => goal.clone(),
+    }
+}

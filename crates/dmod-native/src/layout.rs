@@ -1,0 +1,169 @@
+//! Lays a rule's steps out as instructions, each with the address to go to when it fails.
+//!
+//! No rule here is recursive, so no stack is needed. Only after alternatives can the place to go back to depend on
+//! the way that was taken, and then a slot holds it. See Proebsting, "Simple translation of goal-directed
+//! evaluation", 1997.
+
+use dmod_logic::Cell;
+use hashbrown::HashMap;
+
+use crate::compiler::Step;
+use crate::instruction::{Address, Instruction, Operation, SLOTS, Slot};
+
+/// Stands for an address until all of them are known.
+type Label = Address;
+
+const FINISH: Label = 0;
+const GIVE_UP: Label = 1;
+
+/// The instruction that ends an arm, and where to go if what follows the arm fails.
+type Exit = (usize, Label);
+
+struct Layout<'a> {
+    code: Vec<Instruction>,
+    addresses: Vec<Address>,
+    /// For the label of each predicate's cuts, where its call fails to.
+    cuts: HashMap<usize, Label>,
+    slots: &'a mut Vec<Cell>,
+}
+
+/// The instructions for some steps, unless they need too many slots.
+pub(crate) fn lay_out(steps: Vec<Step>, slots: &mut Vec<Cell>) -> Option<Box<[Instruction]>> {
+    let mut layout = Layout { code: Vec::new(), addresses: vec![0; 2], cuts: HashMap::new(), slots };
+    layout.steps(steps, FINISH);
+    for (label, operation) in [(FINISH, Operation::Finish), (GIVE_UP, Operation::GiveUp)] {
+        layout.place(label);
+        layout.emit(operation, 0, label);
+    }
+    let Layout { mut code, addresses, slots, .. } = layout;
+    for instruction in &mut code {
+        instruction.otherwise = addresses[usize::from(instruction.otherwise)];
+        if let Operation::Leave(label) = &mut instruction.operation {
+            *label = addresses[usize::from(*label)];
+        }
+    }
+    for at in (1..code.len()).rev() {
+        shorten_jump(&mut code, at - 1);
+    }
+    (slots.len() <= SLOTS && code.len().max(addresses.len()) <= Address::MAX.into()).then(|| code.into())
+}
+
+/// Lets an instruction do the work of a plain jump that comes after it, or that it fails to.
+fn shorten_jump(code: &mut [Instruction], at: usize) {
+    let jump =
+        |at: usize| code.get(at).filter(|next| next.operation == Operation::Fail).map(|next| next.otherwise);
+    match (&code[at].operation, jump(at + 1), jump(code[at].otherwise.into())) {
+        (&Operation::Copy(from), Some(target), _) => {
+            code[at].operation = Operation::CopyAndFail(from);
+            code[at].otherwise = target;
+        }
+        (_, _, Some(target)) => code[at].otherwise = target,
+        _ => {}
+    }
+}
+
+impl Layout<'_> {
+    fn label(&mut self) -> Label {
+        self.addresses.push(self.code.len() as Address);
+        (self.addresses.len() - 1) as Label
+    }
+
+    fn place(&mut self, label: Label) {
+        self.addresses[usize::from(label)] = self.code.len() as Address;
+    }
+
+    fn emit(&mut self, operation: Operation, to: Slot, otherwise: Label) {
+        self.code.push(Instruction { operation, to, otherwise });
+    }
+
+    /// Emits steps that fail to `back`. If they can reach their end, says where what follows them fails to.
+    fn steps(&mut self, steps: Vec<Step>, back: Label) -> Option<Label> {
+        steps.into_iter().try_fold(back, |back, step| match step {
+            Step::Do(operation @ (Operation::Present(_) | Operation::Value(..)), to) => {
+                let again = self.label();
+                self.emit(operation, to, again);
+                Some(back)
+            }
+            Step::Do(operation, to) => {
+                let goes_on = !matches!(operation, Operation::Fail | Operation::Yield(_) | Operation::GiveUp);
+                self.emit(operation, to, back);
+                goes_on.then_some(back)
+            }
+            Step::Repeat(operation, to) => {
+                let again = self.label();
+                self.emit(operation, to, back);
+                Some(again)
+            }
+            Step::Cut(label) => self.cuts.get(&label).copied(),
+            Step::Either { arms, label } => {
+                if let Some(label) = label {
+                    self.cuts.insert(label, back);
+                }
+                self.either(arms, back)
+            }
+            Step::If { test, then, otherwise } => self.choose(test, then, otherwise, back),
+        })
+    }
+
+    fn arm(&mut self, steps: Vec<Step>, back: Label) -> Option<Exit> {
+        let back = self.steps(steps, back)?;
+        self.emit(Operation::Fail, 0, back);
+        Some((self.code.len() - 1, back))
+    }
+
+    fn either(&mut self, mut arms: Vec<Vec<Step>>, back: Label) -> Option<Label> {
+        let last = arms.pop()?;
+        let mut exits = Vec::new();
+        for arm in arms {
+            let next = self.label();
+            exits.extend(self.arm(arm, next));
+            self.place(next);
+        }
+        exits.extend(self.arm(last, back));
+        self.join(&exits)
+    }
+
+    fn choose(
+        &mut self,
+        test: Vec<Step>,
+        then: Vec<Step>,
+        otherwise: Vec<Step>,
+        back: Label,
+    ) -> Option<Label> {
+        let shortcut = match otherwise[..] {
+            [Step::Do(Operation::Fail, _)] => Some(back),
+            [Step::Do(Operation::GiveUp, _)] => Some(GIVE_UP),
+            _ => None,
+        };
+        let other = shortcut.unwrap_or_else(|| self.label());
+        let mut exits = Vec::from_iter(self.steps(test, other).and_then(|_| self.arm(then, back)));
+        if shortcut.is_none() {
+            self.place(other);
+            exits.extend(self.arm(otherwise, back));
+        }
+        self.join(&exits)
+    }
+
+    /// Leads the exits of some arms to what comes next.
+    fn join(&mut self, exits: &[Exit]) -> Option<Label> {
+        let &(last, mut back) = exits.last()?;
+        let end = self.label();
+        let falls_through = last + 1 == self.code.len();
+        for &(at, _) in exits {
+            self.code[at].otherwise = end;
+        }
+        if exits.iter().any(|exit| exit.1 != back) {
+            let to = self.slots.len() as Slot;
+            self.slots.push(Cell::NIL);
+            for &(at, own) in exits {
+                self.code[at] = Instruction { operation: Operation::Leave(own), to, otherwise: end };
+            }
+            back = self.label();
+            self.emit(Operation::Resume(to), 0, back);
+        } else if falls_through {
+            self.code.pop();
+        }
+        self.place(end);
+        Some(back)
+    }
+}

@@ -1,0 +1,16 @@
+//! Draws that are a pure function of the seed and a key.
+//!
+//! One seed must give one history in every release, so nothing here may change the value of any draw.
+
+mod continuous;
+mod distribution;
+mod draws;
+mod sample;
+mod script;
+mod stream;
+
+pub use distribution::Shape;
+pub use draws::Draws;
+pub use sample::define_sample;
+pub use script::Script;
+pub use stream::KeyPart;

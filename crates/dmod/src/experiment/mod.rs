@@ -1,0 +1,4 @@
+//! Experiments: their plans and their results.
+
+pub mod plan;
+pub mod results;

@@ -1,0 +1,126 @@
+//! What an experiment found.
+
+use std::path::Path;
+
+use dmod_experiment::{Estimate, Precision, Shard, Sighting, figures};
+use dmod_formats::read_text;
+
+use crate::{Diagnostic, Error, Program, Result, TableWriter, Term};
+
+/// The observations of every replication. It displays as a table.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) shard: Shard,
+    /// If one was asked for, with whether it was reached.
+    pub(crate) precision: Option<(Precision, bool)>,
+    pub(crate) warmup: Option<f64>,
+}
+
+impl Results {
+    /// Each measure of each scenario.
+    pub fn estimates(&self) -> Vec<Estimate> {
+        self.shard.estimates()
+    }
+
+    /// How much more each measure is in each later scenario than in the first, paired by replication.
+    pub fn differences(&self) -> Vec<Estimate> {
+        self.shard.differences()
+    }
+
+    /// How many replications there were of each scenario.
+    pub fn replications(&self) -> usize {
+        self.shard.observations.len()
+    }
+
+    /// False if a precision was asked for and not reached.
+    pub fn is_precise(&self) -> bool {
+        self.precision.is_none_or(|(_, is_reached)| is_reached)
+    }
+
+    /// The warnings of the runs: each once, with how many runs had it and how to repeat the first.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let runs = self.replications() * self.shard.design.scenarios.len();
+        let describe = |sighting: &Sighting| {
+            let note = format!(
+                "{} of {runs} runs had this; to see it, use `dmod run` with the same frame and {}",
+                sighting.runs, sighting.flags
+            );
+            Diagnostic::restored(sighting, &note)
+        };
+        self.shard.warnings.iter().map(describe).chain(self.late_warmup()).collect()
+    }
+
+    fn late_warmup(&self) -> Option<Diagnostic> {
+        let time = self.warmup?;
+        let means: Vec<Option<f64>> =
+            self.estimates().iter().map(|estimate| estimate.interval.mean).collect();
+        let is_empty = means.contains(&None) && means.iter().flatten().all(|&mean| mean == 0.0);
+        let message = format!("nothing was observed after the warm-up; do the runs last until time {time}?");
+        is_empty.then(|| Diagnostic::plain_warning(message))
+    }
+
+    /// If a precision was asked of a model that draws, a sentence for each measure that never varied.
+    pub fn notes(&self) -> Vec<String> {
+        let is_wanted = self.precision.is_some_and(|(wanted, _)| wanted.model_draws);
+        if is_wanted { self.shard.unvaried_measures() } else { Vec::new() }
+    }
+
+    /// Some estimates as CSV: the swept parameters, then `measure,mean,low,high,n`. What is unknown is empty.
+    pub fn to_csv(&self, estimates: &[Estimate]) -> Result<String> {
+        let mut table = TableWriter::new(&Program::from_text("")?, Vec::new());
+        let cell = |text: &str| Some(text.parse().unwrap_or_else(|_| Term::from(text)));
+        let header = self
+            .shard
+            .design
+            .parameters
+            .iter()
+            .map(String::as_str)
+            .chain(["measure", "mean", "low", "high", "n"]);
+        table.write_row(header.map(cell).collect::<Vec<_>>().iter().map(Option::as_ref))?;
+        for Estimate { scenario, measure, interval, .. } in estimates {
+            let figures = figures(interval).map(|figure| figure.map(Term::from));
+            let row = scenario
+                .iter()
+                .chain([measure])
+                .map(|text| cell(text))
+                .chain(figures)
+                .chain([Some(Term::from(interval.count as i64))]);
+            table.write_row(row.collect::<Vec<_>>().iter().map(Option::as_ref))?;
+        }
+        Ok(String::from_utf8_lossy(&table.into_inner()).into_owned())
+    }
+
+    /// The estimates and the differences as one JSON object. What is unknown is `null`.
+    pub fn to_json(&self) -> String {
+        format!("{:#}\n", self.shard.summary_as_json())
+    }
+
+    /// The content of a shard file.
+    pub fn to_shard(&self) -> String {
+        self.shard.to_json()
+    }
+
+    /// Puts together the files of all the shards of one experiment, in any order.
+    pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Results> {
+        let read = |path: &Path| {
+            let name = path.display().to_string();
+            Shard::from_json(&read_text(path)?.text)
+                .map(|shard| (name.clone(), shard))
+                .map_err(|fault| format!("{name} {fault}"))
+        };
+        let merged = paths
+            .iter()
+            .map(|path| read(path.as_ref()))
+            .collect::<std::result::Result<_, _>>()
+            .and_then(dmod_experiment::merge);
+        merged
+            .map(|shard| Results { shard, precision: None, warmup: None })
+            .map_err(|message| Error::Input(Diagnostic::plain(message, None)))
+    }
+}
+
+impl std::fmt::Display for Results {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(&self.shard.summary_as_table())
+    }
+}

@@ -1,0 +1,6 @@
+//! What is read from files and written to them.
+
+pub mod calendar;
+pub mod input;
+pub mod output;
+mod pictures;

@@ -1,0 +1,6 @@
+//! Questions about histories.
+
+pub mod explain;
+pub mod explore;
+pub mod verify;
+mod warnings;

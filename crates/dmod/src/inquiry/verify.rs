@@ -1,0 +1,73 @@
+//! Whether a log is a history, and if not, why.
+
+use std::path::Path;
+
+use dmod_formats::EventFile;
+use dmod_inquiry::follow_log;
+use dmod_syntax::Term as Tree;
+
+use crate::files::input::{open, read_events};
+use crate::{Calendar, Diagnostic, Frame, Program, Reason, Result};
+
+/// What was found of a log.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Audit {
+    /// How many of its events are in order.
+    pub events: usize,
+    /// The first line at fault and why. Nothing if the log is a history.
+    pub fault: Option<(usize, Reason)>,
+    /// The warnings of the run that followed it.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Program {
+    /// Checks that a file of events is a history under a frame, or with `prefix` the start of one.
+    pub fn verify_file(
+        &self,
+        frame: &Frame,
+        path: impl AsRef<Path>,
+        calendar: &Calendar,
+        prefix: bool,
+    ) -> Result<Audit> {
+        self.verify(frame, &open(path.as_ref())?, calendar, prefix)
+    }
+
+    /// As [`Program::verify_file`], on text.
+    ///
+    /// ```
+    /// let program = dmod::Program::from_text("initial(a(0)). a(T) causes b(T+1). a(T) causes c(T+1).")?;
+    /// let check = |log| program.verify_text(&dmod::Frame::new(), log, &dmod::Calendar::default(), false);
+    /// assert!(check("a(0).\nc(1).\nb(1).")?.fault.is_none());
+    /// assert_eq!(check("a(0).\nc(2).\nb(2).")?.fault.map(|fault| fault.0), Some(2));
+    /// # Ok::<(), dmod::Error>(())
+    /// ```
+    pub fn verify_text(&self, frame: &Frame, log: &str, calendar: &Calendar, prefix: bool) -> Result<Audit> {
+        self.verify(frame, &EventFile::of_text(log), calendar, prefix)
+    }
+
+    fn verify(&self, frame: &Frame, file: &EventFile, calendar: &Calendar, prefix: bool) -> Result<Audit> {
+        let mut simulation = self.simulation(&frame.remembering());
+        let mut followed = Ok(true);
+        let mut latest = Tree::nil();
+        let mut latest_line = 0;
+        read_events(file, self, calendar, |event, line| {
+            followed = follow_log(&mut simulation.run, &event);
+            latest = event;
+            latest_line = line;
+            matches!(followed, Ok(true))
+        })?;
+        let fault = if !simulation.checked(followed)? {
+            Some((latest_line, simulation.inquire(|inquiry| inquiry.why_refused(&latest))?))
+        } else if prefix {
+            None
+        } else {
+            simulation.inquire(|inquiry| inquiry.why_unfinished())?.map(|reason| (latest_line + 1, reason))
+        };
+        Ok(Audit {
+            warnings: simulation.take_warnings(),
+            events: simulation.len(),
+            fault: fault.map(|(line, reason)| (line, Reason::new(reason, &self.0.text.sources))),
+        })
+    }
+}

@@ -1,0 +1,263 @@
+//! From files to a compiled program.
+
+use std::cell::Cell;
+use std::path::Path;
+use std::sync::Arc;
+
+use dmod_history::{Failure, Run};
+use dmod_logic::{Clause, Console, expand_goal};
+use dmod_model::{Core, Model, Monitor};
+use dmod_syntax::Diagnostic as Note;
+use dmod_translate::{Formalism, Solver, Translation};
+
+use super::Loaded;
+use super::foreign::Foreign;
+use super::read::{self, Text};
+use crate::{Canceller, Diagnostic, Error, Limits, Program, Result, Term};
+
+/// Loads programs with settings, predicates written in Rust, or a console.
+///
+/// ```
+/// use dmod::{Frame, Loader, Term};
+///
+/// let program = Loader::new()
+///     .set("distance = 9")
+///     .predicate("root", 2, |args| {
+///         let square = f64::try_from(args[0].clone())?;
+///         Ok(vec![vec![args[0].clone(), square.sqrt().into()]])
+///     })
+///     .text("initial(starts(0)). initially(distance, 4). starts(T) causes lands(T + root(value(distance))).")?;
+/// let mut simulation = program.simulation(&Frame::new());
+/// simulation.run()?;
+/// assert_eq!(simulation.now(), Some(Term::from(3.0)));
+/// # Ok::<(), dmod::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Loader {
+    settings: Vec<String>,
+    foreign: Vec<Foreign>,
+    pub(crate) console: Option<Arc<dyn Console>>,
+    pub(crate) canceller: Canceller,
+    limits: Limits,
+}
+
+impl Loader {
+    /// A loader that adds nothing to a program.
+    pub fn new() -> Loader {
+        Loader::default()
+    }
+
+    /// Overrides a parameter's initial value, given as `P = V`. Of two settings, the later counts.
+    pub fn set(mut self, setting: &str) -> Loader {
+        self.settings.push(setting.to_owned());
+        self
+    }
+
+    /// Adds a predicate written in Rust. It is given the arguments of a call, and returns the arguments of
+    /// each solution. If rules call it, it must always give the same answers.
+    pub fn predicate<F>(mut self, name: &str, arity: usize, solve: F) -> Loader
+    where
+        F: Fn(&[Term]) -> std::result::Result<Vec<Vec<Term>>, Box<dyn std::error::Error>>
+            + Send
+            + Sync
+            + 'static,
+    {
+        self.foreign.push(Foreign { name: name.to_owned(), arity, solve: Arc::new(solve) });
+        self
+    }
+
+    /// Gives the program somewhere to print and read.
+    pub fn console(self, console: Arc<dyn Console>) -> Loader {
+        Loader { console: Some(console), ..self }
+    }
+
+    /// Bounds the goals that run while a program loads, and lets them be cancelled.
+    pub fn supervise(self, limits: Limits, canceller: &Canceller) -> Loader {
+        Loader { limits, canceller: canceller.clone(), ..self }
+    }
+
+    /// Loads a file: plain Prolog if its name ends in `.pl`, else DMOD.
+    pub fn file(&self, path: impl AsRef<Path>) -> Result<Program> {
+        let content = dmod_formats::read_text(path.as_ref())
+            .map_err(|message| Error::Load(vec![Diagnostic::plain(message, None)]))?;
+        self.named_text(path, &content.text)
+    }
+
+    /// Loads DMOD text.
+    pub fn text(&self, content: &str) -> Result<Program> {
+        self.named_text("text", content)
+    }
+
+    /// Loads text as if it were the file at `path`, which messages cite and `include` starts from.
+    pub fn named_text(&self, path: impl AsRef<Path>, content: &str) -> Result<Program> {
+        match read::read(path.as_ref(), content) {
+            (text, errors) if errors.is_empty() => self.compile(Arc::new(text)),
+            (text, errors) => Err(Error::load(&errors, &text.sources)),
+        }
+    }
+
+    pub(crate) fn compile(&self, text: Arc<Text>) -> Result<Program> {
+        self.compile_with(text, Vec::new())
+    }
+
+    pub(crate) fn compile_with(&self, text: Arc<Text>, monitors: Vec<Monitor>) -> Result<Program> {
+        let settings: Vec<Clause> =
+            self.settings.iter().rev().map(|given| setting(given, &text)).collect::<Result<_>>()?;
+        let failed = |errors: Vec<Note>| Error::load(&errors, &text.sources);
+        let mut core = core(&text, &settings).map_err(failed)?;
+        let (formalism, Translation { notes, diagnostics: mut warnings, .. }) =
+            self.translate(&text, &mut core)?;
+        core.monitors = monitors;
+        let model = self.model(&core).map_err(failed)?;
+        for setting in &settings {
+            Error::unless_parameter(
+                &setting.head.args()[0],
+                model
+                    .parameter_patterns()
+                    .skip(settings.len())
+                    .filter(|pattern| !model.is_bookkeeping(pattern)),
+            )?;
+        }
+        let mut model = self.run_directives(model, &text, &mut warnings)?;
+        let foreign = self.foreign.iter().map(|predicate| (predicate.name.as_str().into(), predicate.arity));
+        let code = Arc::new(dmod_native::Code::compile(&core, &mut model, foreign));
+        Ok(Program(Arc::new(Loaded {
+            loader: self.clone(),
+            text,
+            core,
+            model: Arc::new(model),
+            code,
+            formalism,
+            notes,
+            warnings,
+        })))
+    }
+
+    fn model(&self, core: &Core) -> std::result::Result<Model, Vec<Note>> {
+        let mut builder = dmod_history::builder();
+        dmod_inquiry::define_predicates(&mut builder);
+        for predicate in &self.foreign {
+            predicate.define(&mut builder).map_err(|error| vec![error])?;
+        }
+        Model::compile(core, builder)
+    }
+
+    /// A run in which to solve goals while a program loads.
+    fn workbench(&self, model: Model) -> Run {
+        let mut run = Run::new(
+            Arc::new(model),
+            dmod_history::Frame { limits: self.limits, ..Default::default() },
+            None,
+        );
+        self.equip(run.machine(), &self.canceller);
+        run
+    }
+
+    /// If the program has a formalism, replaces its clauses by their translation.
+    fn translate(&self, text: &Text, core: &mut Core) -> Result<(Option<Formalism>, Translation)> {
+        let Some(name) = &text.formalism else { return Ok((None, Translation::default())) };
+        let written = &*core;
+        let stop = &Cell::new(None);
+        let prepare = |more: Vec<Clause>| -> std::result::Result<Solver<'_>, _> {
+            let mut run = self.workbench(
+                self.model(&Core { clauses: [written.clauses.clone(), more].concat(), ..written.clone() })?,
+            );
+            Ok(Box::new(move |template, goal, limit| {
+                run.machine().solutions(template, goal, limit).map_err(|error| match run.failure(&error) {
+                    Failure::Error(error) => Note { span: error.span.or(name.span), ..*error },
+                    other => {
+                        stop.set(Some(other));
+                        Note::error(name.span, "loading was stopped")
+                    }
+                })
+            }))
+        };
+        let inputs = text.inputs.iter().map(|(name, arity, _)| (name.clone(), *arity)).collect();
+        let (formalism, mut translation) =
+            Formalism::translate(name, core.clauses.clone(), core.dialect, inputs, &prepare);
+        if let Some(failure) = stop.take() {
+            return Err(Error::from_failure(failure, &text.sources));
+        } else if formalism.is_none() {
+            return Err(Error::load(&translation.diagnostics, &text.sources));
+        }
+        core.clauses = std::mem::take(&mut translation.clauses);
+        core.serial_numbers = true;
+        Ok((formalism, translation))
+    }
+
+    fn run_directives(&self, model: Model, text: &Text, warnings: &mut Vec<Note>) -> Result<Model> {
+        if text.directives.is_empty() {
+            return Ok(model);
+        }
+        let mut run = self.workbench(model);
+        run.machine().pure = false;
+        let mut failed = Vec::new();
+        for (goal, dialect) in &text.directives {
+            let expanded = if dialect.functions { expand_goal(goal) } else { goal.clone() };
+            match run.machine().prove(&expanded) {
+                Ok(true) => {}
+                Ok(false) => failed.push(goal.span),
+                Err(error) => match run.failure(&error) {
+                    Failure::Error(error) => {
+                        let error = Note { span: error.span.or(goal.span), ..*error };
+                        let error = failed.iter().fold(error, |error, &span| {
+                            error.with_related(span, "this directive had failed")
+                        });
+                        return Err(Error::load(&[error], &text.sources));
+                    }
+                    other => return Err(Error::from_failure(other, &text.sources)),
+                },
+            }
+        }
+        warnings.extend(failed.into_iter().map(|span| Note::warning(span, "this directive failed")));
+        Ok(run.into_model().expect("nothing else has seen this model"))
+    }
+
+    pub(crate) fn equip(&self, machine: &mut dmod_logic::Machine, canceller: &Canceller) {
+        machine.set_interrupt(canceller.flag());
+        if let Some(console) = &self.console {
+            machine.set_console(console.clone());
+        }
+    }
+}
+
+/// The `initially` fact for a setting.
+fn setting(given: &str, text: &Text) -> Result<Clause> {
+    let refusal = || {
+        Error::request(format!("`{given}` is no setting: write it as `Parameter=Value`, with a ground value"))
+    };
+    // The two sides are read apart, because in `n=-1` the characters `=-` would be one token.
+    let sides = given
+        .match_indices('=')
+        .find_map(|(at, _)| Some((Term::read(&given[..at], &text.syntax).ok()?, &given[at + 1..])));
+    let (parameter, value) = sides.ok_or_else(refusal)?;
+    let value = Some(Term::read(value, &text.syntax)?)
+        .filter(|value| value.is_ground() && !parameter.0.is_var())
+        .ok_or_else(refusal)?;
+    Ok(Clause::new(&dmod_syntax::Term::app("initially", [parameter.0, value.0]), text.dialect))
+}
+
+fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>> {
+    let mut clauses = settings.to_vec();
+    let mut errors = Vec::new();
+    for (term, dialect) in &text.statements {
+        match dmod_translate::clauses(term, *dialect) {
+            Ok(translated) => clauses.extend(translated),
+            Err(error) => errors.push(error),
+        }
+    }
+    let dynamic = text.dynamic.clone();
+    let cached = text.cached.clone();
+    let syntax = text.syntax.clone();
+    let core = Core {
+        clauses,
+        dynamic,
+        cached,
+        syntax,
+        dialect: text.dialect,
+        serial_numbers: text.serial_numbers,
+        monitors: Vec::new(),
+        libraries: text.libraries.clone(),
+    };
+    if errors.is_empty() { Ok(core) } else { Err(errors) }
+}
