@@ -1,15 +1,28 @@
 //! The binary among pipes, signals and a terminal.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 
 use crate::{DMOD, root};
 
 const SIGINT: i32 = 2;
 
-fn endless_run() -> Child {
+/// The command, as a shell starts it in the foreground. The tests themselves may have been started with Ctrl-C ignored.
+fn in_foreground() -> Command {
     let mut command = Command::new(DMOD);
+    let heed_interrupts = || {
+        // SAFETY: this installs no code.
+        unsafe { libc::signal(SIGINT, libc::SIG_DFL) };
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between a fork and an exec.
+    unsafe { command.pre_exec(heed_interrupts) };
+    command
+}
+
+fn endless_run() -> Child {
+    let mut command = in_foreground();
     command.args(["run", "programs/hamming.dmod", "--format", "terms"]).current_dir(root());
     command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }
@@ -120,7 +133,7 @@ fn the_repl_works_in_a_terminal() {
 
 #[test]
 fn an_interrupt_ends_work_that_takes_no_notice_of_it() {
-    let mut command = Command::new(DMOD);
+    let mut command = in_foreground();
     command.args(["query", "programs/hamming.dmod", "write(waiting), nl, read(_)"]).current_dir(root());
     let mut child =
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();

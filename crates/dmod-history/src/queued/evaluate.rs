@@ -1,4 +1,6 @@
 //! Evaluates one item: solves `prediction_unfalsified(E, HE, F, HEF)`, with `HEF` the events since `E`.
+//!
+//! [`apply_to_hef`] does that. The functions above it track what it reads, and make candidates of its solutions.
 
 use std::time::Instant;
 
@@ -101,7 +103,7 @@ fn offer_solutions(
 ) -> Result<bool, Error> {
     let Some((position, rule)) = item.origin_of_test() else { return Ok(false) };
     let lower_bound = if item.kind == Kind::Open { rank.at(&history.log.now) } else { rank.clone() };
-    let mut solved = first_solution(item, history, model, history.len())?;
+    let mut solved = apply_to_hef(item, history, model, history.len())?;
     let mut holds = false;
     for _ in 0..=history.frame.limits.predictions {
         if !solved {
@@ -134,9 +136,13 @@ fn offer_solutions(
 
 /// Applies an item's function to the events since its cause, among the first `length`. The caller must open a
 /// scope on the machine.
-pub(super) fn first_solution(item: &Item, history: &mut History, model: &Model, length: usize) -> Outcome {
+pub(super) fn apply_to_hef(item: &Item, history: &mut History, model: &Model, length: usize) -> Outcome {
     let Some((position, rule)) = item.origin_of_test() else { return Ok(false) };
     let heap = &mut history.machine.heap;
-    let arguments = [heap.load(item.term.packed()), heap.view(position + 1..length), heap.view(0..length)];
-    history.machine.first(model.compiled_rules[rule].test_for(item.guarded).entry, &arguments)
+    let closure = heap.load(item.term.packed());
+    let hef = heap.view(position + 1..length);
+    let whole_history = heap.view(0..length);
+    history
+        .machine
+        .first(model.compiled_rules[rule].test_for(item.guarded).entry, &[closure, hef, whole_history])
 }

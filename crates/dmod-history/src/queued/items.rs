@@ -1,4 +1,14 @@
-//! The paper's queue `Q`. An item is either on the agenda, waiting for its turn to be evaluated, or asleep.
+//! The paper's queue `Q`.
+//!
+//! | An item is | while |
+//! |---|---|
+//! | on the agenda | it waits for its turn to be evaluated |
+//! | held, in `earliest.rs` | the next event is being chosen |
+//! | asleep | its test has failed, and nothing that the test read has changed |
+//! | parked, in `shortcuts/parking.rs` | a caller goes through a wide tie |
+//!
+//! It is *removed* once its event has occurred, *lapses* once its test can no longer hold, and is *withdrawn* if a later
+//! rule for its cause raises an error.
 
 use dmod_logic::{Plain, Record};
 use dmod_model::Model;
@@ -217,7 +227,7 @@ impl Items {
         }
     }
 
-    /// Call this when time has moved on to `now`.
+    /// Deletes the sleepers that time has passed, and starts the count of yields afresh.
     #[inline]
     pub fn delete_before(&mut self, now: &Quantity) {
         if !self.timed_sleeps.is_empty() {

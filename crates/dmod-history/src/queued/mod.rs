@@ -8,9 +8,11 @@
 //!    take the one with the least time stamp. If `R` is empty, halt.
 //! 3. [`Queue::delete_passed`]: delete the items whose time stamp is less than that event's.
 //!
-//! The paper evaluates every item to find `R`. Here they are kept in order of rank, a lower bound on the rank of any
-//! event that they can yield, so [`Queue::evaluate_in_order`] stops as soon as none that is left could come first.
-//! Every other economy is a call on `self.shortcuts`, and `shortcuts/mod.rs` says when each is valid.
+//! The paper evaluates every item to find `R`. Here they lie on the *agenda* in order of *rank*, a lower bound on the
+//! time and priority of any event that they can yield. So [`Queue::evaluate_in_order`] stops as soon as none that is
+//! left could come first. Most items are *ready*: they have no test left, so step 2 just takes the first.
+//!
+//! `items.rs` says where else an item can be, and `shortcuts/mod.rs` when each economy is valid.
 
 mod agenda;
 mod earliest;
@@ -58,13 +60,16 @@ impl Queue {
         horizon: Option<&Quantity>,
     ) -> Result<Step, Failure> {
         self.add_predictions(history, model)?;
-        if !self.shortcuts.append_ready_event(&mut self.items, history, model, horizon)? {
+        // Step 2, in the usual case: the first item is ready.
+        let has_occurred = self.shortcuts.append_ready_event(&mut self.items, history, model, horizon)?;
+        if !has_occurred {
             let Some(next) = self.choose_next_event(history, model, horizon)? else {
                 return Ok(if self.items.agenda.is_empty() { Step::Nothing } else { Step::Later });
             };
             history.append(model, next.event.packed(), next.time, next.cause)?;
         }
-        self.delete_passed(history, model);
+        self.falsify_and_wake(history, model);
+        self.delete_passed(history);
         Ok(Step::Occurred)
     }
 
@@ -97,6 +102,7 @@ impl Queue {
         if let Some((rank, _)) = &chosen {
             self.spend(rank.item);
         }
+        // Even after an error the items go back, so that the step can be tried again.
         self.items.put_back(earliest.held, &history.log.now);
         evaluated?;
         let Some((rank, next)) = chosen else { return Ok(None) };
@@ -125,11 +131,17 @@ impl Queue {
         Ok(())
     }
 
+    /// Not in the paper: the latest event deletes the items that it has falsified for good, and wakes those that it
+    /// may concern.
+    #[inline(always)]
+    pub fn falsify_and_wake(&mut self, history: &mut History, model: &Model) {
+        self.shortcuts.falsify_and_wake(&mut self.items, history, model);
+    }
+
     /// Step 3. Each item with an earlier time stamp than the latest event's has been evaluated and has failed, so
     /// it is among those that sleep.
     #[inline(always)]
-    pub fn delete_passed(&mut self, history: &mut History, model: &Model) {
-        self.shortcuts.follow_event(&mut self.items, history, model);
+    pub fn delete_passed(&mut self, history: &History) {
         if history.latest.movement == Movement::Later {
             self.items.delete_before(&history.log.now);
         }

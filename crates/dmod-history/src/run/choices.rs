@@ -142,7 +142,8 @@ impl Run {
             candidate.time.clone(),
             candidate.cause,
         )?;
-        self.queue.delete_passed(&mut self.history, &self.model);
+        self.queue.falsify_and_wake(&mut self.history, &self.model);
+        self.queue.delete_passed(&self.history);
         self.follow_event();
         match self.deferred.take() {
             Some(failure) => Err(*failure),

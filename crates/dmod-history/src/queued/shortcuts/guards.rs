@@ -75,7 +75,7 @@ fn warn_if_merged(item: &Item, history: &mut History, model: &Model) {
         return;
     }
     let scope = history.machine.open();
-    let twin = match evaluate::first_solution(item, history, model, history.len() - 1) {
+    let twin = match evaluate::apply_to_hef(item, history, model, history.len() - 1) {
         Ok(true) => history.candidate(history.machine.result(0), item.cause),
         failed => failed.map(|_| None),
     };

@@ -83,7 +83,7 @@ impl Shortcuts {
 
     /// Deletes the items that the latest event falsifies, and wakes those that it may concern.
     #[inline(always)]
-    pub fn follow_event(&mut self, items: &mut Items, history: &mut History, model: &Model) {
+    pub fn falsify_and_wake(&mut self, items: &mut Items, history: &mut History, model: &Model) {
         for &guard in &model.handlers[history.latest.kind].guards {
             self.subjects.falsify(guard, history.tape().latest(), history.len() - 1, items);
             items.tidy_agenda();
