@@ -4,8 +4,10 @@ mod check;
 mod graph;
 mod machine;
 mod partition;
+mod stations;
 
 pub use check::questions::{bare_parameter, misfit_row, unknown_event, unknown_parameter};
 pub use check::{Subject, check};
 pub use graph::{Correspondence, Graph, Mismatch};
 pub use machine::{Automaton, Covering, morphism};
+pub use stations::Stations;

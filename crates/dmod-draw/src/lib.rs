@@ -5,6 +5,7 @@
 mod dot;
 mod formalisms;
 mod layout;
+mod processes;
 mod report;
 mod rules;
 mod svg;
@@ -65,6 +66,7 @@ impl Diagram {
     pub fn of_formalism(model: &Formalism) -> Diagram {
         match model {
             Formalism::EventGraph(graph) => formalisms::event_graph(graph),
+            Formalism::Processes(model) => processes::flow_chart(model),
             Formalism::Machine(machine) => formalisms::machine(machine),
             Formalism::Devs(devs) => formalisms::coupled_model(devs),
             Formalism::ActivityDiagram(diagram) => formalisms::activity_diagram(diagram),

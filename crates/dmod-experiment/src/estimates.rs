@@ -6,8 +6,11 @@ use serde_json::{Value, json};
 
 use crate::precision::{CONSTANT_REPLICATIONS, unvaried};
 use crate::replicate::Observations;
-use crate::shard::Shard;
+use crate::shard::{Leftover, Shard};
 use crate::statistics::{Interval, Moments};
+
+/// The most queues that one note names.
+const MAX_LISTED: usize = 6;
 
 /// One measure under one scenario.
 #[derive(Clone, Debug)]
@@ -52,13 +55,40 @@ impl Shard {
         estimates
     }
 
+    fn settings(&self, scenario: &[String]) -> String {
+        let settings = self.design.parameters.iter().zip(scenario);
+        settings.map(|(parameter, value)| format!(" with {parameter}={value}")).collect()
+    }
+
+    /// Sentences on what the means leave out: requests that were never served, and values that are no numbers.
+    pub fn omissions(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        for leftovers in self.still_waiting.chunk_by(|a, b| a.scenario == b.scenario) {
+            let describe = |own: &Leftover| {
+                let mean = own.count as f64 / self.observations.len() as f64;
+                format!("{} of `{}`", rounded(mean), self.design.measures[own.measure])
+            };
+            let mut counts: Vec<String> = leftovers.iter().take(MAX_LISTED).map(describe).collect();
+            if leftovers.len() > MAX_LISTED {
+                counts.push(format!("and some of {} more", leftovers.len() - MAX_LISTED));
+            }
+            let settings = self.settings(&self.design.scenarios[leftovers[0].scenario]);
+            notes.push(format!(
+                "Left out as still waiting at the end, per run{settings}: {}.",
+                counts.join(", ")
+            ));
+        }
+        let describe =
+            |name: &String| format!("The mean of `{name}` leaves out its values that are no numbers.");
+        notes.extend(self.not_numeric.iter().map(describe));
+        notes
+    }
+
     /// A sentence for each measure that never varied.
     pub fn unvaried_measures(&self) -> Vec<String> {
         let count = self.observations.len();
         let describe = |Estimate { scenario, measure, interval }: Estimate| {
-            let settings = self.design.parameters.iter().zip(scenario);
-            let settings: String =
-                settings.map(|(parameter, value)| format!(" with {parameter}={value}")).collect();
+            let settings = self.settings(&scenario);
             let finding = interval
                 .mean
                 .map_or("had no observations".to_owned(), |mean| format!("was always {}", rounded(mean)));

@@ -7,6 +7,7 @@ use dmod_translate::Reading;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Statistic {
     TimeAverage,
+    Integral,
     Maximum,
     Final,
     Count,
@@ -14,11 +15,41 @@ pub(crate) enum Statistic {
     Quantile(f64),
 }
 
+/// A measure whose name says what it is: one of these, with the station or the process as its argument.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Automatic {
+    Queued,
+    Waited,
+    Utilisation,
+    Level,
+    Stay,
+    Finished,
+}
+
+#[derive(Clone)]
+pub(crate) enum Source {
+    Monitored(Statistic, Box<Monitor>),
+    Automatic(Automatic),
+}
+
 #[derive(Clone)]
 pub struct Measure {
     pub name: Term,
-    pub(crate) statistic: Statistic,
-    pub monitor: Monitor,
+    pub(crate) source: Source,
+}
+
+impl Automatic {
+    fn named(name: &Term) -> Option<Automatic> {
+        Some(match name.indicator()? {
+            ("queued", 1) => Automatic::Queued,
+            ("waited", 1) => Automatic::Waited,
+            ("utilisation", 1) => Automatic::Utilisation,
+            ("level", 1) => Automatic::Level,
+            ("stay", 1) => Automatic::Stay,
+            ("finished", 1) => Automatic::Finished,
+            _ => return None,
+        })
+    }
 }
 
 const FORMS: [&str; 6] =
@@ -32,6 +63,11 @@ fn unknown_form(name: &str, what: &Term, span: Span) -> Diagnostic {
 }
 
 impl Measure {
+    /// What is solved after events, unless the measure is automatic.
+    pub fn monitor(&self) -> Option<&Monitor> {
+        if let Source::Monitored(_, monitor) = &self.source { Some(monitor) } else { None }
+    }
+
     /// `complete` turns an event as users write it into one as rules do.
     pub fn parse(
         name: &Term,
@@ -39,6 +75,9 @@ impl Measure {
         span: Span,
         complete: impl Fn(&Term, &mut VariableNames) -> Term,
     ) -> Result<Measure, Diagnostic> {
+        if let Some(kind) = Automatic::named(name).filter(|_| what.as_atom() == Some("automatic")) {
+            return Ok(Measure { name: name.clone(), source: Source::Automatic(kind) });
+        }
         let mut names = VariableNames::avoiding([what]);
         let (any, one) = (names.anonymous(), Term::count(1));
         let (statistic, event, observed) = match what.parts().unwrap_or(("", &[])) {
@@ -67,6 +106,7 @@ impl Measure {
         goals.extend(conjuncts[1..].iter().map(|goal| reading.goal(goal)));
         let expression = reading.computed(observed, None, &mut goals);
         goals.push(Term::app("is", [value.clone(), expression]));
-        Ok(Measure { name: name.clone(), statistic, monitor: Monitor { event, history, goals, value, span } })
+        let monitor = Box::new(Monitor { event, history, goals, value, span });
+        Ok(Measure { name: name.clone(), source: Source::Monitored(statistic, monitor) })
     }
 }

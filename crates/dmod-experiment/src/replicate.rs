@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use dmod_history::{Failure, Run, StopReason, Topic, Warning};
-use dmod_syntax::{Diagnostic, Number};
+use dmod_syntax::{Diagnostic, Number, Span};
 use rayon::prelude::*;
 
-use crate::Measure;
+use crate::automatic::{Observer, Recorded};
+use crate::measure::{Measure, Source};
 use crate::tally::Tally;
 
 /// One value for each measure, where it had any observation.
@@ -25,6 +26,9 @@ pub struct Trial {
 #[derive(Default)]
 pub struct Outcome {
     pub observations: Observations,
+    pub records: Vec<Recorded>,
+    /// Each measure of waits whose queue was not empty at the end, with its length then.
+    pub still_waiting: Vec<(usize, u64)>,
     /// The first trial that has a warning gives it in its own words. A later one may share those.
     pub warnings: Vec<Arc<Warning>>,
 }
@@ -67,9 +71,9 @@ pub fn replicate(
         let mut outcome = Ok(Outcome::default());
         if is_wanted() {
             let mut run = start(trial);
-            outcome = observe(&mut run, measures, warmup, is_wanted).map(|observations| {
+            outcome = observe(&mut run, measures, warmup, is_wanted).map(|outcome| {
                 let warnings = run.take_warnings().into_iter().map(|warning| wordings.share(index, warning));
-                Outcome { observations, warnings: warnings.collect() }
+                Outcome { warnings: warnings.collect(), ..outcome }
             });
         }
         if let Err(failure) = &outcome {
@@ -95,31 +99,45 @@ fn observe(
     measures: &[Measure],
     warmup: f64,
     is_wanted: impl Fn() -> bool,
-) -> Result<Observations, Failure> {
-    let mut tallies: Vec<Tally> =
-        measures.iter().map(|measure| Tally::new(measure.statistic, warmup)).collect();
+) -> Result<Outcome, Failure> {
+    let mut tallies = Vec::new();
+    for (index, measure) in measures.iter().enumerate() {
+        if let Source::Monitored(statistic, _) = measure.source {
+            tallies.push((index, Tally::new(statistic, warmup)));
+        }
+    }
+    let has_queues = run.model().has_queues();
+    let mut automatic = Observer::new(run, measures, warmup)?;
     let mut now = f64::NEG_INFINITY;
     let reason = loop {
         if let Some(reason) = run.step(None)? {
             break reason;
         } else if !is_wanted() {
-            return Ok(Vec::new());
+            return Ok(Outcome::default());
         }
         now = run.now().as_ref().map_or(now, Number::to_f64);
-        run.read_monitors(|index, value| tallies[index].observe(now, value))?;
+        run.read_monitors(|index, value| tallies[index].1.observe(now, value))?;
+        if has_queues {
+            automatic.observe(run, now)?;
+        }
     };
     let until = run
         .until()
         .as_ref()
         .map(Number::to_f64)
         .filter(|until| until.is_finite() && reason != StopReason::MaxEvents);
-    let results: Observations = tallies.into_iter().map(|tally| tally.finish(until.unwrap_or(now))).collect();
-    match results.iter().position(|result| result.is_some_and(|value| !value.is_finite())) {
-        Some(index) => Err(Diagnostic::error(
-            measures[index].monitor.span,
-            format!("the measure `{}` is not finite", measures[index].name),
-        )
-        .into()),
-        None => Ok(results),
+    let end = until.unwrap_or(now);
+    let mut observations = vec![None; measures.len()];
+    for (index, tally) in tallies {
+        observations[index] = tally.finish(end);
     }
+    let still_waiting = automatic.still_waiting(run)?;
+    let records = automatic.finish(end, &mut observations, run)?;
+    if let Some(index) = observations.iter().position(|value| value.is_some_and(|value| !value.is_finite())) {
+        let span = measures[index].monitor().map_or(Span::NONE, |monitor| monitor.span);
+        return Err(
+            Diagnostic::error(span, format!("the measure `{}` is not finite", measures[index].name)).into()
+        );
+    }
+    Ok(Outcome { observations, records, still_waiting, warnings: Vec::new() })
 }

@@ -1,12 +1,16 @@
 //! The file that holds one machine's share of an experiment.
 
+use std::collections::{BTreeSet, HashMap};
+
 use dmod_logic::text_hash;
+use dmod_syntax::{SourceId, Syntax, Term, parse_term, standard_order};
 use serde::{Deserialize, Serialize};
 
 use crate::Observations;
 
 const FORMAT: &str = "dmod-shard";
-/// Version 2 adds warnings. A shard without any is written as version 1, which an older release can read.
+/// Version 2 adds warnings, notes and records. A shard without any is written as version 1, which an older release can
+/// read.
 const VERSION: u32 = 2;
 
 /// What the shards of one experiment have in common.
@@ -20,6 +24,9 @@ pub struct Design {
     pub parameters: Vec<String>,
     pub scenarios: Vec<Vec<String>>,
     pub measures: Vec<String>,
+    /// How many of the measures, at their end, are the means of records. Shards may differ in those.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub records: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,6 +39,23 @@ pub struct Shard {
     pub observations: Vec<Vec<Observations>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Sighting>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub still_waiting: Vec<Leftover>,
+    /// The records that had values which are no numbers.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub not_numeric: BTreeSet<String>,
+}
+
+/// How many requests a measure of waits has left out, over all the runs of a scenario.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Leftover {
+    pub scenario: usize,
+    pub measure: usize,
+    pub count: u64,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// A warning, as the first run that had it gave it.
@@ -70,8 +94,55 @@ impl Shard {
         (self.index..=self.design.replications).step_by(self.count as usize)
     }
 
+    pub fn new(design: Design, index: u64, count: u64) -> Shard {
+        Shard {
+            design,
+            index,
+            count,
+            observations: Vec::new(),
+            warnings: Vec::new(),
+            still_waiting: Vec::new(),
+            not_numeric: BTreeSet::new(),
+        }
+    }
+
+    /// Makes the measures of records just these, in the standard order of their names.
+    pub fn set_records(&mut self, names: impl IntoIterator<Item = String>) {
+        let syntax = Syntax::dmod();
+        let term =
+            |name: &str| parse_term(name, SourceId::NONE, &syntax).unwrap_or_else(|_| Term::atom(name));
+        let names: BTreeSet<String> = names.into_iter().collect();
+        let mut names: Vec<(Term, String)> = names.into_iter().map(|name| (term(&name), name)).collect();
+        names.sort_by(|a, b| standard_order(&a.0, &b.0));
+        let first = self.design.measures.len() - self.design.records;
+        let old: HashMap<String, usize> = self.design.measures.drain(first..).zip(0..).collect();
+        let sources: Vec<Option<usize>> = names.iter().map(|(_, name)| old.get(name).copied()).collect();
+        for values in self.observations.iter_mut().flatten() {
+            let old = values.split_off(first);
+            values.extend(sources.iter().map(|source| old[(*source)?]));
+        }
+        self.design.records = names.len();
+        self.design.measures.extend(names.into_iter().map(|(_, name)| name));
+    }
+
+    pub fn records(&self) -> &[String] {
+        &self.design.measures[self.design.measures.len() - self.design.records..]
+    }
+
+    pub fn add_leftover(&mut self, more: Leftover) {
+        let key = |own: &Leftover| (own.scenario, own.measure);
+        match self.still_waiting.binary_search_by_key(&key(&more), key) {
+            Ok(index) => {
+                self.still_waiting[index].count = self.still_waiting[index].count.saturating_add(more.count)
+            }
+            Err(index) => self.still_waiting.insert(index, more),
+        }
+    }
+
     pub fn to_json(&self) -> String {
-        let (shard, version) = (serde_json::json!(self), if self.warnings.is_empty() { 1 } else { VERSION });
+        let is_plain = self.warnings.is_empty() && self.still_waiting.is_empty() && self.design.records == 0;
+        let version = if is_plain { 1 } else { VERSION };
+        let shard = serde_json::json!(self);
         serde_json::json!(File { format: FORMAT.to_owned(), version, checksum: checksum(&shard), shard })
             .to_string()
             + "\n"
@@ -97,6 +168,11 @@ impl Shard {
     fn is_whole(&self) -> bool {
         let Design { scenarios, measures, parameters, .. } = &self.design;
         (1..=self.count).contains(&self.index)
+            && self.design.records <= measures.len()
+            && self
+                .still_waiting
+                .iter()
+                .all(|own| own.scenario < scenarios.len() && own.measure < measures.len())
             && self.replications().take(self.observations.len() + 1).count() == self.observations.len()
             && scenarios.iter().all(|values| values.len() == parameters.len())
             && self.observations.iter().all(|row| {
@@ -119,6 +195,10 @@ impl Shard {
 
 /// The whole experiment as one shard, from all its shards with their names.
 pub fn merge(mut shards: Vec<(String, Shard)>) -> Result<Shard, String> {
+    let records: Vec<String> = shards.iter().flat_map(|shard| shard.1.records().to_vec()).collect();
+    for (_, shard) in &mut shards {
+        shard.set_records(records.clone());
+    }
     let (first_name, first) = shards.first().cloned().ok_or("there are no shards to merge")?;
     if let Some((name, what)) =
         shards.iter().find_map(|(name, shard)| Some((name, shard.difference(&first)?)))
@@ -138,7 +218,12 @@ pub fn merge(mut shards: Vec<(String, Shard)>) -> Result<Shard, String> {
     let rows = (0..first.design.replications as usize)
         .map(|row| shards[row % shards.len()].1.observations[row / shards.len()].clone());
     let warnings = merged_warnings(shards.iter().flat_map(|shard| shard.1.warnings.clone()).collect());
-    Ok(Shard { observations: rows.collect(), warnings, index: 1, count: 1, design: first.design })
+    let mut whole = Shard { observations: rows.collect(), warnings, ..Shard::new(first.design, 1, 1) };
+    for (_, shard) in shards {
+        shard.still_waiting.into_iter().for_each(|leftover| whole.add_leftover(leftover));
+        whole.not_numeric.extend(shard.not_numeric);
+    }
+    Ok(whole)
 }
 
 /// One for each topic, in the order in which one process would have met them.

@@ -22,13 +22,20 @@ impl Tally {
     #[inline]
     pub fn observe(&mut self, time: f64, value: f64) {
         match self.statistic {
-            Statistic::TimeAverage | Statistic::Maximum | Statistic::Final => {
+            Statistic::TimeAverage | Statistic::Integral | Statistic::Maximum | Statistic::Final => {
                 self.hold_until(time);
                 self.present = Some((value, time));
             }
             _ if time < self.warmup => {}
             Statistic::Quantile(_) => self.samples.push(value),
             _ => (self.sum, self.weight) = (self.sum + value, self.weight + 1.0),
+        }
+    }
+
+    /// Adds to a value that was observed at this time.
+    pub fn amend(&mut self, time: f64, more: f64) {
+        if time >= self.warmup {
+            self.sum += more;
         }
     }
 
@@ -49,6 +56,7 @@ impl Tally {
         let result = match self.statistic {
             Statistic::TimeAverage | Statistic::Mean => (self.weight > 0.0).then(|| self.sum / self.weight),
             Statistic::Maximum => self.maximum.into_iter().chain(last).reduce(f64::max),
+            Statistic::Integral => Some(self.sum),
             Statistic::Final => last,
             Statistic::Count => Some(self.weight),
             Statistic::Quantile(share) => quantile(&mut self.samples, share),

@@ -8,10 +8,12 @@ mod event_file;
 mod fault;
 mod json;
 mod notation;
+mod rows;
 mod write;
 
 pub use calendar::Calendar;
 pub use decode::{Decoded, read_text};
 pub use event_file::EventFile;
 pub use fault::Fault;
+pub use rows::{RowWriter, Spool};
 pub use write::{EventWriter, Format, TableWriter};

@@ -25,8 +25,8 @@ pub enum Format {
 /// Writes terms as CSV cells that read back as the same terms, and that no spreadsheet runs as formulas.
 pub struct TableWriter<W> {
     out: W,
-    notation: Notation,
-    line: String,
+    pub(crate) notation: Notation,
+    pub(crate) line: String,
 }
 
 impl<W: Write> TableWriter<W> {
@@ -63,7 +63,7 @@ impl<W: Write> TableWriter<W> {
     }
 
     /// Writes a whole line at once, so that output that is cut short still ends with a whole line.
-    fn end_line(&mut self) -> io::Result<()> {
+    pub(crate) fn end_line(&mut self) -> io::Result<()> {
         self.line.push('\n');
         let written = self.out.write_all(self.line.as_bytes());
         self.line.clear();
@@ -156,7 +156,7 @@ impl<W: Write> EventWriter<W> {
 }
 
 /// A time for people: a long float is cut to six decimals.
-fn rounded(time: &Term) -> String {
+pub(crate) fn rounded(time: &Term) -> String {
     let exact = time.to_string();
     match time.as_number() {
         Some(dmod_syntax::Number::Float(x)) if exact.len() > 12 && (1e-3..1e15).contains(&x.abs()) => {

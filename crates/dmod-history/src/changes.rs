@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
 use crate::history::History;
+use crate::mechanism::Transaction;
 use crate::parameters::ParameterId;
 use crate::solve::Tier;
 use crate::state::State;
@@ -38,6 +39,8 @@ pub(crate) struct Changes {
     /// The values that the engine has found, which it takes off the heap again.
     kept: Vec<Shared>,
     places: HashMap<ParameterId, usize>,
+    /// The changes as a mechanism sees them, and adds to them.
+    transacted: Vec<(ParameterId, Shared)>,
     pub made: Vec<Changed>,
 }
 
@@ -49,7 +52,10 @@ impl Changes {
         let position = history.len() - 1;
         let mark = history.machine.heap.mark();
         self.made.clear();
-        let staged = clauses.iter().try_for_each(|&clause| self.stage_all(history, model, clause));
+        let mut staged = clauses.iter().try_for_each(|&clause| self.stage_all(history, model, clause));
+        if staged.is_ok() && history.mechanism.is_some() {
+            staged = self.operate(history, model);
+        }
         let (state, heap) = State::of(&mut history.machine);
         if staged.is_ok() {
             for change in self.staged.iter().rev() {
@@ -70,6 +76,37 @@ impl Changes {
             self.places.clear();
         }
         staged
+    }
+
+    /// Has the mechanism make the staged operations, and stages what comes of them.
+    #[inline(never)]
+    fn operate(&mut self, history: &mut History, model: &Model) -> Result<(), Failure> {
+        let is_operation = |change: &&Staged| model.changes[change.clause as usize].is_operation();
+        let position = history.len() - 1;
+        let Some(mechanism) = &mut history.mechanism else { return Ok(()) };
+        let Some(&first) = self.staged.iter().find(is_operation) else { return Ok(()) };
+        let machine = &mut history.machine;
+        self.transacted.clear();
+        for change in self.staged.iter().filter(|change| !is_operation(change)) {
+            self.transacted.push((change.id, change.shared(&self.kept, &mut machine.heap)));
+        }
+        let mut transaction = Transaction { machine, length: position, changes: &mut self.transacted };
+        for change in self.staged.iter().filter(is_operation) {
+            let operation = change.cell(&self.kept, &mut transaction.machine.heap);
+            match mechanism.operate(operation, &mut transaction) {
+                Ok(answers) => transaction.set(change.id, answers),
+                Err(error) => {
+                    let span = model.changes[change.clause as usize].span;
+                    return Err(history.failure(model, &error, span, Some(position)));
+                }
+            }
+        }
+        self.staged.clear();
+        for (id, value) in self.transacted.drain(..) {
+            self.staged.push(Staged { id, value: Cell::count(self.kept.len()), tier: Tier::Engine, ..first });
+            self.kept.push(value);
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -169,6 +206,10 @@ impl Changes {
 }
 
 impl Staged {
+    fn cell(self, kept: &[Shared], heap: &mut Heap) -> Cell {
+        if self.tier == Tier::Fast { self.value } else { heap.load_shared(&kept[self.value.as_count()]) }
+    }
+
     #[inline(always)]
     fn shared(self, kept: &[Shared], heap: &mut Heap) -> Shared {
         if self.tier == Tier::Fast { heap.share(self.value) } else { kept[self.value.as_count()].clone() }

@@ -63,20 +63,20 @@ impl History {
     /// An error that arose in the clause at `span`, while it handled the event at `position`.
     #[cold]
     pub fn failure(&self, model: &Model, error: &Error, span: Span, position: Option<usize>) -> Failure {
-        let goal = match *error.exception() {
-            Exception::Interrupted => return Failure::Interrupted,
-            Exception::Halted(status) => return Failure::Halted(status),
-            Exception::Console(kind) => return Failure::Console(kind),
-            Exception::Thrown(_, goal) => goal,
-            Exception::Formal(_) => Span::NONE,
+        let (goal, ball) = match self.thrown(error) {
+            Ok(thrown) => thrown,
+            Err(failure) => return failure,
         };
-        let ball = self.machine.ball(error);
         let mut message = describe(&ball);
         let tape = &self.machine.heap.tape;
         let position = position.filter(|&position| position >= tape.first());
         let cause = position.map(|position| self.log.cause(tape, position));
         if let Some(position) = position {
-            message += &format!(", after `{}`", model.shown(&self.event_at(position)).abridged());
+            let event = self.event_at(position);
+            if model.entity_of(&event).is_some() {
+                return self.failure_of_step(model, error, span, &event);
+            }
+            message += &format!(", after `{}`", model.shown(&event).abridged());
         }
         if let Some(Cause::Outside(index)) = cause
             && let Some((file, line)) = &self.frame.outside[index].origin
@@ -87,6 +87,10 @@ impl History {
             Diagnostic::error(goal.or(span), message).with_optional_help(self.advice(model, &ball));
         // In a library or an included file, the mistake is more likely that of the rule that caused the event.
         let causing = cause.and_then(Cause::rule).map(|rule| model.rules[rule].span);
+        if model.libraries.contains(&diagnostic.span.source) {
+            let initial = model.initial.filter(|_| cause == Some(Cause::Initial)).map(|(_, span)| span);
+            return Diagnostic { span: causing.or(initial).unwrap_or(Span::NONE), ..diagnostic }.into();
+        }
         match causing.filter(|causing| causing.is_known() && causing.source != span.source) {
             Some(causing) => diagnostic.with_related(causing, "this rule caused the event"),
             None if span.is_known() && !span.contains(goal.or(span)) => {
@@ -95,6 +99,30 @@ impl History {
             None => diagnostic,
         }
         .into()
+    }
+
+    /// An error that arose in the clause at `span`, and concerns the entity that an event is about.
+    #[cold]
+    pub fn failure_of_step(&self, model: &Model, error: &Error, span: Span, event: &Term) -> Failure {
+        let (goal, ball) = match self.thrown(error) {
+            Ok(thrown) => thrown,
+            Err(failure) => return failure,
+        };
+        let entity = model.entity_of(event).map_or(String::new(), |entity| format!(" in `{entity}`"));
+        let message = format!("{},{entity} at time {}", describe(&ball), self.now());
+        let place = goal.or(span).or(model.step_of(event).unwrap_or(Span::NONE));
+        Diagnostic::error(place, message).with_optional_help(self.advice(model, &ball)).into()
+    }
+
+    /// The goal that an error came from and its term, unless it is no error of the program's.
+    fn thrown(&self, error: &Error) -> Result<(Span, Term), Failure> {
+        match *error.exception() {
+            Exception::Interrupted => Err(Failure::Interrupted),
+            Exception::Halted(status) => Err(Failure::Halted(status)),
+            Exception::Console(kind) => Err(Failure::Console(kind)),
+            Exception::Thrown(_, goal) => Ok((goal, self.machine.ball(error))),
+            Exception::Formal(_) => Ok((Span::NONE, self.machine.ball(error))),
+        }
     }
 
     fn advice(&self, model: &Model, ball: &Term) -> Option<String> {

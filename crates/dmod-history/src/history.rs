@@ -13,6 +13,7 @@ use crate::fast_path::{FastPath, Solution};
 use crate::frame::{Algorithm, Frame};
 use crate::listener::{Listener, Reach, Reads};
 use crate::log::{Log, Movement};
+use crate::mechanism::Mechanism;
 use crate::state::State;
 
 /// What one procedure has cost so far.
@@ -59,6 +60,7 @@ pub(crate) struct History {
     /// What the fast path has just found.
     pub solutions: Vec<Solution>,
     pub listener: Option<Box<dyn Listener>>,
+    pub mechanism: Option<Box<dyn Mechanism>>,
 }
 
 impl History {
@@ -86,7 +88,7 @@ impl History {
         }
         History {
             machine,
-            log: Log::default(),
+            log: Log::new(model.entities),
             latest: Latest { kind: 0, movement: Movement::None },
             frame,
             warnings: Warnings::default(),
@@ -94,6 +96,7 @@ impl History {
             fast_path,
             solutions: Vec::new(),
             listener: None,
+            mechanism: None,
         }
     }
 

@@ -24,6 +24,7 @@ struct Highest {
 pub(crate) struct Instant {
     /// The position of its first event.
     pub start: usize,
+    pub has_entities: bool,
     highest: CellMap<Option<Box<CellMap<Highest>>>>,
     /// The position up to which `highest` has taken in the events.
     noted: usize,
@@ -40,11 +41,23 @@ fn hash_but_for_time(event: Packed<'_>, tape: &Tape) -> u32 {
     (hash.wrapping_mul(SPREAD) >> 32) as u32
 }
 
+/// An entity's events carry all its attributes, but differ in the entity or in the count that heads their mark.
+fn hash_of_step(event: Packed<'_>, tape: &Tape) -> u32 {
+    let mut arguments = event.node(tape).args();
+    let mark = arguments.nth_back(1).map_or(0, |mark| mark.args().next().unwrap_or(mark).hash());
+    let entity = arguments.next().map_or(0, |entity| entity.hash());
+    ((entity ^ mark.rotate_left(29)).wrapping_mul(SPREAD) >> 32) as u32
+}
+
 fn widened(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl Instant {
+    pub fn new(has_entities: bool) -> Instant {
+        Instant { has_entities, ..Instant::default() }
+    }
+
     #[inline]
     pub fn begin(&mut self, position: usize) {
         self.start = position;
@@ -106,11 +119,12 @@ impl Instant {
 
     #[inline(never)]
     fn search(&mut self, tape: &Tape, event: Packed<'_>) -> bool {
+        let hash_of = if self.has_entities { hash_of_step } else { hash_but_for_time };
         for offset in self.table.len()..tape.len() - self.start {
-            let hash = hash_but_for_time(tape.get(self.start + offset), tape);
+            let hash = hash_of(tape.get(self.start + offset), tape);
             self.table.insert_unique(widened(hash), (hash, offset as u32), |entry| widened(entry.0));
         }
-        let hash = hash_but_for_time(event, tape);
+        let hash = hash_of(event, tape);
         let is_same = |entry: &(u32, u32)| {
             entry.0 == hash && same_but_for_time(event, tape.get(self.start + entry.1 as usize), tape)
         };

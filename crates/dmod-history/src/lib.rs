@@ -13,7 +13,7 @@
 //! | a snapshot | [`Run::snapshot`] and [`Run::restore`] |
 //! | what is read | a [`Listener`] for the rules, and [`Run::track_reads`] for goals of one's own |
 //!
-//! A [`FastPath`] may stand in for the engine on the rules that it can solve.
+//! A [`FastPath`] may stand in for the engine on the rules that it can solve, and a [`Mechanism`] keeps the queues.
 
 mod builtins;
 mod candidate;
@@ -28,6 +28,7 @@ mod initial_values;
 mod instant;
 mod listener;
 mod log;
+mod mechanism;
 mod naive;
 mod parameters;
 mod quantity;
@@ -48,6 +49,7 @@ pub use history::Cost;
 pub use initial_values::find_initial;
 pub use listener::{Listener, Reach, Reads, Tested};
 pub use log::{Cause, Movement};
+pub use mechanism::{Mechanism, Transaction};
 pub use parameters::{FamilyId, ParameterId, Parameters};
 pub use quantity::Quantity;
 pub use queued::{Lapse, Pending};

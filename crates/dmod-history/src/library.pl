@@ -12,6 +12,7 @@ value(P, V, H) :- ( ground(P) -> '$value'(P, V, H) ; '$values'(P, V, H) ).
     '$value'(P, V, H).
 
 % The definition of value/3, for a list that is no start of the log.
+'$value_by_definition'(P, V, H) :- '$is_of_mechanism'(P), !, '$replayed_value'(P, V, H).
 '$value_by_definition'(P, V, H) :-
     '$chain'([HE, [E]], H), !,
     (   '$changes'(E, HE, P, X) -> V = X

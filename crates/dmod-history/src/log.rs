@@ -57,20 +57,18 @@ pub(crate) struct Log {
     depths: Vec<u32>,
 }
 
-impl Default for Log {
-    fn default() -> Log {
+impl Log {
+    pub fn new(has_entities: bool) -> Log {
         Log {
             causes: Vec::new(),
             long_causes: BTreeMap::new(),
             now: Quantity::plain(f64::NEG_INFINITY),
             stamp: Cell::NIL,
-            instant: Instant::default(),
+            instant: Instant::new(has_entities),
             depths: Vec::new(),
         }
     }
-}
 
-impl Log {
     pub fn cause(&self, tape: &Tape, position: usize) -> Cause {
         match self.causes[position - tape.first()] {
             (0, _) => self.long_causes[&position],
@@ -158,7 +156,7 @@ impl Log {
     /// Follows a tape that has been cut back.
     pub fn follow_truncation(&mut self, tape: &Tape) {
         if tape.is_empty() {
-            *self = Log::default();
+            *self = Log::new(self.instant.has_entities);
             return;
         }
         let latest = tape.get(tape.len() - 1);

@@ -14,6 +14,8 @@ use crate::state::State;
 
 /// After this many warnings about input rows, the rest go unmentioned.
 const MAX_ROW_WARNINGS: usize = 10;
+const OPERATIONS_APART: &str = "give each its own `Who`, as in `job:1` and `job:2`, or `again(Who)` for a second visit; \
+    for `resizes`, count the changes in a parameter and resize to that";
 
 impl History {
     fn warn(&mut self, topic: Topic, describe: impl FnOnce(&History) -> Diagnostic) {
@@ -121,7 +123,12 @@ impl History {
             };
             self.warn(Topic::Merged(rule), |_| {
                 let event = event.abridged();
-                let parameter = accumulator.parameter.with_blanks().abridged();
+                let Some(parameter) = &accumulator.parameter else {
+                    let message =
+                        format!("`{event}` is caused twice but occurs once, so one operation is lost");
+                    return Diagnostic::warning(span, message).with_help(OPERATIONS_APART);
+                };
+                let parameter = parameter.with_blanks().abridged();
                 let message = format!(
                     "`{event}` is caused twice but occurs once, so it adds to `{parameter}` only once"
                 );

@@ -9,7 +9,8 @@ use crate::rule::Rule;
 /// A change that adds to a parameter whenever an event that fits the pattern occurs.
 pub struct Accumulator {
     pub event: Term,
-    pub parameter: Term,
+    /// Nothing if the event is an operation on the queues.
+    pub parameter: Option<Term>,
     pub span: Span,
 }
 
@@ -17,13 +18,20 @@ pub(crate) fn accumulators(core: &Core, changes: &[Change]) -> Vec<Accumulator> 
     let mut found = Vec::new();
     // Serial numbers keep the events of a translated model apart, wherever they are meant to be.
     for change in changes.iter().filter(|_| !core.serial_numbers) {
+        if change.is_operation() {
+            found.push(Accumulator {
+                event: change.event_pattern().clone(),
+                parameter: None,
+                span: change.span,
+            });
+        }
         let goals: Vec<&Term> =
             change.goals.iter().flat_map(|goal| goal.operands(&[",", "&", ";", "or", "->"])).collect();
         for (parameter, value) in assignments(change, &goals) {
             if old_values(parameter, &goals).any(|old| extends(value, old, &goals, 0)) {
                 found.push(Accumulator {
                     event: change.event_pattern().clone(),
-                    parameter: parameter.clone(),
+                    parameter: Some(parameter.clone()),
                     span: change.span,
                 });
             }

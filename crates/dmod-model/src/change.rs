@@ -40,6 +40,11 @@ impl Change {
         pattern_of(&self.event, &self.goals)
     }
 
+    /// Whether its value is an operation on the queues, which the run makes and replaces by the answers.
+    pub fn is_operation(&self) -> bool {
+        self.parameter.indicator() == Some(("aux_queues", 1))
+    }
+
     /// The parameters that the clause may change, as far as the program's text shows. A variable stands for any.
     pub fn parameter_patterns(&self) -> &[Term] {
         &self.patterns

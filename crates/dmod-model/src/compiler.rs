@@ -116,19 +116,18 @@ impl<'a> Compiler<'a> {
             true => Term::app("closure", std::iter::once(effect).chain(&split.captured).cloned()),
             false => effect.clone(),
         };
-        let [test, unguarded_test] = [&split.test, &split.unguarded_test].map(|goals| {
+        let is_alert = self.core.entities && split.occurs_at_first_match(rule);
+        let [test, mut unguarded_test] = [&split.test, &split.unguarded_test].map(|goals| {
             let reads = |var: &Term| goals.iter().any(|goal| goal.mentions(var));
             let arguments = [closure(&split.effect), since.clone(), split.whole.clone()];
             let body = body(goals, self.builtins, &mut split.names);
             let entry =
                 self.builder.entry(&arguments, &body, std::slice::from_ref(&split.effect), dialect, span);
-            Test {
-                entry,
-                is_empty: goals.is_empty(),
-                looks_back: reads(&since) || earlier_histories.iter().any(reads),
-            }
+            let looks_back = reads(&since) || earlier_histories.iter().any(reads);
+            Test { entry, is_empty: goals.is_empty(), looks_back, needs_old_events: looks_back }
         });
-        self.reads_past_values |= unguarded_test.looks_back;
+        unguarded_test.needs_old_events &= !is_alert;
+        self.reads_past_values |= unguarded_test.needs_old_events;
 
         let (subject_guard, guards) = self.guards(&split);
         let results = [split.effect.clone(), priority.clone(), closure(&split.effect), guards];

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use dmod_logic::{Clause, Dialect};
+use dmod_random::is_distribution;
 use dmod_syntax::{Name, SourceId, Span, Syntax, Term};
 use hashbrown::HashMap;
 
@@ -19,6 +20,8 @@ pub struct Core {
     pub dialect: Dialect,
     /// Whether each event has a serial number before its time stamp, which users do not see or type.
     pub serial_numbers: bool,
+    /// Whether the events are those of processes, so that a serial number also says where an entity stands.
+    pub entities: bool,
     pub monitors: Vec<Monitor>,
     /// The sources that are built-in libraries.
     pub libraries: Vec<SourceId>,
@@ -32,6 +35,22 @@ impl Core {
             .flat_map(Term::subterms)
             .filter_map(Term::indicator)
             .any(|own| own.0 == name && arities.contains(&own.1))
+    }
+
+    /// Whether a run can depend on the seed. In a process, a distribution that a variable holds is drawn from too.
+    pub fn has_draws(&self) -> bool {
+        let terms =
+            self.clauses.iter().flat_map(|clause| clause.head.subterms().chain(clause.body.subterms()));
+        let mut names = terms.filter_map(Term::indicator);
+        self.mentions("sample", 2..=3)
+            || (self.mentions("entity_time", 3..=3)
+                && names.any(|(name, arity)| is_distribution(name, arity)))
+    }
+
+    /// The names under which processes record values, with a variable for whatever is computed.
+    pub fn record_names(&self) -> impl Iterator<Item = &Term> {
+        let facts = self.clauses.iter().filter(|clause| self.entities && clause.defines("entity_record", 1));
+        facts.map(|clause| &clause.head.args()[0])
     }
 
     /// The clauses of each predicate, in order.

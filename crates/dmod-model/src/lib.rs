@@ -11,6 +11,7 @@ mod compiler;
 mod core_clauses;
 mod declared;
 mod dispatch;
+mod entity;
 mod model;
 mod monitor;
 mod pattern;

@@ -1,7 +1,7 @@
 //! A program with its rules analysed and compiled.
 
 use dmod_logic::{Builder, Clause, Entry, Program};
-use dmod_syntax::{Diagnostic, Span, Term};
+use dmod_syntax::{Diagnostic, SourceId, Span, Term};
 
 use crate::accumulator::{self, Accumulator};
 use crate::change::{self, Change};
@@ -21,6 +21,11 @@ pub struct Model {
     pub declared: Vec<Term>,
     pub initial_patterns: Vec<Term>,
     pub serial_numbers: bool,
+    pub entities: bool,
+    /// The events that processes wait for, and which therefore stand in no rule.
+    awaited: Vec<Term>,
+    /// The sources that are built-in libraries.
+    pub libraries: Vec<SourceId>,
     pub accumulators: Vec<Accumulator>,
 
     pub compiled_rules: Vec<CompiledRule>,
@@ -79,6 +84,9 @@ impl Model {
                 .concat(),
             initial_patterns: first_arguments(core, "initial", 1),
             serial_numbers: core.serial_numbers,
+            entities: core.entities,
+            awaited: if core.entities { first_arguments(core, "entity_awaited", 1) } else { Vec::new() },
+            libraries: core.libraries.clone(),
             forgetful: forgetful && core.dynamic.is_empty(),
             reads_clock: core.mentions("time_history", 1..=2),
             accumulators,
@@ -102,6 +110,10 @@ impl Model {
         predictions
             .chain(&self.compiled_changes)
             .chain(self.compiled_monitors.iter().map(|(monitor, _)| monitor))
+    }
+
+    pub fn has_queues(&self) -> bool {
+        self.changes.iter().any(Change::is_operation)
     }
 
     pub fn has_initial_event(&self) -> bool {
@@ -154,7 +166,8 @@ impl Model {
         let in_rules = self.rules.iter().flat_map(|rule| {
             [rule.cause_pattern(), rule.effect_pattern()].into_iter().chain(rule.falsifiers())
         });
-        self.initial_patterns.iter().chain(in_rules).chain(self.changes.iter().map(Change::event_pattern))
+        let changing = self.changes.iter().map(Change::event_pattern);
+        self.initial_patterns.iter().chain(in_rules).chain(changing).chain(&self.awaited)
     }
 
     /// The most arguments that one of the model's own events seems able to have.
@@ -162,6 +175,11 @@ impl Model {
         let mut events: Vec<&Term> =
             self.rules.iter().flat_map(|rule| rule.possible_effects(clauses)).collect();
         events.extend(&self.initial_patterns);
+        if self.entities {
+            // An entity goes on after each of its events, so each is the cause of some rule.
+            events.retain(|event| !event.is_var());
+            events.extend(self.rules.iter().map(Rule::cause_pattern));
+        }
         if events.iter().any(|event| event.is_var()) {
             // Such an event could be any term that is an argument somewhere.
             let goals =

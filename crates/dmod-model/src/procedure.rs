@@ -42,6 +42,8 @@ pub struct Test {
     pub is_empty: bool,
     /// Whether it can see more of the past than the present values.
     pub looks_back: bool,
+    /// Whether that may include what came before the present instant.
+    pub needs_old_events: bool,
 }
 
 pub struct CompiledRule {

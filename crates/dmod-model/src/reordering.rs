@@ -32,7 +32,9 @@ impl Model {
                     &[&rule.cause, &split.effect],
                 )
         });
+        // The steps of a running entity come before every tie, so there would be nothing to leave out.
         rules_are_blind
+            && !core.entities
             && core.cached.is_empty()
             && core.dynamic.is_empty()
             && self.changes.iter().all(|change| {

@@ -112,6 +112,29 @@ impl Split {
         Split { through_cause, whole, prediction, effect, captured, guards, test, unguarded_test, names }
     }
 
+    /// Whether the effect occurs in the instant of the first event since the cause that fits a pattern, and a guard
+    /// then ends the prediction. While such an item is pending, no event of an earlier instant can fit.
+    pub fn occurs_at_first_match(&self, rule: &Rule) -> bool {
+        let [search, clock] = &self.unguarded_test[..] else { return false };
+        let (Some(("once", [search])), Some(("time_history", [whole, now]))) =
+            (search.parts(), clock.parts())
+        else {
+            return false;
+        };
+        let goals = search.conjuncts();
+        let Some(("member", [pattern, list])) = goals[0].parts() else { return false };
+        let histories = [self.earlier_histories(rule), vec![rule.since.clone(), self.whole.clone()]].concat();
+        let is_local = |term: &Term| histories.iter().all(|history| !term.mentions(history));
+        let is_open = !search.mentions(now) && !rule.cause.mentions(now) && !mention(&self.prediction, now);
+        *list == rule.since
+            && *whole == self.whole
+            && is_local(pattern)
+            && goals[1..].iter().all(|goal| is_local(goal))
+            && is_open
+            && self.effect.args().last() == Some(now)
+            && self.guards.iter().any(|guard| guard.pattern.may_match(&self.effect))
+    }
+
     /// If the test is one guard with all its arguments but one left blank: its pattern, that one, and its indicator.
     pub fn subject(&self) -> Option<(&Term, usize, (&str, usize))> {
         let ([Guard { pattern, .. }], []) = (&self.guards[..], &self.unguarded_test[..]) else { return None };

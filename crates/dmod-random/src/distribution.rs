@@ -48,6 +48,10 @@ pub(crate) const NAMES: [(&str, usize, Shape); 16] = [
     ("empirical", 1, Shape::Empirical),
 ];
 
+pub fn is_distribution(name: &str, arity: usize) -> bool {
+    NAMES.iter().any(|known| (known.0, known.1) == (name, arity))
+}
+
 impl Shape {
     /// The distribution of this name, if its arguments are all numbers.
     pub fn of_numbers(name: &str, arity: usize) -> Option<Shape> {

@@ -9,7 +9,7 @@ mod sample;
 mod script;
 mod stream;
 
-pub use distribution::Shape;
+pub use distribution::{Shape, is_distribution};
 pub use draws::Draws;
 pub use sample::define_sample;
 pub use script::Script;

@@ -47,6 +47,8 @@ pub(crate) struct Evaluator<'a> {
     pub on_failure: OnFailure,
     /// While an edge that is a rule is followed, how many of its earlier solutions drew from each stream.
     pub earlier_draws: Option<Term>,
+    /// In a process a draw is given its whole key, and `value(P)` reads any parameter.
+    pub is_in_process: bool,
     pub goals: Vec<Term>,
     pub errors: Vec<Diagnostic>,
     /// What has been assigned or read so far, oldest first.
@@ -69,6 +71,7 @@ impl<'a> Evaluator<'a> {
             draw_count,
             on_failure: OnFailure::Fail,
             earlier_draws: None,
+            is_in_process: false,
             goals: Vec::new(),
             errors: Vec::new(),
             known: Vec::new(),
@@ -121,8 +124,16 @@ impl<'a> Evaluator<'a> {
 
     /// The goals that `step` adds, as one. What they read is not known afterwards, since they may not run.
     pub fn block(&mut self, step: impl FnOnce(&mut Self)) -> Term {
-        let (outer, known) = (std::mem::take(&mut self.goals), self.known.len());
+        let start = self.open_block();
         descend(|| step(self));
+        self.close_block(start)
+    }
+
+    pub fn open_block(&mut self) -> (Vec<Term>, usize) {
+        (std::mem::take(&mut self.goals), self.known.len())
+    }
+
+    pub fn close_block(&mut self, (outer, known): (Vec<Term>, usize)) -> Term {
         self.known.truncate(known);
         all(std::mem::replace(&mut self.goals, outer))
     }
@@ -142,7 +153,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn test(&mut self, condition: &Term) {
+    /// Adds the goals of a condition.
+    pub fn test(&mut self, condition: &Term) {
         for part in condition.conjuncts() {
             let goal = match part.parts() {
                 Some(("or" | ";", [a, b])) => {
@@ -235,6 +247,19 @@ impl<'a> Evaluator<'a> {
             Some(("value", [variable])) if self.vocabulary.is_variable(variable) => {
                 descend(|| self.operand(variable, in_arithmetic))
             }
+            Some(("value", [parameter])) if self.is_in_process => {
+                let parameter = self.arguments(parameter);
+                self.read(&parameter)
+            }
+            Some(("$name", [name])) => self.arguments(name),
+            Some(("$pass", [counter])) => {
+                self.result_of("Pass", term, |pass| Term::app("entity_pass", [counter.clone(), pass]))
+            }
+            Some(("sample", [distribution, key])) if self.is_in_process => {
+                let distribution = descend(|| self.value(distribution));
+                let key = descend(|| self.value(key));
+                self.result_of("Draw", term, |draw| Term::app("sample", [distribution, key, draw]))
+            }
             Some(("sample", [distribution, stream])) => {
                 let (distribution, count) = (self.arguments(distribution), self.draw_count.clone());
                 let count = if count.parts().is_some() { self.read(&count) } else { count };
@@ -300,9 +325,12 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn is_surely_positive(delay: &Term) -> bool {
-    let name =
-        delay.args().first().filter(|_| delay.indicator() == Some(("sample", 2))).and_then(Term::parts);
+pub(crate) fn is_surely_positive(delay: &Term) -> bool {
+    let name = delay
+        .args()
+        .first()
+        .filter(|_| delay.indicator() == Some(("sample", 2)) || delay.indicator() == Some(("sample", 1)))
+        .and_then(Term::parts);
     name.is_some_and(|(name, _)| matches!(name, "exponential" | "erlang" | "lognormal" | "geometric"))
 }
 

@@ -3,7 +3,7 @@
 use dmod_logic::{Clause, Dialect};
 use dmod_syntax::{Diagnostic, Name, Reader, SourceId, Span, Syntax, Term, suggestion};
 
-use crate::{ActivityDiagram, Devs, EventGraph, Machine};
+use crate::{ActivityDiagram, Devs, EventGraph, Machine, Processes};
 
 /// Answers a Prolog goal against the user's own clauses: an instance of the template for each of the first so
 /// many solutions.
@@ -18,6 +18,7 @@ pub enum Formalism {
     Devs(Devs),
     ActivityDiagram(ActivityDiagram),
     Machine(Machine),
+    Processes(Processes),
 }
 
 /// Core clauses, and what was noticed in making them.
@@ -32,7 +33,7 @@ pub struct Translation {
     pub(crate) inputs: Vec<(Name, usize)>,
 }
 
-const NAMES: [&str; 5] = ["event_graph", "devs", "parallel_devs", "activity_diagram", "machine"];
+const NAMES: [&str; 6] = ["processes", "event_graph", "devs", "parallel_devs", "activity_diagram", "machine"];
 
 impl Formalism {
     /// Reads the model that `clauses` describe, and translates it. Without a model, there are errors.
@@ -65,6 +66,9 @@ impl Formalism {
                 ActivityDiagram::translate(name.span, clauses, &mut out).map(Formalism::ActivityDiagram)
             }
             "machine" => Machine::translate(name.span, clauses, prepare, &mut out).map(Formalism::Machine),
+            "processes" => {
+                Processes::translate(name.span, clauses, prepare, &mut out).map(Formalism::Processes)
+            }
             other => {
                 let help = suggestion(other, NAMES)
                     .unwrap_or_else(|| format!("the formalisms are {}", NAMES.join(", ")));

@@ -7,8 +7,10 @@ mod expression;
 mod formalism;
 mod grammar;
 mod machine;
+mod processes;
 mod reading;
 mod short_form;
+mod stations;
 mod vocabulary;
 
 use dmod_logic::{Clause, Dialect};
@@ -20,8 +22,10 @@ pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, occurrence_
 pub use expression::{has_draws, streams};
 pub use formalism::{Formalism, Prepare, Solver, Translation};
 pub use machine::{Machine, Row, State, merged};
+pub use processes::{Action, Node, Process, Processes, STEPS, Source, Step, define_process_operators};
 pub use reading::Reading;
 pub use short_form::Causes;
+pub use stations::{Mention, STATIONS, Use, with_computed_capacity};
 pub use vocabulary::Vocabulary;
 
 /// The core clauses that a term of a program stands for.

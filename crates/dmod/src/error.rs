@@ -109,6 +109,14 @@ impl Error {
         }
     }
 
+    /// Refuses a parameter of a resource, a store or a container that the model does not declare.
+    pub(crate) fn unless_station(parameter: &Tree, stations: &dmod_analysis::Stations) -> Result<()> {
+        match stations.fault_in_parameter(parameter) {
+            Some(error) => Err(Error::Request(Diagnostic::new(&error, &Sources::default()))),
+            None => Ok(()),
+        }
+    }
+
     pub(crate) fn load(errors: &[dmod_syntax::Diagnostic], sources: &Sources) -> Error {
         Error::Load(errors.iter().map(|error| Diagnostic::new(error, sources)).collect())
     }

@@ -23,6 +23,7 @@ pub struct Subject<'a> {
     pub model: &'a Model,
     /// The names and arities of the events that come from outside.
     pub outside: HashSet<(&'a str, usize)>,
+    pub processes: Option<&'a dmod_translate::Processes>,
 }
 
 impl Subject<'_> {
@@ -56,6 +57,10 @@ pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
         declarations::unread_values,
     ] {
         lint(subject, &mut warnings);
+    }
+    if let Some(processes) = subject.processes {
+        // An event from outside has a serial number and a time stamp.
+        warnings.extend(processes.warnings(|name, arity| subject.outside.contains(&(name, arity + 2))));
     }
     warnings.sort_by_key(|warning| warning.span);
     warnings.dedup();

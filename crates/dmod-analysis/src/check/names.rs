@@ -2,6 +2,7 @@
 
 use dmod_model::Change;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
+use dmod_translate::{Processes, STEPS};
 use hashbrown::{HashMap, HashSet};
 
 use super::{Subject, functions_in, goals_in};
@@ -62,6 +63,11 @@ pub(super) fn undefined_predicates(subject: &Subject<'_>, warnings: &mut Vec<Dia
 
 fn advice(subject: &Subject<'_>, term: &Term, kind: &str) -> Option<String> {
     let model = subject.model;
+    if let Some(help) =
+        subject.processes.filter(|_| kind == "predicate").and_then(|own| process_advice(own, term))
+    {
+        return Some(help);
+    }
     let fixed = match term.indicator()? {
         ("value" | "occurred" | "past", 1) => {
             "this form works only in a short-form rule: pass the history along, and use `value(P, V, H)` or `member(E, H)`"
@@ -84,6 +90,22 @@ fn advice(subject: &Subject<'_>, term: &Term, kind: &str) -> Option<String> {
         (name, _) => return model.suggest_predicate(name),
     };
     Some(fixed.to_owned())
+}
+
+fn process_advice(processes: &Processes, goal: &Term) -> Option<String> {
+    let (name, arity) = goal.indicator()?;
+    let arities: Vec<String> =
+        STEPS.iter().filter(|step| step.0 == name).map(|step| step.1.to_string()).collect();
+    if STEPS.contains(&(name, arity))
+        || processes.processes.iter().any(|process| process.indicator() == (name, arity))
+    {
+        return Some(
+            "steps can stand only in a process: define this with `does`, and not with `if`".to_owned(),
+        );
+    } else if !arities.is_empty() {
+        return Some(format!("the step `{name}` takes {} arguments", arities.join(" or ")));
+    }
+    processes.suggest_process(goal).or_else(|| suggestion(name, STEPS.map(|step| step.0)))
 }
 
 pub(super) fn undefined_parameters(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {

@@ -174,6 +174,9 @@ impl Merge {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         check_output(&self.shards, self.output.output.as_deref())?;
         let results = Results::merge(&self.shards)?;
+        for note in results.notes() {
+            terminal.note(note);
+        }
         terminal.warn(&results.warnings())?;
         self.output.write(&results, terminal)
     }

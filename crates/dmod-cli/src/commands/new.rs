@@ -25,6 +25,7 @@ pub struct New {
 #[value(rename_all = "snake_case")]
 enum Kind {
     Rules,
+    Processes,
     Resources,
     EventGraph,
     Devs,
@@ -40,6 +41,7 @@ impl New {
         }
         let starter = match self.kind {
             Kind::Rules => include_str!("../starters/rules.dmod"),
+            Kind::Processes => include_str!("../starters/processes.dmod"),
             Kind::Resources => include_str!("../starters/resources.dmod"),
             Kind::EventGraph => include_str!("../starters/event_graph.dmod"),
             Kind::Devs => include_str!("../starters/devs.dmod"),

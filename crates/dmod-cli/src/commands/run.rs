@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
-use dmod::{EventWriter, Format, Frame, Result, Row, Simulation, StopReason, TableWriter, Term};
+use dmod::{
+    EntityWriter, EventWriter, Format, Frame, Result, Row, Simulation, StopReason, TableWriter, Term,
+};
 
 use super::query::print_answers;
 use super::{counted, for_each_file};
@@ -12,6 +14,9 @@ use crate::frame::FrameArgs;
 use crate::output::is_unread;
 use crate::status::Status;
 use crate::terminal::Terminal;
+
+/// The most entities that the summary of a run names as waiting.
+const MAX_WAITS: usize = 10;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum FormatName {
@@ -41,9 +46,12 @@ pub struct Run {
     /// The programs, each run by itself
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// How to write events
-    #[arg(long, value_enum, default_value = "table")]
-    format: FormatName,
+    /// How to write events or entities [default: table for events, csv for entities]
+    #[arg(long, value_enum)]
+    format: Option<FormatName>,
+    /// For a model of processes, print a row for each entity instead: its times, its waits and its records
+    #[arg(long, conflicts_with_all = ["watch", "last"])]
+    entities: bool,
     /// Print these parameters as CSV instead, whenever an instant ends with other values; may be repeated
     #[arg(long, value_name = "P", num_args = 1..)]
     watch: Vec<String>,
@@ -59,7 +67,7 @@ pub struct Run {
 
 impl Run {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        if !self.watch.is_empty() && matches!(self.format, FormatName::Terms | FormatName::Jsonl) {
+        if !self.watch.is_empty() && matches!(self.format, Some(FormatName::Terms | FormatName::Jsonl)) {
             return Ok(terminal.refuse("--watch writes only CSV"));
         }
         for_each_file(&self.files, terminal, |file| self.run_file(file, terminal))
@@ -75,8 +83,10 @@ impl Run {
             frame = frame.profiled();
         }
         let mut simulation = program.simulation(&frame);
-        if program.has_events() || self.frame.initial.is_some() || !program.has_goals() {
-            let ran = if self.watch.is_empty() {
+        if program.has_events() || self.frame.initial.is_some() || !program.has_goals() || self.entities {
+            let ran = if self.entities {
+                self.print_entities(&mut simulation, terminal)
+            } else if self.watch.is_empty() {
                 self.print_events(&mut simulation, &frame, terminal)
             } else {
                 self.print_rows(&mut simulation, terminal)
@@ -104,7 +114,12 @@ impl Run {
     }
 
     fn print_events(&self, simulation: &mut Simulation, frame: &Frame, terminal: &Terminal) -> Result<()> {
-        let mut writer = EventWriter::new(simulation.program(), frame, self.format.into(), terminal);
+        let mut writer = EventWriter::new(
+            simulation.program(),
+            frame,
+            self.format.map_or(Format::Table, Format::from),
+            terminal,
+        );
         if self.last {
             let ran = if terminal.is_strict {
                 run_strictly(simulation, terminal)
@@ -119,6 +134,23 @@ impl Run {
             writer.write(&event)?;
         }
         Ok(())
+    }
+
+    fn print_entities(&self, simulation: &mut Simulation, terminal: &Terminal) -> Result<()> {
+        let program = simulation.program().clone();
+        let mut entities = simulation.entities()?;
+        let mut writer =
+            EntityWriter::new(&program, self.format.map_or(Format::Csv, Format::from), terminal)?;
+        let mut ran = Ok(());
+        while ran.is_ok()
+            && let Some(entity) = entities.next()
+        {
+            ran = terminal
+                .warn_of(entity, &entities.take_warnings())
+                .and_then(|entity| Ok(writer.write(&entity)?));
+        }
+        let finished = writer.finish();
+        ran.and(finished.map_err(Into::into))
     }
 
     fn print_rows(&self, simulation: &mut Simulation, terminal: &Terminal) -> Result<()> {
@@ -178,5 +210,17 @@ pub fn summary(simulation: &Simulation) -> String {
         Some(StopReason::MaxEvents) => "; reached the limit on events",
         _ => "",
     };
-    format!("{}{time}{reason}", counted(simulation.len(), "event"))
+    let mut summary = format!("{}{time}{reason}", counted(simulation.len(), "event"));
+    let waiting = if simulation.stop_reason() == Some(StopReason::Complete) {
+        simulation.waiting()
+    } else {
+        Vec::new()
+    };
+    for wait in waiting.iter().take(MAX_WAITS) {
+        summary += &format!("\n  {wait}");
+    }
+    if waiting.len() > MAX_WAITS {
+        summary += &format!("\n  and {} more", waiting.len() - MAX_WAITS);
+    }
+    summary
 }

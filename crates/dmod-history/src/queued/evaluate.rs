@@ -90,7 +90,10 @@ pub(super) fn test(
     let scope = history.machine.open();
     let holds = offer_solutions(item, rank, history, model, earliest, yielded);
     history.machine.close(scope);
-    holds.map_err(|error| history.failure(model, &error, model.rules[rule].span, Some(position)))
+    holds.map_err(|error| match model.entities {
+        true => history.failure_of_step(model, &error, model.rules[rule].span, &item.event(history, model)),
+        false => history.failure(model, &error, model.rules[rule].span, Some(position)),
+    })
 }
 
 fn offer_solutions(
@@ -140,7 +143,8 @@ pub(super) fn apply_to_hef(item: &Item, history: &mut History, model: &Model, le
     let Some((position, rule)) = item.origin_of_test() else { return Ok(false) };
     let heap = &mut history.machine.heap;
     let closure = heap.load(item.term.packed());
-    let hef = heap.view(position + 1..length);
+    // What has been forgotten, no test can need.
+    let hef = heap.view(heap.tape.first().max(position + 1)..length);
     let whole_history = heap.view(0..length);
     history
         .machine

@@ -30,12 +30,6 @@ pub struct Lapse {
     pub falsifier: Option<usize>,
 }
 
-fn event_of(item: &Item, history: &History, model: &Model) -> Term {
-    let term = history.term(item.term.packed());
-    let is_wrapped = item.origin_of_test().is_some_and(|(_, rule)| model.compiled_rules[rule].captures);
-    if is_wrapped { term.args()[0].clone() } else { term }
-}
-
 impl Queue {
     pub fn len(&self) -> usize {
         self.items.len()
@@ -60,7 +54,7 @@ impl Queue {
             {
                 continue;
             }
-            let event = event_of(item, history, model);
+            let event = item.event(history, model);
             let time = event.time_stamp().cloned().unwrap_or_else(|| rank.time.to_number());
             let time = (item.kind != Kind::Open).then_some(time);
             pending.push(Pending { event, time, cause: item.cause, asleep: item.sleep.is_some() });
@@ -89,8 +83,8 @@ impl Queue {
     /// The predictions that have lapsed since the last call. The first call starts the keeping of them.
     pub fn take_lapses(&mut self, history: &History, model: &Model) -> Vec<Lapse> {
         let lapsed = self.items.lapsed.replace(Vec::new()).unwrap_or_default();
-        let describe = |(item, falsifier)| Lapse {
-            event: event_of(&item, history, model),
+        let describe = |(item, falsifier): (Item, _)| Lapse {
+            event: item.event(history, model),
             cause: item.cause,
             falsifier,
         };
@@ -104,7 +98,7 @@ impl Queue {
         }
         let looking_back = |(_, item): (_, &Item)| {
             let (position, rule) = item.origin_of_test()?;
-            model.compiled_rules[rule].test_for(item.guarded).looks_back.then_some(position)
+            model.compiled_rules[rule].test_for(item.guarded).needs_old_events.then_some(position)
         };
         self.items.iter().filter_map(looking_back).min()
     }

@@ -12,6 +12,7 @@
 
 use dmod_logic::{Plain, Record};
 use dmod_model::Model;
+use dmod_syntax::Term;
 use hashbrown::HashMap;
 
 use super::agenda::Agenda;
@@ -57,6 +58,13 @@ impl Item {
     #[inline(always)]
     pub fn ready(event: Record, cause: Cause) -> Item {
         Item { term: event, cause, kind: Kind::Ready, guarded: true, single: true, sleep: None }
+    }
+
+    /// `F`, which may still have variables.
+    pub fn event(&self, history: &History, model: &Model) -> Term {
+        let term = history.term(self.term.packed());
+        let is_wrapped = self.origin_of_test().is_some_and(|(_, rule)| model.compiled_rules[rule].captures);
+        if is_wrapped { term.args()[0].clone() } else { term }
     }
 
     /// The position of its cause and the index of its rule, if it has a test to solve.

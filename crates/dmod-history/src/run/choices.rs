@@ -13,6 +13,8 @@ use crate::event::{identity, same_but_for_time, time_of};
 use crate::frame::Algorithm;
 use crate::history::Latest;
 use crate::listener::{Listener, Reach, Reads};
+use crate::log::Cause;
+use crate::mechanism::Mechanism;
 use crate::naive;
 use crate::quantity::Quantity;
 use crate::queued::{Queue, Ticket};
@@ -37,6 +39,7 @@ pub struct Snapshot {
     settled: usize,
     latest: Latest,
     queue: Queue,
+    mechanism: Option<Box<dyn Mechanism>>,
 }
 
 impl Choice {
@@ -49,6 +52,10 @@ impl Choice {
         self.identity == other.identity
             && same_but_for_time(self.candidate.event.packed(), other.candidate.event.packed(), tape)
     }
+}
+
+fn is_row(candidate: &Candidate) -> bool {
+    matches!(candidate.cause, Cause::Outside(_))
 }
 
 /// Whether two candidates for one event are `e(2)` and `e(2.0)`, with causes that tie.
@@ -77,6 +84,10 @@ impl Run {
                 choices.push(choice);
             }
         }
+        if self.model.entities && choices.first().is_some_and(|first| is_row(&first.candidate)) {
+            // For processes, rows of input come in their order.
+            choices.truncate(1);
+        }
         Ok(choices)
     }
 
@@ -104,7 +115,7 @@ impl Run {
         let time = event.time_stamp().map_or(Quantity::plain(0.0), Quantity::of);
         if self.is_past_limit(&time) {
             return Ok(None);
-        } else if self.is_empty() || self.frame().algorithm == Algorithm::Naive {
+        } else if self.is_empty() || self.frame().algorithm == Algorithm::Naive || self.is_row_due()? {
             return Ok(self.choices()?.into_iter().find(|Choice { candidate, .. }| {
                 candidate.time == time && self.model.is_logged_as(&self.term(candidate.event.packed()), event)
             }));
@@ -112,6 +123,13 @@ impl Run {
         self.settle()?;
         let found = self.queue.find_in_tie(&mut self.history, &self.model, event, &time)?;
         Ok(found.map(|(rank, candidate)| Choice::new(candidate, rank.priority, Some(rank.item), self.tape())))
+    }
+
+    fn is_row_due(&mut self) -> Result<bool, Failure> {
+        if !self.model.entities || self.frame().outside.is_empty() {
+            return Ok(false);
+        }
+        Ok(self.ties()?.first().is_some_and(|(candidate, ..)| is_row(candidate)))
     }
 
     fn is_past_limit(&self, time: &Quantity) -> bool {
@@ -156,7 +174,14 @@ impl Run {
         let state = State::of(&mut self.history.machine).0;
         state.parameters.keep_trail();
         let settled = state.settled;
-        Snapshot { length: self.len(), settled, latest: self.history.latest, queue: self.queue.snapshot() }
+        let mechanism = self.history.mechanism.as_ref().map(|mechanism| mechanism.copy());
+        Snapshot {
+            length: self.len(),
+            settled,
+            latest: self.history.latest,
+            queue: self.queue.snapshot(),
+            mechanism,
+        }
     }
 
     /// Takes back all that has happened since a snapshot, but for warnings and costs.
@@ -165,6 +190,7 @@ impl Run {
         history.machine.truncate_tape(snapshot.length);
         history.log.follow_truncation(&history.machine.heap.tape);
         history.latest = snapshot.latest;
+        history.mechanism = snapshot.mechanism.as_ref().map(|mechanism| mechanism.copy());
         let state = State::of(&mut history.machine).0;
         state.parameters.rewind(snapshot.settled);
         state.settled = snapshot.settled;

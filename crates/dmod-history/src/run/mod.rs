@@ -4,10 +4,11 @@ mod choices;
 mod step;
 mod values;
 
+use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use dmod_logic::{Error, Machine, Outcome, Packed, Tape};
+use dmod_logic::{Atoms, Error, Machine, Outcome, Packed, Tape};
 use dmod_model::Model;
 use dmod_random::Script;
 use dmod_syntax::{Number, Span, Term};
@@ -21,6 +22,7 @@ use crate::fast_path::FastPath;
 use crate::frame::Frame;
 use crate::history::{Cost, History};
 use crate::log::{Cause, Movement};
+use crate::mechanism::Mechanism;
 use crate::naive;
 use crate::quantity::Quantity;
 use crate::queued::{Lapse, Queue};
@@ -57,6 +59,17 @@ impl Run {
         }
     }
 
+    /// Gives the run what makes its operations. Call this before the first event.
+    pub fn install(&mut self, mechanism: impl Mechanism) {
+        self.history.mechanism = Some(Box::new(mechanism));
+    }
+
+    /// The mechanism, if there is one of this type.
+    #[inline]
+    pub fn mechanism<M: Mechanism>(&self) -> Option<&M> {
+        (self.history.mechanism.as_deref()? as &dyn Any).downcast_ref()
+    }
+
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
@@ -75,6 +88,10 @@ impl Run {
 
     pub fn machine(&mut self) -> &mut Machine {
         &mut self.history.machine
+    }
+
+    pub fn atoms(&self) -> &Atoms {
+        &self.history.machine.atoms
     }
 
     /// The events as the machine holds them.

@@ -6,7 +6,7 @@ use dmod_syntax::Term;
 use super::Run;
 use crate::changes::Changed;
 use crate::diagnostic::Failure;
-use crate::initial_values::find_initial;
+use crate::mechanism::Transaction;
 use crate::parameters::{ParameterId, Parameters};
 use crate::state::State;
 
@@ -26,13 +26,7 @@ impl Run {
     pub fn parameter(&mut self, name: &Term) -> Result<ParameterId, Failure> {
         let found = self.machine().scoped(|machine| {
             let name = machine.build(name)?;
-            loop {
-                let (state, heap) = State::of(machine);
-                let id = state.parameters.id(heap, name);
-                if state.parameters[id].initial().is_some() || !find_initial(machine, id)? {
-                    return Ok(id);
-                }
-            }
+            Transaction { machine, length: 0, changes: &mut Vec::new() }.parameter(name)
         });
         found.map_err(|error| self.failure(&error))
     }

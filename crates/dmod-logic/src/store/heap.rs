@@ -274,6 +274,14 @@ impl Heap {
         self.space().args(self.deref(cell))
     }
 
+    /// Overwrites an argument of a structure with a count. Backtracking does not undo this.
+    pub fn set_count(&mut self, structure: Cell, index: usize, count: usize) {
+        let structure = self.deref(structure);
+        if structure.is(Tag::Struct) && index < self.args(structure).len() {
+            self.cells[structure.index() + 1 + index] = Cell::count(count);
+        }
+    }
+
     /// The head and the tail of a term that is no variable, if it is a list that is not empty.
     #[inline(always)]
     pub fn open_list(&mut self, term: Cell) -> Option<[Cell; 2]> {

@@ -36,8 +36,8 @@ impl Heap {
         passed + range.start - start
     }
 
-    /// The list with `removed` elements taken out at a place, and `added` put in there.
-    fn spliced(&mut self, list: Cell, place: usize, removed: usize, added: Option<Cell>) -> Cell {
+    /// A ground list with `removed` elements taken out at a place, and `added` put in there.
+    pub fn spliced(&mut self, list: Cell, place: usize, removed: usize, added: Option<Cell>) -> Cell {
         if !self.skip_cells(list).1.is(Tag::Slice) {
             let front: SmallVec<[Cell; 32]> = self.heads(list).take(place).chain(added).collect();
             let back = (0..place + removed).fold(self.deref(list), |rest, _| self.deref(self.args(rest)[1]));

@@ -1,4 +1,6 @@
 //! Experiments: their plans and their results.
 
+mod harvest;
+mod measures;
 pub mod plan;
 pub mod results;

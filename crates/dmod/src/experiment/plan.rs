@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use dmod_experiment::{Design, Measure, Precision, Shard, Sighting, Trial, Trouble, replicate};
 use dmod_history::{Failure, Topic, Warning};
-use dmod_syntax::{Diagnostic as Note, Span, Term as Tree};
 
+use super::harvest::Harvest;
 use crate::{Error, Frame, Program, Result, Results, Term};
 
-const MAX_MEASURES: usize = 10_000;
 const MAX_TRIALS: u64 = 10_000_000;
 
 /// A plan for estimating a program's `measure/2` facts.
@@ -54,57 +53,6 @@ impl Program {
             shard: (1, 1),
             report: Box::new(|_| ()),
         }
-    }
-
-    fn measures(&self, frame: &Frame) -> Result<Vec<Measure>> {
-        let clauses: Vec<_> =
-            self.0.core.clauses.iter().filter(|clause| clause.defines("measure", 2)).collect();
-        let refusal = |note: Note| Error::Request(self.diagnostic(&note));
-        let mut simulation = self.simulation(frame);
-        let goal = Tree::app("measure", ["Name", "What"].map(Tree::var));
-        let found = if clauses.is_empty() {
-            Ok(Vec::new())
-        } else {
-            simulation.run.machine().solutions(&goal, &goal, MAX_MEASURES + 1)
-        };
-        let found = found.map_err(|error| self.error(simulation.run.failure(&error)))?;
-        if found.len() > MAX_MEASURES {
-            return Err(Error::request(format!("the program has over {MAX_MEASURES} measures")));
-        }
-        let mut measures: Vec<Measure> = Vec::new();
-        for fact in found {
-            let name = &fact.args()[0];
-            let what = &fact.args()[1];
-            let span = clauses
-                .iter()
-                .find(|clause| clause.head.may_match(&fact))
-                .map_or(Span::NONE, |clause| clause.span);
-            let measure =
-                Measure::parse(name, what, span, |event, names| self.with_open_serial(event, names))
-                    .map_err(refusal)?;
-            if !name.is_ground() || measures.iter().any(|other| other.name == *name) {
-                return Err(refusal(Note::error(
-                    span,
-                    format!("the name `{}` has variables, or is that of another measure", name.with_blanks()),
-                )));
-            }
-            self.check_measure(&measure).map_err(refusal)?;
-            measures.push(measure);
-        }
-        let none = || {
-            Note::error(Span::NONE, "the program has no measures")
-                .with_help("add a fact such as `measure(line, time_average(length(value(line)))).`")
-        };
-        Some(measures).filter(|measures| !measures.is_empty()).ok_or_else(|| refusal(none()))
-    }
-
-    /// Refuses what would be counted as zero, or would fail only once the run has started.
-    fn check_measure(&self, Measure { monitor, .. }: &Measure) -> std::result::Result<(), Note> {
-        let unknown = self
-            .unknown_event(&self.0.model.shown(&monitor.event))
-            .map(|(message, help)| Note::error(monitor.span, message).with_optional_help(help));
-        let computed = monitor.goals.last().and_then(|goal| self.bare_parameter(goal, monitor.span));
-        unknown.or(computed).map_or(Ok(()), Err)
     }
 }
 
@@ -175,38 +123,35 @@ impl<'a> Experiment<'a> {
                 .fold(self.program.0.loader.clone(), |loader, setting| loader.set(&setting));
             loader.compile_with(
                 self.program.0.text.clone(),
-                measures.iter().map(|measure| measure.monitor.clone()).collect(),
+                measures.iter().filter_map(Measure::monitor).cloned().collect(),
             )
         };
         let programs: Vec<Program> = scenarios.iter().map(monitored).collect::<Result<_>>()?;
-        let mut shard = Shard {
-            design: self.design(&measures, scenarios),
-            index: self.shard.0,
-            count: self.shard.1,
-            observations: Vec::new(),
-            warnings: Vec::new(),
-        };
-        let mut warned = self.observe_the_rest(&mut shard, &programs, &measures)?;
+        let shard = Shard::new(self.design(&measures, scenarios), self.shard.0, self.shard.1);
+        let mut harvest = Harvest::new(shard, &measures, self.program.0.core.record_names())?;
+        self.observe_the_rest(&mut harvest, &programs, &measures)?;
         let mut precision = None;
         if let Some((share, most)) = self.precision {
             let wanted = Precision { share, model_draws: self.program.has_draws() };
             let most = most.min(MAX_TRIALS / programs.len() as u64);
             let mut least = self.replications as usize;
             let enough = loop {
-                let enough = wanted.first_reached(&shard, least);
+                let shard = &mut harvest.shard;
+                let enough = wanted.first_reached(shard, least);
                 if enough.is_some() || shard.design.replications >= most {
                     break enough;
                 }
                 least = shard.observations.len();
                 shard.design.replications = (shard.design.replications * 3 / 2 + 1).min(most);
-                warned.extend(self.observe_the_rest(&mut shard, &programs, &measures)?);
+                self.observe_the_rest(&mut harvest, &programs, &measures)?;
             };
+            let shard = &mut harvest.shard;
             shard.observations.truncate(enough.unwrap_or(usize::MAX));
             shard.design.replications = shard.observations.len() as u64;
             precision = Some((wanted, enough.is_some()));
         }
-        shard.warnings = self.sightings(&warned, &shard.design);
-        Ok(Results { shard, precision, warmup: self.warmup })
+        harvest.shard.warnings = self.sightings(&harvest.warnings, &harvest.shard.design);
+        Ok(Results { shard: harvest.finish(), precision, warmup: self.warmup })
     }
 
     /// Each warning once, with how many of the runs that count had it.
@@ -233,13 +178,14 @@ impl<'a> Experiment<'a> {
         seen.into_iter().map(|(_, sighting)| sighting).collect()
     }
 
-    /// Makes the shard's replications that it has not observed yet, of each scenario's program. Gives their warnings.
+    /// Makes the shard's replications that it has not observed yet, of each scenario's program.
     fn observe_the_rest(
         &self,
-        shard: &mut Shard,
+        harvest: &mut Harvest<'_>,
         programs: &[Program],
         measures: &[Measure],
-    ) -> Result<Vec<(Trial, Arc<Warning>)>> {
+    ) -> Result<()> {
+        let shard = &harvest.shard;
         let done = shard.observations.len();
         let scenarios = programs.len();
         let of_each = |replication| (0..scenarios).map(move |scenario| Trial { replication, scenario });
@@ -252,16 +198,7 @@ impl<'a> Experiment<'a> {
         let jobs = if self.jobs == 0 { cores() } else { self.jobs };
         let observed = replicate(&trials, measures, warmup, jobs, &start, &|| (self.report)(planned));
         let observed = observed.map_err(|trouble| self.blame(trouble, &shard.design))?;
-        let mut warned = Vec::new();
-        for (trial, outcome) in trials.into_iter().zip(observed) {
-            if trial.scenario == 0 {
-                shard.observations.push(Vec::with_capacity(scenarios));
-            }
-            let row = shard.observations.len() - 1;
-            shard.observations[row].push(outcome.observations);
-            warned.extend(outcome.warnings.into_iter().map(|warning| (trial, warning)));
-        }
-        Ok(warned)
+        harvest.add(trials, observed)
     }
 
     fn check(&self) -> Result<()> {
@@ -329,6 +266,7 @@ impl<'a> Experiment<'a> {
             parameters: self.sweeps.iter().map(|sweep| sweep.0.to_string()).collect(),
             scenarios,
             measures: measures.iter().map(|measure| measure.name.to_string()).collect(),
+            records: 0,
         }
     }
 

@@ -59,10 +59,15 @@ impl Results {
         is_empty.then(|| Diagnostic::plain_warning(message))
     }
 
-    /// If a precision was asked of a model that draws, a sentence for each measure that never varied.
+    /// Sentences on what the means leave out, such as those still waiting at the end. If a precision was asked of a
+    /// model that draws, also one for each measure that never varied.
     pub fn notes(&self) -> Vec<String> {
         let is_wanted = self.precision.is_some_and(|(wanted, _)| wanted.model_draws);
-        if is_wanted { self.shard.unvaried_measures() } else { Vec::new() }
+        let mut notes = self.shard.omissions();
+        if is_wanted {
+            notes.extend(self.shard.unvaried_measures());
+        }
+        notes
     }
 
     /// Some estimates as CSV: the swept parameters, then `measure,mean,low,high,n`. What is unknown is empty.

@@ -1,6 +1,7 @@
 //! What is read from files and written to them.
 
 pub mod calendar;
+pub mod entity_table;
 pub mod input;
 pub mod output;
 mod pictures;

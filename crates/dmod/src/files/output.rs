@@ -51,7 +51,11 @@ pub struct EventWriter<W>(dmod_formats::EventWriter<W>);
 impl<W: Write> EventWriter<W> {
     /// A writer for the events of a program under a frame. Any header goes out with the first event.
     pub fn new(program: &Program, frame: &Frame, format: Format, out: W) -> EventWriter<W> {
-        let width = if format == Format::Csv { widest_event(program, frame).saturating_sub(1) } else { 0 };
+        let width = if format == Format::Csv {
+            widest_event(program, frame).saturating_sub(1 + usize::from(program.0.model.entities))
+        } else {
+            0
+        };
         EventWriter(dmod_formats::EventWriter::new(program.syntax(), format, width, out))
     }
 

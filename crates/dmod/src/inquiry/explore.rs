@@ -172,6 +172,7 @@ impl<'a> Exploration<'a> {
     pub fn always(mut self, goal: &Term) -> Result<(Verdict, Extent)> {
         let goal = match &self.program.0.formalism {
             Some(Formalism::EventGraph(graph)) => graph.vocabulary.with_values(&goal.0),
+            Some(Formalism::Processes(processes)) => processes.vocabulary.with_values(&goal.0),
             _ => goal.0.clone(),
         };
         let (read, history) = self.program.on_history(&goal);

@@ -106,7 +106,7 @@ impl Listing<'_> {
             self.directive(Term::atom("exact_decimals"));
         }
         if serial_numbers {
-            self.directive(Term::atom("serial_numbers"));
+            self.directive(Term::app("serial_numbers", core.entities.then(|| Term::atom("entities"))));
         }
         let declared =
             [("dynamic", &core.dynamic), ("input", &self.program.text.inputs), ("cache", &core.cached)];

@@ -4,11 +4,12 @@ use std::cell::Cell;
 use std::path::Path;
 use std::sync::Arc;
 
+use dmod_analysis::Stations;
 use dmod_history::{Failure, Run};
 use dmod_logic::{Clause, Console, expand_goal};
 use dmod_model::{Core, Model, Monitor};
-use dmod_syntax::Diagnostic as Note;
-use dmod_translate::{Formalism, Solver, Translation};
+use dmod_syntax::{Diagnostic as Note, Severity};
+use dmod_translate::{Formalism, Solver, Translation, with_computed_capacity};
 
 use super::Loaded;
 use super::foreign::Foreign;
@@ -118,7 +119,16 @@ impl Loader {
                     .filter(|pattern| !model.is_bookkeeping(pattern)),
             )?;
         }
-        let mut model = self.run_directives(model, &text, &mut warnings)?;
+        let model = self.run_directives(model, &text, &mut warnings)?;
+        let (mut model, stations) = self.find_stations(model, &core, &text)?;
+        let faults = stations.faults(formalism.as_ref(), &core, &model);
+        if faults.iter().any(|fault| fault.severity == Severity::Error) {
+            return Err(failed(faults));
+        }
+        warnings.extend(faults);
+        for setting in &settings {
+            Error::unless_station(&setting.head.args()[0], &stations)?;
+        }
         let foreign = self.foreign.iter().map(|predicate| (predicate.name.as_str().into(), predicate.arity));
         let code = Arc::new(dmod_native::Code::compile(&core, &mut model, foreign));
         Ok(Program(Arc::new(Loaded {
@@ -128,6 +138,7 @@ impl Loader {
             model: Arc::new(model),
             code,
             formalism,
+            stations,
             notes,
             warnings,
         })))
@@ -136,6 +147,7 @@ impl Loader {
     fn model(&self, core: &Core) -> std::result::Result<Model, Vec<Note>> {
         let mut builder = dmod_history::builder();
         dmod_inquiry::define_predicates(&mut builder);
+        dmod_queues::define_predicates(&mut builder);
         for predicate in &self.foreign {
             predicate.define(&mut builder).map_err(|error| vec![error])?;
         }
@@ -182,7 +194,24 @@ impl Loader {
         }
         core.clauses = std::mem::take(&mut translation.clauses);
         core.serial_numbers = true;
+        core.entities = text.has_processes();
         Ok((formalism, translation))
+    }
+
+    fn find_stations(&self, model: Model, core: &Core, text: &Text) -> Result<(Model, Stations)> {
+        if !model.has_queues() {
+            return Ok((model, Stations::default()));
+        }
+        let mut run = self.workbench(model);
+        let stations = Stations::find(core, &mut |template, goal, limit| match run
+            .machine()
+            .solutions(template, goal, limit)
+        {
+            Err(error) if !error.is_catchable() => Err(run.failure(&error)),
+            found => Ok(found.ok()),
+        });
+        let stations = stations.map_err(|failure| Error::from_failure(failure, &text.sources))?;
+        Ok((run.into_model().expect("nothing else has seen this model"), stations))
     }
 
     fn run_directives(&self, model: Model, text: &Text, warnings: &mut Vec<Note>) -> Result<Model> {
@@ -240,8 +269,12 @@ fn setting(given: &str, text: &Text) -> Result<Clause> {
 fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>> {
     let mut clauses = settings.to_vec();
     let mut errors = Vec::new();
+    let has_resources = !text.libraries.is_empty() && !text.has_processes();
     for (term, dialect) in &text.statements {
         match dmod_translate::clauses(term, *dialect) {
+            Ok(translated) if has_resources => {
+                clauses.extend(translated.into_iter().map(with_computed_capacity))
+            }
             Ok(translated) => clauses.extend(translated),
             Err(error) => errors.push(error),
         }
@@ -256,6 +289,7 @@ fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>
         syntax,
         dialect: text.dialect,
         serial_numbers: text.serial_numbers,
+        entities: text.entities,
         monitors: Vec::new(),
         libraries: text.libraries.clone(),
     };

@@ -43,6 +43,7 @@ pub(crate) struct Loaded {
     pub model: Arc<Model>,
     pub code: Arc<dmod_native::Code>,
     pub formalism: Option<dmod_translate::Formalism>,
+    pub stations: dmod_analysis::Stations,
     /// Comments for the listing, each before the clause at its index.
     pub notes: Vec<(usize, String)>,
     /// Those that arose while loading.
@@ -75,6 +76,14 @@ impl Program {
         Term::read(text, self.syntax())
     }
 
+    pub(crate) fn processes(&self) -> Option<&dmod_translate::Processes> {
+        if let Some(dmod_translate::Formalism::Processes(processes)) = &self.0.formalism {
+            Some(processes)
+        } else {
+            None
+        }
+    }
+
     pub(crate) fn syntax(&self) -> &Syntax {
         self.0.model.program.syntax()
     }
@@ -104,6 +113,7 @@ impl Program {
             core,
             model,
             outside,
+            processes: self.processes(),
         });
         let found = found.iter().filter(|warning| !text.libraries.contains(&warning.span.source));
         warnings.iter().chain(found).map(|warning| self.diagnostic(warning)).collect()
@@ -140,7 +150,7 @@ impl Program {
 
     /// Whether the program draws random numbers, so that its histories depend on the seed.
     pub fn has_draws(&self) -> bool {
-        self.0.core.mentions("sample", 2..=3)
+        self.0.core.has_draws()
     }
 
     /// Whether the program has goals of its own to run: directives, or `?- Goal.` lines.

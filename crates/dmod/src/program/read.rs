@@ -9,9 +9,10 @@ use dmod_syntax::{
     Decimals, Diagnostic, DoubleQuotes, Name, OperatorType, Reader, SourceId, Sources, Span, Syntax, Term,
     suggestion,
 };
+use dmod_translate::{STATIONS, define_process_operators};
 
-/// The libraries written in DMOD, which `use_module` adds to a program.
-const LIBRARIES: &[(&str, &str)] = &[("resources", include_str!("libraries/resources.dmod"))];
+/// The libraries written in DMOD, which `use_module` adds to a program, each in its parts.
+const LIBRARIES: &[(&str, &[&str])] = &[("resources", &[STATIONS, include_str!("libraries/resources.dmod")])];
 /// Libraries whose predicates every program has already.
 const ALWAYS_LOADED: &[&str] = &[
     "lists",
@@ -41,6 +42,7 @@ pub(crate) struct Text {
     pub queries: Vec<Term>,
     pub formalism: Option<Term>,
     pub serial_numbers: bool,
+    pub entities: bool,
     /// The sources that are built-in libraries.
     pub libraries: Vec<SourceId>,
     /// As the main file leaves them.
@@ -70,6 +72,7 @@ pub(crate) fn read(path: &Path, content: &str) -> (Text, Vec<Diagnostic>) {
         queries: Vec::new(),
         formalism: None,
         serial_numbers: false,
+        entities: false,
         libraries: Vec::new(),
         syntax: if functions { Syntax::dmod() } else { Syntax::prolog() },
         dialect: Dialect { functions, exact_division: false },
@@ -88,6 +91,10 @@ pub(crate) fn read(path: &Path, content: &str) -> (Text, Vec<Diagnostic>) {
 }
 
 impl Text {
+    pub fn has_processes(&self) -> bool {
+        self.formalism.as_ref().is_some_and(|name| name.as_atom() == Some("processes"))
+    }
+
     /// `:- mode(...)` is a hint for other compilers, unless it calls a predicate of the program's own.
     fn drop_mode_declarations(&mut self) {
         let defines = |arity: usize| {
@@ -157,7 +164,19 @@ impl FileReader {
             ("formalism", [_]) if self.text.formalism.is_some() => {
                 return Err(Diagnostic::error(directive.span, "a program can have only one formalism"));
             }
-            ("formalism", [name]) => self.text.formalism = Some(name.clone()),
+            ("serial_numbers", [kind]) if kind.as_atom() == Some("entities") => {
+                self.text.serial_numbers = true;
+                self.text.entities = true;
+            }
+            ("formalism", [name]) => {
+                self.text.formalism = Some(name.clone());
+                if self.text.has_processes() {
+                    define_process_operators(&mut self.text.syntax.operators);
+                    // Processes have their resources built in.
+                    let Text { statements, libraries, .. } = &mut self.text;
+                    statements.retain(|(term, _)| !libraries.contains(&term.span.source));
+                }
+            }
             ("dynamic", [predicates]) => self.text.dynamic.extend(indicators(predicates)?),
             ("input", events @ [_, ..]) => {
                 self.text.inputs.extend(indicators(&Term::list(events.iter().cloned()))?)
@@ -242,9 +261,9 @@ impl FileReader {
         let wanted = name.as_atom().unwrap_or("");
         let path = PathBuf::from(format!("library({name})"));
         match LIBRARIES.iter().find(|library| library.0 == wanted) {
-            Some(_) if self.loaded.contains(&path) => {}
-            Some(&(_, content)) => {
-                let source = self.nested(&path, content.into());
+            Some(_) if self.loaded.contains(&path) || self.text.has_processes() => {}
+            Some(&(_, parts)) => {
+                let source = self.nested(&path, parts.join("\n").into());
                 self.text.libraries.push(source);
             }
             None if ALWAYS_LOADED.contains(&wanted) => {}

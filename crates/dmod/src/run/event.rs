@@ -19,7 +19,11 @@ pub struct Event {
 impl Event {
     pub(crate) fn at(run: &Run, position: usize) -> Event {
         let cause = run.position_of(run.cause(position));
-        Event { term: run.event(position), position, cause, has_serial: run.model().serial_numbers }
+        let model = run.model();
+        let term = run.event(position);
+        // What stands for an entity's serial number is large, and may differ in another release.
+        let term = if model.entities { model.shown(&term) } else { term };
+        Event { term, position, cause, has_serial: model.serial_numbers && !model.entities }
     }
 
     /// The whole event, as a log holds it.

@@ -1,6 +1,7 @@
 //! One run of a program, and what can be read of it.
 
 pub mod cancel;
+pub mod entities;
 pub mod event;
 pub mod frame;
 pub mod profile;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use dmod_history::{Failure, Run};
+use dmod_queues::Queues;
 use dmod_syntax::{Number, Term as Tree};
 
 use crate::{Canceller, Diagnostic, Error, Event, Frame, Prediction, Program, Result, StopReason, Term};
@@ -38,6 +39,9 @@ impl Simulation {
     pub(crate) fn new(program: &Program, frame: &Frame) -> Simulation {
         let mut run =
             Run::new(program.0.model.clone(), frame.for_program(program), Some(program.0.code.instantiate()));
+        if program.0.model.has_queues() {
+            run.install(Queues::new(program.0.model.entities));
+        }
         let canceller = frame.canceller.clone().unwrap_or_default();
         program.0.loader.equip(run.machine(), &canceller);
         Simulation { program: program.clone(), run, canceller, stop_reason: None }
@@ -225,6 +229,7 @@ impl Simulation {
         if !parameter.is_ground() {
             return Err(Error::request(format!("`{parameter}` has variables, so it names no one parameter")));
         }
+        Error::unless_station(&parameter.0, &self.program.0.stations)?;
         let model = self.run.model().clone();
         let initial = self.run.value(&parameter.0, 0);
         let changed = || model.changes.iter().flat_map(dmod_model::Change::parameter_patterns);

@@ -12,6 +12,7 @@ mod graph_analysis;
 mod library;
 mod lists;
 mod machines;
+mod processes;
 mod prolog;
 mod random_graphs;
 mod random_programs;

@@ -1,0 +1,51 @@
+% What compiled processes call.
+
+% The value of a time in which each distribution stands for a draw.
+entity_time(Time, Key, Value) :-
+    (   '$is_distribution'(Time) -> sample(Time, Key, Drawn), entity_time(Drawn, again(Key), Value)
+    ;   compound(Time), '$is_operation'(Time), Time \= length(_)
+    ->  Time =.. [Name|Operands], '$operand_times'(Operands, 1, Key, Values), Value =.. [Name|Values]
+    ;   Value = Time
+    ).
+
+'$operand_times'([], _, _, []).
+'$operand_times'([Operand|Operands], N, Key, [Value|Values]) :-
+    entity_time(Operand, Key:N, Value), Next is N + 1, '$operand_times'(Operands, Next, Key, Values).
+
+% Events are ground, so a pattern travels frozen. entity_thaw/2 is the inverse.
+entity_freeze(Term, Frozen) :-
+    (   ground(Term) -> Frozen = Term
+    ;   var(Term) -> Frozen = '$any'
+    ;   copy_term(Term, Frozen), term_variables(Frozen, Variables), '$number_blanks'(Variables, 1)
+    ).
+
+'$number_blanks'([], _).
+'$number_blanks'(['$any'(N)|Variables], N) :- Next is N + 1, '$number_blanks'(Variables, Next).
+
+entity_keep(Values, Kept) :- ( ground(Values) -> Kept = Values ; entity_freeze(Values, Frozen), Kept = open(Frozen) ).
+entity_recall(Kept, Values) :- ( Kept = open(Frozen) -> entity_thaw(Frozen, Values) ; Values = Kept ).
+
+% The turns of a forall, as a list that the events of the loop share and need not copy.
+entity_turns(Solutions, Turns) :-
+    ( ground(Solutions) -> '$shared'(Solutions, Turns) ; model_error('a solution of `forall` is not ground', []) ).
+
+% An event as the history holds it, and as a process writes it.
+entity_stamped(Event, Mark, Time, Stamped) :-
+    (   nonvar(Event)
+    ->  ( callable(Event), \+ is_list(Event) -> true ; model_error('`~q` is no event', [Event]) ),
+        Event =.. Parts, append(Parts, [Mark, Time], All), Stamped =.. All
+    ;   nonvar(Stamped) -> Stamped =.. All, once(append(Parts, [Mark, Time], All)), Event =.. Parts
+    ;   true
+    ).
+
+% The queues of a history that is not the run's own are worked out from its start.
+'$is_of_mechanism'(P) :-
+    '$queue_parameters'(Patterns), memberchk(P, Patterns), predicate_property(queue_kind(_, _), defined).
+
+'$queue_parameters'([capacity(_), busy(_), queued(_), waited(_), turns(_), used(_), level(_), items(_), aux_queues(_)]).
+
+'$replayed_value'(P, V, H) :-
+    '$queue_parameters'(Patterns),
+    findall(Q = W, ( '$chain'([HE, [E], _], H), member(Q, Patterns), '$changes'(E, HE, Q, W) ), Changes),
+    ( predicate_property(entity_answer(_, _, _), defined) -> ForProcesses = true ; ForProcesses = false ),
+    '$replay'(ForProcesses, Changes, P, V).

@@ -1,0 +1,112 @@
+//! Whoever asks and holds: an entity, or a `Who` of `library(resources)`.
+
+use std::collections::VecDeque;
+
+use dmod_logic::{Cell, Heap, Shared};
+use dmod_syntax::Number;
+
+use crate::context::is_less;
+use crate::line::{LineId, Rank, Service};
+use crate::names::Names;
+use crate::station::StationId;
+
+pub(crate) type PartyId = usize;
+
+/// The units of one resource that one request has.
+#[derive(Clone)]
+pub(crate) struct Holding {
+    pub station: StationId,
+    pub units: u64,
+    pub rank: Rank,
+    pub since: Number,
+    /// As it stood at `since`.
+    pub service: Service,
+    /// The `Turn` of its `gets` event, if it had one.
+    pub turn: Option<Shared>,
+}
+
+/// What decides whether a holder can lose its units.
+#[derive(Clone, Default)]
+pub(crate) enum Activity {
+    /// Rules say nothing of what a holder does, so it always can.
+    #[default]
+    Unknown,
+    /// It is in no `wait`.
+    Other,
+    WaitingUntil(Number),
+    /// Its `wait` stands still, with this much left.
+    Paused(Number),
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Party {
+    /// Where it stands in lines, in order of joining.
+    pub places: VecDeque<(LineId, Rank)>,
+    /// Oldest first.
+    pub holdings: VecDeque<Holding>,
+    pub activity: Activity,
+    /// The mark of the event with which an entity last began to wait.
+    pub mark: Option<Shared>,
+    /// The arrival number of its latest request for units, and whether a `use` is under way with those.
+    pub latest: (u64, bool),
+    pub started: Option<Number>,
+}
+
+impl Party {
+    pub fn can_lose_units(&self, now: &Number) -> bool {
+        match &self.activity {
+            Activity::Unknown | Activity::Paused(_) => true,
+            Activity::Other => false,
+            Activity::WaitingUntil(end) => is_less(now, end),
+        }
+    }
+
+    pub fn holding(&self, station: StationId, rank: &Rank) -> Option<usize> {
+        self.holdings.iter().position(|holding| holding.station == station && holding.rank == *rank)
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Parties {
+    pub names: Names,
+    all: Vec<Party>,
+}
+
+impl std::ops::Index<PartyId> for Parties {
+    type Output = Party;
+
+    fn index(&self, party: PartyId) -> &Party {
+        &self.all[party]
+    }
+}
+
+impl std::ops::IndexMut<PartyId> for Parties {
+    fn index_mut(&mut self, party: PartyId) -> &mut Party {
+        &mut self.all[party]
+    }
+}
+
+impl Parties {
+    pub fn find(&self, name: Cell, heap: &Heap) -> Option<PartyId> {
+        self.names.find(heap.node(name), &heap.tape)
+    }
+
+    pub fn find_or_add(&mut self, name: Cell, heap: &mut Heap) -> PartyId {
+        self.find(name, heap).unwrap_or_else(|| {
+            let party = self.names.add(name, heap);
+            if party == self.all.len() {
+                self.all.push(Party::default());
+            }
+            party
+        })
+    }
+
+    /// Forgets a party that neither waits nor holds anything.
+    pub fn remove_if_idle(&mut self, party: PartyId) {
+        let own = &mut self.all[party];
+        if own.places.is_empty() && own.holdings.is_empty() {
+            own.mark = None;
+            self.names.remove(party);
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! The resources, stores and containers of a model, each looked up when it is first named.
+
+use std::collections::BTreeMap;
+
+use dmod_history::ParameterId;
+use dmod_logic::{Cell, Error};
+use dmod_syntax::{Number, Term, suggestion};
+
+use crate::context::{Context, is_less};
+use crate::line::{LineId, Rank};
+use crate::names::Names;
+use crate::party::PartyId;
+
+pub(crate) type StationId = usize;
+
+/// How many declared names an unknown one is compared with.
+const MAX_SUGGESTIONS: usize = 1000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Resource,
+    Store,
+    Container,
+    /// Only its capacity is declared. It serves as a resource or as a container.
+    Any,
+}
+
+/// The parameters of those who wait to get or take, or else of those who wait to put.
+#[derive(Clone, Copy)]
+pub(crate) struct Side {
+    pub queued: ParameterId,
+    pub waited: ParameterId,
+    pub turns: ParameterId,
+}
+
+#[derive(Clone)]
+pub(crate) struct Station {
+    pub kind: Kind,
+    pub is_preemptive: bool,
+    pub capacity: ParameterId,
+    pub busy: ParameterId,
+    pub used: ParameterId,
+    pub level: ParameterId,
+    pub items: ParameterId,
+    pub outlet: Side,
+    pub inlet: Side,
+    /// The lines that name it, but for those that wait for one ground item.
+    pub lines: Vec<LineId>,
+    /// The holders that may be able to lose their units.
+    pub preemptible: BTreeMap<Rank, PartyId>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Stations {
+    pub names: Names,
+    all: Vec<Station>,
+}
+
+impl std::ops::Index<StationId> for Stations {
+    type Output = Station;
+
+    fn index(&self, station: StationId) -> &Station {
+        &self.all[station]
+    }
+}
+
+impl std::ops::IndexMut<StationId> for Stations {
+    fn index_mut(&mut self, station: StationId) -> &mut Station {
+        &mut self.all[station]
+    }
+}
+
+impl Kind {
+    fn text(self) -> &'static str {
+        match self {
+            Kind::Resource | Kind::Any => "resource",
+            Kind::Store => "store",
+            Kind::Container => "container",
+        }
+    }
+}
+
+impl Side {
+    fn of(name: Cell, context: &mut Context<'_, '_>) -> Result<Side, Error> {
+        Ok(Side {
+            queued: context.parameter("queued", name)?,
+            waited: context.parameter("waited", name)?,
+            turns: context.parameter("turns", name)?,
+        })
+    }
+}
+
+impl Station {
+    fn declared(name: Cell, context: &mut Context<'_, '_>) -> Result<Station, Error> {
+        let declaration = context.parameter("aux_kind", name)?;
+        let Some(kind) = context.transaction.get(declaration) else { return Err(undeclared(name, context)) };
+        let kind = context.text(kind);
+        let inlet = context.build("inlet", &[name]);
+        Ok(Station {
+            kind: match kind.as_str() {
+                "resource" | "preemptive" => Kind::Resource,
+                "store" => Kind::Store,
+                "container" => Kind::Container,
+                _ => Kind::Any,
+            },
+            is_preemptive: kind == "preemptive",
+            capacity: context.parameter("capacity", name)?,
+            busy: context.parameter("busy", name)?,
+            used: context.parameter("used", name)?,
+            level: context.parameter("level", name)?,
+            items: context.parameter("items", name)?,
+            outlet: Side::of(name, context)?,
+            inlet: Side::of(inlet, context)?,
+            lines: Vec::new(),
+            preemptible: BTreeMap::new(),
+        })
+    }
+
+    /// The value of an expression, if the station can have that capacity.
+    pub fn checked_capacity(
+        &self,
+        name: Cell,
+        given: Cell,
+        context: &mut Context<'_, '_>,
+    ) -> Result<Number, Error> {
+        let role = format!("the capacity of `{}`", context.text(name));
+        let capacity = context.evaluate(given, &role)?;
+        if capacity.is_negative() {
+            return Err(Error::system(&format!("{role} must not be negative, but is {capacity}")));
+        } else if self.kind == Kind::Resource && capacity.to_f64().fract() > 0.0 {
+            return Err(Error::system(&format!("{role} must be whole, but is {capacity}")));
+        }
+        Ok(capacity)
+    }
+
+    /// The value of an expression, if the container can hold that much.
+    pub fn checked_level(
+        &self,
+        name: Cell,
+        given: Cell,
+        context: &mut Context<'_, '_>,
+    ) -> Result<Number, Error> {
+        let role = format!("the level of `{}`", context.text(name));
+        let level = context.evaluate(given, &role)?;
+        let capacity = context.number(self.capacity)?;
+        if level.is_negative() || is_less(&capacity, &level) {
+            return Err(Error::system(&format!("{role} must be from 0 to {capacity}, but is {level}")));
+        }
+        Ok(level)
+    }
+}
+
+impl Stations {
+    pub fn named(&mut self, name: Cell, context: &mut Context<'_, '_>) -> Result<StationId, Error> {
+        let heap = context.heap();
+        if let Some(known) = self.names.find(heap.node(name), &heap.tape) {
+            return Ok(known);
+        }
+        let station = Station::declared(name, context)?;
+        let capacity = context.value(station.capacity)?;
+        station.checked_capacity(name, capacity, context)?;
+        if station.kind == Kind::Container && context.is_unchanged(&[station.capacity, station.level]) {
+            let level = context.value(station.level)?;
+            station.checked_level(name, level, context)?;
+        }
+        self.all.push(station);
+        Ok(self.names.add(name, context.heap()))
+    }
+
+    /// The same for one that must be of one of these kinds.
+    pub fn of_kind(
+        &mut self,
+        name: Cell,
+        wanted: &[Kind],
+        context: &mut Context<'_, '_>,
+    ) -> Result<StationId, Error> {
+        let station = self.named(name, context)?;
+        let kind = self[station].kind;
+        if wanted.contains(&kind) || (kind == Kind::Any && wanted != [Kind::Store]) {
+            return Ok(station);
+        }
+        let wanted: Vec<&str> = wanted.iter().map(|kind| kind.text()).collect();
+        let name = context.text(name);
+        Err(Error::system(&format!(
+            "`{name}` is a {}, and this needs a {}",
+            kind.text(),
+            wanted.join(" or a ")
+        )))
+    }
+}
+
+#[cold]
+fn undeclared(name: Cell, context: &mut Context<'_, '_>) -> Error {
+    let any = Term::var("Name");
+    let goal = Term::app("queue_name", [any.clone(), Term::var("Kind")]);
+    let declared =
+        context.transaction.machine.nested(|machine| machine.solutions(&any, &goal, MAX_SUGGESTIONS));
+    let name = context.text(name);
+    let hint = suggestion(&name, declared.unwrap_or_default().iter().map(Term::abridged));
+    let hint = hint.map_or(String::new(), |hint| format!(" ({hint})"));
+    Error::system(&format!("`{name}` is no declared resource, store or container{hint}"))
+}

@@ -1,0 +1,148 @@
+//! Processes: what each entity does, step by step.
+//!
+//! Each clause of `does` becomes a flow chart (`flow.rs`). A step that has an effect is an event, which carries the
+//! entity's place and attributes where a serial number would stand. `rules.rs` writes a causal rule for each such step,
+//! which solves the goals that follow it and predicts the next. Waiting is the same in every model, and its rules are
+//! in `library.dmod`.
+
+mod bindings;
+mod calendars;
+mod calls;
+mod checks;
+mod control;
+mod declarations;
+mod effects;
+mod failure;
+mod flow;
+mod lexicon;
+mod library;
+mod lowering;
+mod mentions;
+mod place;
+mod rules;
+mod scope;
+mod sources;
+mod step;
+
+use dmod_logic::Clause;
+use dmod_syntax::{OperatorType, Operators, Span, Term};
+
+pub use self::flow::{Action, Node, Process};
+use self::lexicon::Lexicon;
+use self::library::Library;
+pub use self::sources::Source;
+pub use self::step::{STEPS, Step};
+use crate::formalism::{Prepare, Translation, check_arities};
+use crate::stations::is_declaration;
+use crate::{Mention, Vocabulary};
+
+const DECLARATIONS: [(&str, usize); 9] = [
+    ("does", 2),
+    ("initial", 1),
+    ("source", 2),
+    ("calendar", 3),
+    ("resource", 2),
+    ("preemptive", 1),
+    ("store", 2),
+    ("container", 3),
+    ("initially", 2),
+];
+
+pub struct Processes {
+    /// One for each clause of `does`.
+    pub processes: Vec<Process>,
+    /// What `initial/1` starts.
+    pub initial: Vec<Term>,
+    pub sources: Vec<Source>,
+    pub vocabulary: Vocabulary,
+    pub mentions: Vec<Mention>,
+    /// Each station whose capacity is changed, with the new one if the text shows it.
+    pub resizings: Vec<(Term, Option<f64>)>,
+    lexicon: Lexicon,
+}
+
+pub fn define_process_operators(operators: &mut Operators) {
+    operators.define("does", 1200, OperatorType::Xfx);
+    for name in ["within", "before", "while"] {
+        operators.define(name, 920, OperatorType::Yfx);
+    }
+}
+
+fn of_kind<'a>(clauses: &'a [Clause], name: &'a str, arity: usize) -> impl Iterator<Item = &'a Clause> {
+    clauses.iter().filter(move |clause| clause.defines(name, arity))
+}
+
+impl Processes {
+    pub(crate) fn translate(
+        span: Span,
+        clauses: Vec<Clause>,
+        prepare: Prepare<'_>,
+        out: &mut Translation,
+    ) -> Option<Processes> {
+        check_arities(&clauses, &DECLARATIONS, out);
+        let mut lexicon = Lexicon::new(&clauses, &out.inputs);
+        let mut solver = declarations::Solver::new(prepare);
+        let calendars = calendars::read(&clauses, &mut lexicon, &mut solver, out);
+        let sources = sources::read(&clauses, &mut solver, out);
+        let processes: Vec<Process> = of_kind(&clauses, "does", 2)
+            .filter_map(|clause| lowering::process(clause, &lexicon, out))
+            .collect();
+        let initial = of_kind(&clauses, "initial", 1).map(|clause| clause.head.args()[0].clone()).collect();
+        let vocabulary = lexicon.vocabulary.clone();
+        let mut model = Processes {
+            processes,
+            initial,
+            sources,
+            vocabulary,
+            mentions: Vec::new(),
+            resizings: Vec::new(),
+            lexicon,
+        };
+        mentions::gather(&mut model, &clauses, &calendars);
+        checks::check(&model, &clauses, span, out);
+        if !out.has_errors() {
+            model.write(&clauses, &calendars, out);
+        }
+        out.diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+        out.diagnostics.dedup();
+        Some(model)
+    }
+
+    fn write(&self, clauses: &[Clause], calendars: &[calendars::Calendar], out: &mut Translation) {
+        let mut library = Library::new(&self.lexicon, calendars.len());
+        let settings = clauses.iter().take_while(|clause| !clause.span.is_known()).count();
+        out.clauses.extend_from_slice(&clauses[..settings]);
+        calendars::write(calendars, &self.lexicon, &mut library, out);
+        let mut measures = Vec::new();
+        for clause in &clauses[settings..] {
+            match clause.head.indicator() {
+                Some(("does" | "source", 2) | ("calendar", 3)) => {}
+                Some(("initial", 1)) => declarations::initial(clause, &self.lexicon, out),
+                Some(("measure", 2)) => measures.push(self.lexicon.in_measure(clause)),
+                _ if is_declaration(clause) => declarations::station(clause, &self.lexicon, out),
+                _ => out.clauses.push(clause.clone()),
+            }
+        }
+        rules::write(self, &mut library, out);
+        sources::write(&self.sources, &self.lexicon, &mut library, out);
+        library.write(self, out);
+        declarations::automatic_measures(self, out);
+        out.clauses.extend(measures);
+    }
+
+    fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.processes.iter().flat_map(|process| &process.nodes)
+    }
+
+    fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.nodes().filter_map(|node| if let Action::Step(step) = &node.action { Some(step) } else { None })
+    }
+
+    /// Each term that names a process to start.
+    fn started(&self) -> impl Iterator<Item = &Term> {
+        let by_steps = self
+            .steps()
+            .filter_map(|step| if let Step::Start { process, .. } = step { Some(process) } else { None });
+        self.initial.iter().chain(self.sources.iter().map(|source| &source.process)).chain(by_steps)
+    }
+}
