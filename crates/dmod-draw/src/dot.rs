@@ -30,7 +30,9 @@ fn quoted<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
 }
 
 pub(crate) fn write(diagram: &Diagram) -> String {
-    let mut out = "digraph model {\n  rankdir=LR;\n  node [fontname=Helvetica];\n  edge [fontname=Helvetica, fontsize=11];\n".to_owned();
+    let direction = if diagram.is_downward { "TB" } else { "LR" };
+    let mut out = format!("digraph model {{\n  rankdir={direction};\n");
+    out += "  node [fontname=Helvetica];\n  edge [fontname=Helvetica, fontsize=11];\n";
     write_group(diagram, None, 1, &mut out);
     for arrow in &diagram.arrows {
         let mut attributes = vec![format!("label={}", quoted(&arrow.label))];
@@ -52,7 +54,7 @@ fn write_group(diagram: &Diagram, group: Option<usize>, depth: usize, out: &mut 
     for (index, node) in diagram.nodes.iter().enumerate().filter(|(_, node)| node.group == group) {
         let shape = match node.shape {
             Shape::Round => "ellipse",
-            Shape::Box => "box",
+            Shape::Box | Shape::Step => "box",
             Shape::Port => "cds",
         };
         let (label, rings) = (

@@ -50,6 +50,7 @@ fn outline(node: &Node) -> Point {
     match node.shape {
         Shape::Round => [(title + 26.0).max(58.0), 58.0],
         Shape::Port => [width(&node.title, LABEL_SIZE) + 16.0, 20.0],
+        Shape::Step => [width(&node.title, LABEL_SIZE).max(details[0]) + 20.0, details[1] + LINE + 12.0],
         Shape::Box => {
             let margin = node.ports.iter().map(|side| block(side)[0]).fold(4.0, f64::max) + 12.0;
             let ports = node.ports.iter().map(Vec::len).max().unwrap_or(0) as f64;
@@ -75,8 +76,8 @@ pub(crate) fn place(diagram: &Diagram) -> Layout {
     let placed = |(index, node): (usize, &Node)| Frame { size: outline(node), ..frame(index.to_string()) };
     let nodes: Vec<Frame> = diagram.nodes.iter().enumerate().map(placed).collect();
     let route = |(index, arrow): (usize, &Arrow)| {
-        let [from, to, name] = [arrow.from, arrow.to, index].map(|number| number.to_string());
-        match graph.edge(&from, &to, Some(&name)) {
+        let [from, to] = ranked_ends(arrow);
+        match graph.edge(&from, &to, Some(&index.to_string())) {
             Some(edge) => route_along(edge, diagram, &nodes, arrow),
             None => {
                 self_loop(nodes[arrow.from], loops_height(&diagram.arrows[..index], arrow.from), &arrow.label)
@@ -86,6 +87,12 @@ pub(crate) fn place(diagram: &Diagram) -> Layout {
     let routes = diagram.arrows.iter().enumerate().map(route).collect();
     let groups = (0..diagram.groups.len()).map(|index| frame(format!("g{index}"))).collect();
     Layout { nodes, routes, groups }
+}
+
+/// The names of an arrow's ends, the one that should be read first leading.
+fn ranked_ends(arrow: &Arrow) -> [String; 2] {
+    let ends = if arrow.goes_back { [arrow.to, arrow.from] } else { [arrow.from, arrow.to] };
+    ends.map(|node| node.to_string())
 }
 
 /// The diagram as Dagre lays it out, without the arrows from a node to itself.
@@ -110,11 +117,12 @@ fn ranked(diagram: &Diagram) -> Graph<NodeLabel, EdgeLabel> {
             label_offset: 6.0,
             ..EdgeLabel::default()
         };
-        graph.set_edge(arrow.from.to_string(), arrow.to.to_string(), Some(label), Some(&index.to_string()));
+        let [from, to] = ranked_ends(arrow);
+        graph.set_edge(from, to, Some(label), Some(&index.to_string()));
     }
     let ranksep = if diagram.groups.is_empty() { 70.0 } else { 24.0 };
     let options = LayoutOptions {
-        rankdir: RankDir::LR,
+        rankdir: if diagram.is_downward { RankDir::TB } else { RankDir::LR },
         nodesep: 30.0,
         edgesep: 30.0,
         ranksep,
@@ -129,14 +137,20 @@ fn route_along(edge: &EdgeLabel, diagram: &Diagram, nodes: &[Frame], arrow: &Arr
     let interior = edge.points.iter().skip(1).take(edge.points.len().saturating_sub(2));
     let heading = (nodes[arrow.to].centre[0] - nodes[arrow.from].centre[0]).signum();
     // An arrow runs level under its label, so that it does not cross it.
-    let bend = |point: &dagre::Point| match (point.x - label[0]).abs() < 1.0 && width > 0.0 {
+    let bend = |point: &dagre::Point| match (point.x - label[0]).abs() < 1.0
+        && width > 0.0
+        && !diagram.is_downward
+    {
         true => [-0.5, -0.4, 0.4, 0.5]
             .map(|along| [point.x + heading * along * width.max(60.0), point.y])
             .to_vec(),
         false => vec![[point.x, point.y]],
     };
     let is_direct = edge.points.len() <= 3 && arrow.ports.iter().all(Option::is_some);
-    let bends = if is_direct { Vec::new() } else { interior.flat_map(bend).collect() };
+    let mut bends = if is_direct { Vec::new() } else { interior.flat_map(bend).collect() };
+    if arrow.goes_back {
+        bends.reverse();
+    }
     Route { points: attached(diagram, nodes, arrow, bends), label }
 }
 

@@ -25,6 +25,8 @@ pub struct Diagram {
     arrows: Vec<Arrow>,
     /// Each box around nodes: its title, and the box that it lies in.
     groups: Vec<(String, Option<usize>)>,
+    /// Whether it reads from top to bottom, and not from left to right.
+    is_downward: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -34,6 +36,8 @@ enum Shape {
     Round,
     /// An activity or a component. Its details stand inside it.
     Box,
+    /// A step of a process. Its details are the further lines of its title.
+    Step,
     /// A port of a coupled model.
     Port,
 }
@@ -60,6 +64,8 @@ struct Arrow {
     is_conditional: bool,
     /// Drawn dashed.
     cancels: bool,
+    /// Whether it closes a loop, and so should run against the direction of reading.
+    goes_back: bool,
 }
 
 impl Diagram {

@@ -14,7 +14,11 @@ struct Chart<'a> {
 }
 
 pub(crate) fn flow_chart(model: &Processes) -> Diagram {
-    let mut chart = Chart { diagram: Diagram::default(), model, stations: HashMap::new() };
+    let mut chart = Chart {
+        diagram: Diagram { is_downward: true, ..Diagram::default() },
+        model,
+        stations: HashMap::new(),
+    };
     for process in &model.processes {
         chart.process(process);
     }
@@ -47,22 +51,17 @@ impl Chart<'_> {
     fn process(&mut self, process: &Process) {
         self.diagram.groups.push((text(&process.head), None));
         let group = Some(self.diagram.groups.len() - 1);
-        let details = self.beginnings(&process.head);
-        let is_initial = !details.is_empty();
-        let start = self.diagram.add(Node {
-            title: text(&process.head),
-            details,
-            is_initial,
-            group,
-            ..Node::default()
-        });
+        let beginnings = self.beginnings(&process.head);
+        let is_initial = !beginnings.is_empty();
+        let start =
+            self.diagram.add(Node { title: text(&process.head), is_initial, group, ..Node::default() });
         let mut drawn = Vec::new();
         for (index, node) in process.nodes.iter().enumerate() {
             let is_reached =
                 index == 0 || process.nodes.iter().any(|other| other.successors().any(|next| next == index));
             drawn.push(label(node).filter(|_| is_reached).map(|label| {
                 let mut lines = wrapped(&label).into_iter();
-                let shape = if matches!(node.action, Action::Return) { Shape::Port } else { Shape::Box };
+                let shape = if matches!(node.action, Action::Return) { Shape::Port } else { Shape::Step };
                 self.diagram.add(Node {
                     title: lines.next().unwrap_or_default(),
                     details: lines.collect(),
@@ -72,6 +71,10 @@ impl Chart<'_> {
                 })
             }));
         }
+        let is_loop = |to: usize| {
+            let mut heads = process.nodes.iter().zip(&drawn).filter(|(_, drawn)| **drawn == Some(to));
+            heads.any(|(node, _)| matches!(node.action, Action::Repeat | Action::Each { .. }))
+        };
         let mut link = |from: usize, to: Option<usize>, label: &str, cancels: bool| {
             let mut onward = std::iter::successors(to, |&index| process.nodes[index].next);
             if let Some(to) = onward.find_map(|index| drawn[index]) {
@@ -80,11 +83,12 @@ impl Chart<'_> {
                     to,
                     label: wrapped(label),
                     cancels,
+                    goes_back: to < from && is_loop(to),
                     ..Arrow::default()
                 });
             }
         };
-        link(start, Some(0), "", false);
+        link(start, Some(0), &beginnings.join(", "), false);
         for (index, node) in process.nodes.iter().enumerate() {
             let Some(from) = drawn[index] else { continue };
             link(from, node.next, if matches!(node.action, Action::Branch(_)) { "yes" } else { "" }, false);
@@ -112,7 +116,7 @@ impl Chart<'_> {
         }
         for source in self.model.sources.iter().filter(|source| is_own(&source.process)).take(3) {
             let kind = source.timing.parts().map_or("", |parts| parts.0);
-            lines.extend(wrapped(&format!("{kind} {}", text(&source.timing.args()[0]))));
+            lines.push(format!("{kind} {}", text(&source.timing.args()[0])));
         }
         lines
     }

@@ -147,6 +147,11 @@ impl Canvas {
                 self.lines(&node.details, [x, y + 9.0], MUTED);
                 self.ports(node, frame);
             }
+            Shape::Step => {
+                self.rectangle(frame, 3.0, &format!("fill='#fdf8ec' stroke='{INK}'"));
+                let lines: Vec<String> = std::iter::once(&node.title).chain(&node.details).cloned().collect();
+                self.lines(&lines, frame.centre, INK);
+            }
             Shape::Port => {
                 self.rectangle(frame, 10.0, &format!("fill='white' stroke='{MUTED}'"));
                 self.text(&node.title, frame.centre, LABEL_SIZE, &ink);

@@ -29,7 +29,17 @@ impl Notation {
         self.number(text)
             .map(Term::number)
             .or_else(|| self.bracketed(text))
+            .or_else(|| self.entity(text))
             .unwrap_or_else(|| Term::atom(text))
+    }
+
+    /// `customer:7`, in a model that has entities.
+    fn entity(&self, text: &str) -> Option<Term> {
+        let (process, number) = text.split_once(':').filter(|_| self.syntax.entities)?;
+        let is_word = process.starts_with(|c: char| c.is_ascii_lowercase())
+            && process.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let number = self.number(number).filter(|number| matches!(number, Number::Int(1..)) && is_word)?;
+        Some(Term::app(":", [Term::atom(process), Term::number(number)]))
     }
 
     /// A ground `[...]`, `name(...)` or `'quoted atom'`, and nothing more.
@@ -62,6 +72,9 @@ impl Notation {
             }
             Kind::Atom(name) if self.is_safe(name) => out.push_str(name),
             Kind::Atom(name) => write_quoted(out, name),
+            Kind::Compound(..) if self.syntax.entities && self.entity(&self.text(term)).is_some() => {
+                self.write(out, term)
+            }
             Kind::Compound(name, arguments)
                 if !term.is_list_literal()
                     && (self.syntax.operators.is_operator(name)
@@ -87,6 +100,7 @@ impl Notation {
         !starts_formula
             && !is_fragile
             && self.number(name).is_none()
+            && self.entity(name).is_none()
             && self.bracketed(name).is_none_or(|term| term.as_atom() == Some(name))
     }
 }

@@ -9,7 +9,7 @@ use crate::builtins::note_missing_time;
 use crate::diagnostic::Failure;
 use crate::history::{History, Latest};
 use crate::log::{Cause, Movement};
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 /// An event that may be the next.
 #[derive(Clone)]

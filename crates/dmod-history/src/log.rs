@@ -8,7 +8,7 @@ use dmod_syntax::Number;
 
 use crate::event::stamp_of;
 use crate::instant::Instant;
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 /// What made an event occur. Of several causes, this is the one that a run takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -15,8 +15,8 @@ use crate::errors::over_limit;
 use crate::event::same_but_for_time;
 use crate::history::{History, Step};
 use crate::log::Cause;
-use crate::quantity::Quantity;
 use crate::state::State;
+use dmod_model::Quantity;
 
 /// Appends the first candidate with the least time stamp and, among those, the least priority.
 pub(crate) fn step(

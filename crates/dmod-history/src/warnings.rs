@@ -9,8 +9,8 @@ use crate::event::same_but_for_time;
 use crate::frame::Outside;
 use crate::history::History;
 use crate::log::Cause;
-use crate::quantity::Quantity;
 use crate::state::State;
+use dmod_model::Quantity;
 
 /// After this many warnings about input rows, the rest go unmentioned.
 const MAX_ROW_WARNINGS: usize = 10;

@@ -5,9 +5,9 @@ use dmod_syntax::Number;
 use smallvec::smallvec;
 
 use crate::context::{Context, difference, sum};
-use crate::line::{Demand, LineId, Request};
+use crate::line::{Demand, LineId, Request, StationId};
 use crate::queues::{Answer, Queues, Victim};
-use crate::station::{Kind, Side, StationId};
+use crate::station::{Kind, Side};
 use crate::stocks::amount;
 
 const STOCKS: &[Kind] = &[Kind::Store, Kind::Container];

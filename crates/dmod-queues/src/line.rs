@@ -7,10 +7,9 @@ use dmod_logic::Shared;
 use dmod_syntax::Number;
 use smallvec::SmallVec;
 
-use crate::party::PartyId;
-use crate::station::StationId;
-
 pub(crate) type LineId = usize;
+pub(crate) type PartyId = usize;
+pub(crate) type StationId = usize;
 
 /// How many units of each of some resources.
 pub(crate) type Need = SmallVec<[(StationId, u64); 2]>;

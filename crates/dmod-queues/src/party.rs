@@ -6,11 +6,8 @@ use dmod_logic::{Cell, Heap, Shared};
 use dmod_syntax::Number;
 
 use crate::context::is_less;
-use crate::line::{LineId, Rank, Service};
+use crate::line::{LineId, PartyId, Rank, Service, StationId};
 use crate::names::Names;
-use crate::station::StationId;
-
-pub(crate) type PartyId = usize;
 
 /// The units of one resource that one request has.
 #[derive(Clone)]

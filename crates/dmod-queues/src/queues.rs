@@ -7,10 +7,10 @@ use hashbrown::HashMap;
 
 use crate::context::{Context, difference};
 use crate::journal::{Entry, Outcome, Waiting};
-use crate::line::{Demand, Line, LineId, Rank, Request};
+use crate::line::{Demand, Line, LineId, PartyId, Rank, Request, StationId};
 use crate::names::{Names, put};
-use crate::party::{Parties, PartyId};
-use crate::station::{Side, StationId, Stations};
+use crate::party::Parties;
+use crate::station::{Side, Stations};
 
 /// The queues of one run.
 #[derive(Clone, Default)]

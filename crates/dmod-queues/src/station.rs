@@ -7,11 +7,8 @@ use dmod_logic::{Cell, Error};
 use dmod_syntax::{Number, Term, suggestion};
 
 use crate::context::{Context, is_less};
-use crate::line::{LineId, Rank};
+use crate::line::{LineId, PartyId, Rank, StationId};
 use crate::names::Names;
-use crate::party::PartyId;
-
-pub(crate) type StationId = usize;
 
 /// How many declared names an unknown one is compared with.
 const MAX_SUGGESTIONS: usize = 1000;

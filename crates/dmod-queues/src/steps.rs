@@ -10,8 +10,8 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::context::{Context, difference, sum};
 use crate::journal::Entry;
-use crate::line::{Demand, Need, Request};
-use crate::party::{Activity, PartyId};
+use crate::line::{Demand, Need, PartyId, Request};
+use crate::party::Activity;
 use crate::queues::{Answer, Queues, Victim};
 use crate::station::Kind;
 use crate::stocks::amount;

@@ -6,9 +6,9 @@ use dmod_syntax::Number;
 use crate::builtins::thawed;
 use crate::context::{Context, difference, is_less, sum};
 use crate::journal::Outcome;
-use crate::line::{Demand, LineId, Request};
+use crate::line::{Demand, LineId, Request, StationId};
 use crate::queues::{Answer, Queues};
-use crate::station::{Kind, StationId};
+use crate::station::Kind;
 
 /// The value of an amount that is put or taken.
 pub(crate) fn amount(load: Cell, context: &mut Context<'_, '_>) -> Result<Number, Error> {

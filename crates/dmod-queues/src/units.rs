@@ -6,10 +6,10 @@ use smallvec::smallvec;
 
 use crate::context::{Context, difference, sum};
 use crate::journal::Outcome;
-use crate::line::{Demand, LineId, Need, Rank, Request, Service};
-use crate::party::{Holding, PartyId};
+use crate::line::{Demand, LineId, Need, PartyId, Rank, Request, Service, StationId};
+use crate::party::Holding;
 use crate::queues::{Answer, Queues, Victim};
-use crate::station::{Kind, StationId};
+use crate::station::Kind;
 
 impl Queues {
     /// Reads `R`, `R:Count` or a list of those. The resources come in the standard order of their names.

@@ -36,12 +36,14 @@ pub struct Syntax {
     pub operators: Operators,
     pub double_quotes: DoubleQuotes,
     pub decimals: Decimals,
+    /// Whether `customer:7` is the name of an entity, which a table shows as it is.
+    pub entities: bool,
 }
 
 impl Syntax {
     pub fn prolog() -> Syntax {
         let operators = Operators::prolog().clone();
-        Syntax { operators, double_quotes: DoubleQuotes::Codes, decimals: Decimals::Float }
+        Syntax { operators, double_quotes: DoubleQuotes::Codes, decimals: Decimals::Float, entities: false }
     }
 
     pub fn dmod() -> Syntax {

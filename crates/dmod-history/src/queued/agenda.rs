@@ -4,7 +4,7 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::{BinaryHeap, VecDeque};
 
 use super::rank::{Rank, Ticket};
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 /// Nearly every rank fits two words that compare as one integer, without a branch.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use super::rank::Rank;
 use crate::candidate::Candidate;
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 pub(super) struct Earliest {
     /// Whether every candidate of a tie is wanted, or just the first.

@@ -21,7 +21,7 @@ use crate::diagnostic::Failure;
 use crate::errors::over_limit;
 use crate::history::History;
 use crate::log::Cause;
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {

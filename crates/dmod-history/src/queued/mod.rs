@@ -37,7 +37,7 @@ use crate::changes::Changed;
 use crate::diagnostic::Failure;
 use crate::history::{History, Step};
 use crate::log::Movement;
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 #[derive(Clone, Default)]
 pub(crate) struct Queue {

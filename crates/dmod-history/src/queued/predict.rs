@@ -13,7 +13,7 @@ use crate::fast_path::Solution;
 use crate::frame::Limits;
 use crate::history::History;
 use crate::log::Cause;
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 /// After a failure, none of the event's predictions is queued.
 #[inline]

@@ -1,6 +1,6 @@
 //! The order of queue items.
 
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 /// Names an item, or one sleep of it, for as long as that lasts. Numbers count up in the order of prediction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

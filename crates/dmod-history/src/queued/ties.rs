@@ -9,7 +9,7 @@ use super::rank::Rank;
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::history::History;
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 impl Queue {
     /// Every candidate that may be next, in the order of prediction. Their items stay queued.

@@ -16,9 +16,9 @@ use crate::listener::{Listener, Reach, Reads};
 use crate::log::Cause;
 use crate::mechanism::Mechanism;
 use crate::naive;
-use crate::quantity::Quantity;
 use crate::queued::{Queue, Ticket};
 use crate::state::State;
+use dmod_model::Quantity;
 
 /// One of the events that may be next.
 #[derive(Clone)]

@@ -24,9 +24,9 @@ use crate::history::{Cost, History};
 use crate::log::{Cause, Movement};
 use crate::mechanism::Mechanism;
 use crate::naive;
-use crate::quantity::Quantity;
 use crate::queued::{Lapse, Queue};
 use crate::state::State;
+use dmod_model::Quantity;
 
 /// A history that grows under a model's rules.
 pub struct Run {

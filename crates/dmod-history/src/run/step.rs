@@ -13,9 +13,9 @@ use crate::frame::{Algorithm, Outside};
 use crate::history::{History, Step};
 use crate::log::Cause;
 use crate::naive;
-use crate::quantity::Quantity;
 use crate::queued::Pending;
 use crate::state::State;
+use dmod_model::Quantity;
 
 /// A forgetful run looks for events to drop whenever its length has doubled, up to this many events apart.
 const FORGET_INTERVAL: usize = 1024;

@@ -194,7 +194,7 @@ impl Loader {
         }
         core.clauses = std::mem::take(&mut translation.clauses);
         core.serial_numbers = true;
-        core.entities = text.has_processes();
+
         Ok((formalism, translation))
     }
 
@@ -289,7 +289,7 @@ fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>
         syntax,
         dialect: text.dialect,
         serial_numbers: text.serial_numbers,
-        entities: text.entities,
+        entities: text.syntax.entities,
         monitors: Vec::new(),
         libraries: text.libraries.clone(),
     };

@@ -42,7 +42,7 @@ pub(crate) struct Text {
     pub queries: Vec<Term>,
     pub formalism: Option<Term>,
     pub serial_numbers: bool,
-    pub entities: bool,
+
     /// The sources that are built-in libraries.
     pub libraries: Vec<SourceId>,
     /// As the main file leaves them.
@@ -72,7 +72,7 @@ pub(crate) fn read(path: &Path, content: &str) -> (Text, Vec<Diagnostic>) {
         queries: Vec::new(),
         formalism: None,
         serial_numbers: false,
-        entities: false,
+
         libraries: Vec::new(),
         syntax: if functions { Syntax::dmod() } else { Syntax::prolog() },
         dialect: Dialect { functions, exact_division: false },
@@ -166,12 +166,13 @@ impl FileReader {
             }
             ("serial_numbers", [kind]) if kind.as_atom() == Some("entities") => {
                 self.text.serial_numbers = true;
-                self.text.entities = true;
+                self.text.syntax.entities = true;
             }
             ("formalism", [name]) => {
                 self.text.formalism = Some(name.clone());
                 if self.text.has_processes() {
                     define_process_operators(&mut self.text.syntax.operators);
+                    self.text.syntax.entities = true;
                     // Processes have their resources built in.
                     let Text { statements, libraries, .. } = &mut self.text;
                     statements.retain(|(term, _)| !libraries.contains(&term.span.source));

@@ -35,7 +35,7 @@ use crate::fast_path::Solution;
 use crate::history::History;
 use crate::listener::Reads;
 use crate::log::Cause;
-use crate::quantity::Quantity;
+use dmod_model::Quantity;
 
 #[derive(Clone, Default)]
 pub(super) struct Shortcuts {

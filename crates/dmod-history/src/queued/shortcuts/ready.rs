@@ -9,9 +9,9 @@ use crate::diagnostic::Failure;
 use crate::fast_path::Solution;
 use crate::history::History;
 use crate::log::Cause;
-use crate::quantity::Quantity;
 use crate::queued::agenda::Key;
 use crate::queued::items::Items;
+use dmod_model::Quantity;
 
 /// Queues a prediction if it is such an event, is not past, and has at most a subject to watch.
 #[inline(always)]

@@ -5,9 +5,9 @@ use crate::changes::Changed;
 use crate::history::History;
 use crate::listener::Reads;
 use crate::log::Movement;
-use crate::quantity::Quantity;
 use crate::queued::items::Items;
 use crate::queued::rank::Rank;
+use dmod_model::Quantity;
 
 /// An item that has read nothing that can change is deleted instead.
 pub(super) fn put_to_sleep(triggers: &mut Triggers, items: &mut Items, rank: Rank, reads: Reads) {

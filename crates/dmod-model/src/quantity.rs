@@ -7,8 +7,6 @@ use dmod_logic::{Cell, Packed};
 use dmod_syntax::Number;
 use ordered_float::OrderedFloat;
 
-use crate::event::time_of;
-
 /// A time or a priority, never NaN. Rounding never reverses an order, so the exact number matters only where the
 /// rounded ones tie.
 #[derive(Clone, Debug)]
@@ -39,7 +37,8 @@ impl Quantity {
 
     /// The time of an event whose time stamp has been evaluated.
     pub fn of_event(event: Packed<'_>) -> Quantity {
-        Quantity::of(&time_of(event))
+        let stamp = event.structure().1.last().and_then(|&stamp| event.number(stamp));
+        Quantity::of(&stamp.unwrap_or(Number::Int(0)))
     }
 
     #[inline]
