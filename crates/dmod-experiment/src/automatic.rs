@@ -1,11 +1,10 @@
 //! The measures that need no declaration, over one replication. They follow what the queues do, and solve no goals.
 
-use std::collections::HashMap;
-
 use dmod_history::{Failure, ParameterId, Run};
-use dmod_logic::{Cell, Shared};
+use dmod_logic::{Cell, Heap, Shared};
 use dmod_queues::{Entry, Outcome, Queues};
 use dmod_syntax::{Diagnostic, Span, Term};
+use hashbrown::HashTable;
 
 use crate::measure::{Automatic, Measure, Source, Statistic};
 use crate::records::Records;
@@ -45,16 +44,25 @@ pub(crate) struct Observer {
     /// For each automatic measure, its place among all measures, its tally, and any tally that it is divided by.
     results: Vec<(usize, usize, Option<usize>)>,
     records: Records,
-    /// By the hash of the name.
-    recorded: HashMap<u64, Vec<(Shared, Tally, bool)>>,
+    recorded: HashTable<Record>,
 }
 
+/// The values that have been recorded under one name.
+struct Record {
+    name: Shared,
+    hash: u64,
+    tally: Tally,
+    has_other_values: bool,
+}
+
+#[inline]
 fn number(run: &mut Run, id: ParameterId) -> Result<f64, Failure> {
-    let Some(value) = run.parameters()[id].present() else { return Ok(0.0) };
-    if let Some(number) = value.as_immediate().and_then(Cell::as_exact_f64) {
-        return Ok(number);
-    }
-    let value = value.clone();
+    run.parameters()[id].present().and_then(Cell::as_exact_f64).map_or_else(|| evaluated(run, id), Ok)
+}
+
+#[cold]
+fn evaluated(run: &mut Run, id: ParameterId) -> Result<f64, Failure> {
+    let Some(value) = run.copy_of_value(id) else { return Ok(0.0) };
     let evaluated = run.machine().scoped(|machine| {
         let expression = machine.heap.load_shared(&value);
         machine.evaluate(expression)
@@ -72,7 +80,7 @@ impl Observer {
             stays: Vec::new(),
             results: Vec::new(),
             records: Records::new(run),
-            recorded: HashMap::new(),
+            recorded: HashTable::new(),
         };
         for (index, measure) in measures.iter().enumerate() {
             if let Source::Automatic(kind) = measure.source {
@@ -160,11 +168,15 @@ impl Observer {
                 self.read_gauge(self.by_parameter[id].gauges[place], now, run)?;
             }
         }
-        for entry in run.mechanism::<Queues>().map_or(&[][..], |queues| queues.journal(run.len() - 1)) {
-            self.follow(entry, now, run);
+        if run.has_operated()
+            && let Some(queues) = run.mechanism::<Queues>()
+        {
+            for entry in queues.journal(run.len() - 1) {
+                self.follow(entry, now, run);
+            }
         }
-        if self.records.latest(run).is_some() {
-            self.record(now, run);
+        if let Some([_, name, value]) = self.records.latest(run) {
+            self.record(name, value, now, &mut run.machine().heap);
         }
         Ok(())
     }
@@ -180,8 +192,8 @@ impl Observer {
                 }
             }
             Entry::Ended { entity, started, .. } => {
-                let process = entity.packed().node(run.tape()).arg(0).immediate();
-                for &(_, tally) in self.stays.iter().filter(|stay| Some(stay.0) == process) {
+                let process = run.heap().argument(*entity, 0);
+                for &(_, tally) in self.stays.iter().filter(|stay| stay.0 == process) {
                     self.tallies[tally].observe(now, now - started.to_f64());
                 }
             }
@@ -189,25 +201,25 @@ impl Observer {
         }
     }
 
-    fn record(&mut self, now: f64, run: &mut Run) {
-        let Some([_, name, value]) = self.records.latest(run) else { return };
-        let value = value.number();
-        let namesakes = self.recorded.entry(name.hash()).or_default();
-        let index = namesakes
-            .iter()
-            .position(|own| name.equals(own.0.packed().node(run.tape())))
-            .unwrap_or(namesakes.len());
-        if index == namesakes.len() {
-            let latest = run.len() - 1;
-            let name = run.machine().heap.temporarily(|heap| {
-                let event = heap.load_entry(latest);
-                heap.share(heap.args(event)[1])
-            });
-            namesakes.push((name, Tally::new(Statistic::Mean, self.warmup), false));
-        }
-        match value {
-            Some(value) => namesakes[index].1.observe(now, value.to_f64()),
-            None => namesakes[index].2 = true,
+    fn record(&mut self, name: Cell, value: Cell, now: f64, heap: &mut Heap) {
+        let hash = heap.hash(name);
+        let is_named = |record: &Record| {
+            record.name.as_immediate() == Some(name)
+                || record.name.packed().node(heap).equals(heap.node(name))
+        };
+        let tally = || Tally::new(Statistic::Mean, self.warmup);
+        let entry = self.recorded.entry(hash, is_named, |record| record.hash);
+        let record = entry
+            .or_insert_with(|| Record {
+                name: heap.share(name),
+                hash,
+                tally: tally(),
+                has_other_values: false,
+            })
+            .into_mut();
+        match heap.as_number(value) {
+            Some(value) => record.tally.observe(now, value.to_f64()),
+            None => record.has_other_values = true,
         }
     }
 
@@ -231,9 +243,9 @@ impl Observer {
             values[measure] = totals[tally].zip(divisor).map(|(total, divisor)| total / divisor);
         }
         let mut records = Vec::new();
-        for (name, tally, has_other_values) in self.recorded.into_values().flatten() {
+        for Record { name, tally, has_other_values, .. } in self.recorded {
             records.push(Recorded {
-                name: run.term(name.packed()),
+                name: run.term(name.packed().node(run.heap())),
                 mean: tally.finish(end),
                 has_other_values,
             });

@@ -1,7 +1,7 @@
 //! The events of `record`.
 
 use dmod_history::Run;
-use dmod_logic::{Functor, Node};
+use dmod_logic::{Cell, Functor};
 
 /// Tells them from any that a model emits under the same name.
 #[derive(Clone, Copy)]
@@ -18,11 +18,8 @@ impl Records {
 
     /// The entity, the name and the value, if the latest event is one.
     #[inline]
-    pub fn latest(self, run: &Run) -> Option<[Node<'_>; 3]> {
-        let event = run.tape().latest().node(run.tape());
-        let is_one = run.model().entities
-            && event.functor() == Some(self.event)
-            && event.arg(3).functor() == Some(self.mark);
-        is_one.then(|| [0, 1, 2].map(|index| event.arg(index)))
+    pub fn latest(self, run: &Run) -> Option<[Cell; 3]> {
+        let [entity, name, value, mark, _] = run.heap().open(run.latest(), self.event)?;
+        (run.model().entities && run.heap().has_functor(mark, self.mark)).then_some([entity, name, value])
     }
 }

@@ -109,18 +109,15 @@ fn observe(
     let has_queues = run.model().has_queues();
     let mut automatic = Observer::new(run, measures, warmup)?;
     let mut now = f64::NEG_INFINITY;
-    let reason = loop {
-        if let Some(reason) = run.step(None)? {
-            break reason;
-        } else if !is_wanted() {
-            return Ok(Outcome::default());
-        }
-        now = run.now().as_ref().map_or(now, Number::to_f64);
+    let stopped = run.advance(None, &mut |run| {
+        now = run.rounded_now();
         run.read_monitors(|index, value| tallies[index].1.observe(now, value))?;
         if has_queues {
             automatic.observe(run, now)?;
         }
-    };
+        Ok(is_wanted())
+    });
+    let Some(reason) = stopped? else { return Ok(Outcome::default()) };
     let until = run
         .until()
         .as_ref()

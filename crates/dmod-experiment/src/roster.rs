@@ -28,7 +28,7 @@ pub struct Roster {
 
 impl Life {
     fn add_wait(&mut self, queue: ParameterId, wait: Number, run: &Run) {
-        let station = run.term(run.parameters()[queue].name().packed()).args()[0].clone();
+        let station = run.parameter_name(queue).args()[0].clone();
         match self.waits.iter_mut().find(|own| own.0 == station) {
             Some((_, total)) => {
                 *total = Binary::Add.apply(total, &wait).unwrap_or(Number::Float(f64::INFINITY))
@@ -52,9 +52,9 @@ impl Roster {
         let queues = run.mechanism::<Queues>()?;
         let now = run.now()?;
         if let Some([entity, name, value]) = self.records.latest(run)
-            && let Some(life) = queues.party(entity, run.tape()).and_then(|party| self.life(party))
+            && let Some(life) = queues.party(entity, run.heap()).and_then(|party| self.life(party))
         {
-            let [name, value] = [name, value].map(|node| node.to_term(run.atoms()));
+            let [name, value] = [name, value].map(|term| run.term(run.heap().node(term)));
             life.records.retain(|record| record.0 != name);
             life.records.push((name, value));
         }
@@ -62,7 +62,7 @@ impl Roster {
         for entry in queues.journal(run.len() - 1) {
             match entry {
                 Entry::Started { party, entity } => {
-                    self.start(*party, &run.term(entity.packed()), now.clone())
+                    self.start(*party, &run.term(run.heap().node(*entity)), now.clone())
                 }
                 Entry::Waited { party, queue, wait, .. } => {
                     if let Some(life) = self.life(*party) {

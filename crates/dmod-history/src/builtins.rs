@@ -61,18 +61,12 @@ fn time_stamp(m: &Machine, event: Cell) -> Result<Cell, Error> {
 }
 
 fn time_history(m: &mut Machine, a: &[Cell]) -> Outcome {
-    let latest = match m.heap.view_range(a[0]) {
-        Some(range) => {
-            let (state, heap) = State::of(m);
-            if range.end < heap.tape.len() {
-                heap.tape.note_read(range.end);
-            } else if let Some((_, reads)) = &mut state.tracked {
-                reads.clock = true;
-            }
-            Some(heap.load_entry(range.end - 1))
-        }
-        None => m.list_arg(a[0])?.pop(),
-    };
+    if let Some(range) = m.heap.view_range(a[0]) {
+        let (state, heap) = State::of(m);
+        let now = state.read_clock(heap, range.end);
+        return m.unify(a[1], now);
+    }
+    let latest = m.list_arg(a[0])?.pop();
     latest.map_or(Ok(false), |event| m.unify(a[1], time_stamp(m, event)?))
 }
 
@@ -96,7 +90,7 @@ fn view_till(m: &mut Machine, a: &[Cell]) -> Outcome {
     let (Some(limit), Some(range)) = (m.heap.as_number(a[0]), m.heap.view_range(a[1])) else {
         return Ok(false);
     };
-    let end = end_of_time(&m.heap.tape, range.clone(), &limit);
+    let end = end_of_time(&m.heap, range.clone(), &limit);
     m.heap.tape.note_read(end);
     let view = m.heap.view(range.start..end);
     m.unify(a[2], view)
@@ -129,7 +123,7 @@ fn changed(m: &mut Machine, a: &[Cell]) -> Outcome {
     if let Some((_, reads)) = &mut state.tracked {
         reads.which_parameters_exist = true;
     }
-    let timelines = state.parameters.changed_within(length, heap.functor(a[0]));
-    let names: Vec<Cell> = timelines.map(|timeline| heap.load(timeline.name().packed())).collect();
+    let ids: Vec<_> = state.parameters.changed_within(length, heap.functor(a[0]), heap).collect();
+    let names: Vec<Cell> = ids.into_iter().map(|id| state.parameters[id].load_name(heap)).collect();
     m.unify_list(a[2], &names)
 }

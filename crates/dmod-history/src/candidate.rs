@@ -1,6 +1,6 @@
 //! From a rule's solution to an event on the log.
 
-use dmod_logic::{Cell, Error, Exception, Functor, Packed, Record, describe};
+use dmod_logic::{Cell, Error, Exception, Functor, Rescue, describe};
 use dmod_model::Model;
 use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
@@ -13,8 +13,9 @@ use dmod_model::Quantity;
 
 /// An event that may be the next.
 #[derive(Clone)]
-pub struct Candidate {
-    pub event: Record,
+pub(crate) struct Candidate {
+    /// Ground. It must be a lasting term by the time that it occurs.
+    pub event: Cell,
     pub time: Quantity,
     pub cause: Cause,
 }
@@ -22,7 +23,7 @@ pub struct Candidate {
 impl History {
     #[inline]
     pub fn admits(&mut self, candidate: &Candidate) -> bool {
-        self.log.admits(&self.machine.heap.tape, candidate.event.packed(), &candidate.time)
+        self.log.admits(&self.machine.heap, candidate.event, &candidate.time)
     }
 
     /// Puts an event on the log, unless that would take the instant past a limit.
@@ -30,21 +31,26 @@ impl History {
     pub fn append(
         &mut self,
         model: &Model,
-        event: Packed<'_>,
+        event: Cell,
         time: Quantity,
         cause: Cause,
     ) -> Result<(), Failure> {
         let limits = &self.frame.limits;
-        if time == self.log.now
-            && (self.log.depth_after(cause) > limits.chain
-                || self.len() - self.log.instant.start >= limits.instant)
-        {
+        let depth = if time == self.log.now { Some(self.log.depth_after(cause)) } else { None };
+        if depth.is_some_and(|depth| {
+            depth > limits.chain || self.len() - self.log.instant.start >= limits.instant
+        }) {
             self.log.instant.truncate(self.len());
             return Err(self.endless_instant(model, cause));
         }
         let is_infinite = time.is_infinite();
-        let movement = self.log.append(&mut self.machine.heap.tape, event, time, cause);
-        self.latest = Latest { kind: model.handlers.kind_of(event), movement };
+        let heap = &mut self.machine.heap;
+        let parts = heap.parts(event).unwrap_or((Functor::LIST, &[]));
+        let kind = model.handlers.kind_of(parts, heap);
+        let stamp = parts.1.last().copied().unwrap_or(Cell::NIL);
+        let movement = self.log.append(heap.tape.len(), stamp, time, cause, depth);
+        heap.tape.push(event);
+        self.latest = Latest { event, kind, movement };
         if is_infinite && movement == Movement::Later {
             self.warn_of_infinite_time(model, cause);
         }
@@ -108,18 +114,20 @@ impl History {
                 "is left open: every variable of an event needs a value before it can occur",
             ));
         }
-        Ok(self.evaluated(event)?.map(|(event, time)| Candidate {
-            event: self.machine.heap.record(event),
-            time,
-            cause,
-        }))
+        Ok(self.evaluated(event)?.map(|(event, time)| Candidate { event, time, cause }))
+    }
+
+    /// A candidate whose event lasts once its query is over.
+    pub fn rescued(&mut self, candidate: Candidate, rescue: &mut Rescue) -> Candidate {
+        Candidate { event: self.machine.heap.rescue(candidate.event, rescue), ..candidate }
     }
 
     /// The candidate for an event that is given as a term.
     pub fn given(&mut self, event: &Term, cause: Cause) -> Result<Candidate, Error> {
-        let scope = self.machine.open();
-        let candidate = self.machine.build(event).and_then(|cell| self.candidate(cell, cause));
-        self.machine.close(scope);
+        let candidate = self.query(|history, rescue| {
+            let event = history.machine.build(event)?;
+            Ok::<_, Error>(history.candidate(event, cause)?.map(|found| history.rescued(found, rescue)))
+        });
         candidate?
             .ok_or_else(|| Error::system(&format!("the time stamp of `{}` has no value", event.abridged())))
     }

@@ -29,8 +29,9 @@ impl History {
                 over_limit(limits.instant, &format!("events in one instant, at time {now}"), "--max-instant")
             }
         };
-        let in_instant =
-            |cause: Cause| cause.position().filter(|&position| position >= self.log.instant.start);
+        let in_instant = |cause: Cause| {
+            cause.position().filter(|&position| position >= self.log.instant.start.max(tape.first()))
+        };
         let mut seen = HashSet::new();
         let causes =
             std::iter::successors(in_instant(cause), |&position| in_instant(self.log.cause(tape, position)))

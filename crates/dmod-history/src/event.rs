@@ -1,28 +1,33 @@
-//! The parts of an event as the tape holds it.
+//! The parts of an event: a lasting structure whose last argument is its time stamp, as a number.
 
 use std::cmp::Ordering;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
-use dmod_logic::{Cell, Packed, Tape};
+use dmod_logic::{Cell, Heap};
+use dmod_model::Quantity;
 use dmod_syntax::Number;
 
 #[inline]
-pub(crate) fn stamp_of(event: Packed<'_>) -> Cell {
-    event.structure().1.last().copied().unwrap_or(Cell::NIL)
+pub(crate) fn stamp_of(event: Cell, heap: &Heap) -> Cell {
+    heap.args(event).last().copied().unwrap_or(Cell::NIL)
 }
 
-/// The time stamp of an event that has occurred or is a candidate.
 #[inline]
-pub(crate) fn time_of(event: Packed<'_>) -> Number {
-    event.number(stamp_of(event)).unwrap_or(Number::Int(0))
+pub(crate) fn time_of(event: Cell, heap: &Heap) -> Number {
+    heap.as_number(stamp_of(event, heap)).unwrap_or(Number::Int(0))
+}
+
+/// The time of the event at a position.
+pub(crate) fn time_at(position: usize, heap: &Heap) -> Quantity {
+    Quantity::of(&time_of(heap.tape.get(position), heap))
 }
 
 /// Where the events of a range that are no later than `time` end.
-pub(crate) fn end_of_time(tape: &Tape, mut range: Range<usize>, time: &Number) -> usize {
+pub(crate) fn end_of_time(heap: &Heap, mut range: Range<usize>, time: &Number) -> usize {
     while !range.is_empty() {
         let middle = range.start + range.len() / 2;
-        let is_within = time_of(tape.get(middle)).compare(time).is_some_and(Ordering::is_le);
+        let is_within = time_of(heap.tape.get(middle), heap).compare(time).is_some_and(Ordering::is_le);
         range = if is_within { middle + 1..range.end } else { range.start..middle };
     }
     range.start
@@ -30,23 +35,21 @@ pub(crate) fn end_of_time(tape: &Tape, mut range: Range<usize>, time: &Number) -
 
 /// The arguments of an event before its time stamp.
 #[inline]
-pub(crate) fn own_arguments(event: Packed<'_>) -> &[Cell] {
-    event.args(event.root()).split_last().map_or(&[], |split| split.1)
+pub(crate) fn own_arguments(event: Cell, heap: &Heap) -> &[Cell] {
+    heap.args(event).split_last().map_or(&[], |split| split.1)
 }
 
-/// Whether two events are the same, given that their time stamps have the same value.
+/// Whether an event is the same as one that lasts, given that their time stamps have the same value.
 #[inline]
-pub(crate) fn same_but_for_time(a: Packed<'_>, b: Packed<'_>, tape: &Tape) -> bool {
-    let same = |(index, (x, y)): (usize, (&Cell, &Cell))| {
-        if x.is_immediate() { x == y } else { a.node(tape).arg(index).equals(b.node(tape).arg(index)) }
-    };
-    a.functor(a.root()) == b.functor(b.root())
-        && own_arguments(a).iter().zip(own_arguments(b)).enumerate().all(same)
+pub(crate) fn same_but_for_time(event: Cell, lasting: Cell, heap: &Heap) -> bool {
+    let Some((functor, [arguments @ .., _])) = heap.parts(lasting) else { return false };
+    let same = |(index, &other): (usize, &Cell)| heap.same(heap.deref(heap.argument(event, index)), other);
+    heap.has_functor(event, functor) && arguments.iter().enumerate().all(same)
 }
 
 /// Tells apart the events of one instant.
-pub(crate) fn identity(event: Packed<'_>, tape: &Tape) -> u64 {
-    let node = event.node(tape);
+pub(crate) fn identity(event: Cell, heap: &Heap) -> u64 {
+    let node = heap.node(event);
     let mut hasher = DefaultHasher::new();
     node.functor().hash(&mut hasher);
     for argument in node.args().rev().skip(1) {

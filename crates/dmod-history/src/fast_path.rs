@@ -1,18 +1,54 @@
 //! What a quicker way to solve rules must offer.
 
-use dmod_logic::{Cell, Machine};
+use dmod_logic::{Cell, Functor, Machine};
 
-/// The results of one solution of a procedure, in the order that its role gives.
-pub type Solution = [Cell; 4];
+/// One solution of a procedure.
+#[derive(Clone, Copy)]
+pub struct Solution {
+    /// In the order that the procedure's role gives.
+    pub results: [Cell; 4],
+    pub procedure: u32,
+    pub form: Form,
+}
+
+/// What is known of the results of a solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// Some have variables, so those must not be kept.
+    Open,
+    Ground,
+    /// They are ground, and spare the run some work. A change has its parameter's number in place of the name. A
+    /// prediction has no test, and in place of the closure has its time stamp, which is a number and not NaN.
+    Ready,
+}
+
+/// What procedures are solved on.
+#[derive(Clone, Copy)]
+pub struct Input {
+    /// The latest event or, for a test, the closure.
+    pub term: Cell,
+    /// For a test, the position at which `HEF` starts.
+    pub since: usize,
+}
 
 /// Stands in for the engine within one run. It must find what the engine would, in the same order.
 pub trait FastPath: Send {
     /// Gives a new run's machine what the fast path takes for granted.
     fn prepare(&self, machine: &mut Machine);
 
-    /// Solves the procedure with this index on the latest event, and replaces `solutions` by all that it has. For a
-    /// change, the first result is the parameter's number rather than its name.
-    ///
-    /// It may always give up and return false, if it has had no effect. The engine then starts afresh.
-    fn solve(&mut self, procedure: usize, machine: &mut Machine, solutions: &mut Vec<Solution>) -> bool;
+    /// Adds all the solutions of each procedure in turn, and says how many procedures it has solved. It may give up
+    /// on any, if that has had no effect. The engine then solves that one afresh.
+    fn solve(
+        &mut self,
+        procedures: &[usize],
+        input: Input,
+        machine: &mut Machine,
+        solutions: &mut Vec<Solution>,
+    ) -> usize;
+
+    /// Why it has given up on a procedure, if it has.
+    fn obstacle(&self, procedure: usize) -> Option<String>;
+
+    /// Whether a procedure might ask which parameters with this functor have been changed.
+    fn may_enumerate(&self, functor: Functor) -> bool;
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dmod_logic::{Machine, Packed, Tape};
+use dmod_logic::{Cell, Machine, Tape};
 use dmod_model::Model;
 use dmod_random::Draws;
 use dmod_syntax::{Number, Term};
@@ -42,9 +42,17 @@ pub(crate) enum Step {
 /// What has been worked out about the latest event.
 #[derive(Clone, Copy)]
 pub(crate) struct Latest {
+    pub event: Cell,
     /// It selects the event's handlers.
     pub kind: usize,
     pub movement: Movement,
+}
+
+/// How often the procedures for one kind of event have been solved.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tries {
+    pub changes: u64,
+    pub rules: u64,
 }
 
 pub(crate) struct History {
@@ -54,10 +62,11 @@ pub(crate) struct History {
     pub latest: Latest,
     pub frame: Frame,
     pub warnings: Warnings,
-    /// One for each of the model's procedures.
+    /// One for each of the model's procedures, without the tries.
     pub costs: Vec<Cost>,
+    pub tries: Vec<Tries>,
     pub fast_path: Option<Box<dyn FastPath>>,
-    /// What the fast path has just found.
+    /// What has just been found.
     pub solutions: Vec<Solution>,
     pub listener: Option<Box<dyn Listener>>,
     pub mechanism: Option<Box<dyn Mechanism>>,
@@ -89,10 +98,11 @@ impl History {
         History {
             machine,
             log: Log::new(model.entities),
-            latest: Latest { kind: 0, movement: Movement::None },
+            latest: Latest { event: Cell::NIL, kind: 0, movement: Movement::None },
             frame,
             warnings: Warnings::default(),
-            costs: vec![Cost::default(); model.procedures().count()],
+            costs: vec![Cost::default(); model.procedures.len()],
+            tries: vec![Tries::default(); model.handlers.kinds()],
             fast_path,
             solutions: Vec::new(),
             listener: None,
@@ -113,17 +123,14 @@ impl History {
     /// The time stamp of the latest event, which there must be.
     #[inline]
     pub fn now(&self) -> Number {
-        self.log.plain_stamp().unwrap_or_else(|| time_of(self.tape().get(self.len() - 1)))
-    }
-
-    pub fn term(&self, packed: Packed<'_>) -> Term {
-        packed.node(self.tape()).to_term(&self.machine.atoms)
+        self.log.plain_stamp().unwrap_or_else(|| time_of(self.latest.event, &self.machine.heap))
     }
 
     pub fn event_at(&self, position: usize) -> Term {
-        self.tape().node(position).to_term(&self.machine.atoms)
+        self.machine.term(self.tape().get(position))
     }
 
+    #[inline]
     pub fn track_reads(&mut self, reach: Reach) {
         let (state, heap) = State::of(&mut self.machine);
         heap.tape.track_reads(reach == Reach::Past);
@@ -131,6 +138,7 @@ impl History {
     }
 
     /// What has been read since [`History::track_reads`].
+    #[inline]
     pub fn take_reads(&mut self) -> Reads {
         let (state, heap) = State::of(&mut self.machine);
         let dmod_logic::Reads { everything, probes } = heap.tape.take_reads();

@@ -9,7 +9,7 @@ const MAX_NAMES: usize = 100;
 
 fn name_of(m: &mut Machine, id: ParameterId) -> Cell {
     let (state, heap) = State::of(m);
-    heap.load_shared(state.parameters[id].name())
+    state.parameters[id].load_name(heap)
 }
 
 /// Follows `same_parameter/2` from a parameter to the end, and has every name on the way lead straight there.

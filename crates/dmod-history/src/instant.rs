@@ -1,6 +1,7 @@
 //! Tells whether an event has occurred. Duplicates share a time stamp, so only the present instant is searched.
 
-use dmod_logic::{Cell, CellMap, Packed, Tape};
+use dmod_logic::{Cell, CellMap, Heap};
+use dmod_model::Repeats;
 use hashbrown::HashTable;
 
 use crate::event::{own_arguments, same_but_for_time};
@@ -24,26 +25,29 @@ struct Highest {
 pub(crate) struct Instant {
     /// The position of its first event.
     pub start: usize,
+    /// The position of the first that a prediction could repeat.
+    pub repeatable: usize,
+    /// That of the latest event that came from a ready item.
+    priority: i32,
     pub has_entities: bool,
     highest: CellMap<Option<Box<CellMap<Highest>>>>,
     /// The position up to which `highest` has taken in the events.
     noted: usize,
-    /// The hashes of its first events, and their offsets within it.
+    /// The hashes of its first events, and their offsets from `repeatable`.
     table: HashTable<(u32, u32)>,
 }
 
-fn hash_but_for_time(event: Packed<'_>, tape: &Tape) -> u32 {
-    let mut hash = event.functor(event.root()).map_or(0, |functor| functor.name().index() as u64);
-    for (index, cell) in own_arguments(event).iter().enumerate() {
-        let word = if cell.is_immediate() { cell.bits() } else { event.node(tape).arg(index).hash() };
-        hash = (hash.wrapping_mul(SPREAD) ^ word).rotate_left(29);
+fn hash_but_for_time(event: Cell, heap: &Heap) -> u32 {
+    let mut hash = heap.functor(event).map_or(0, |functor| functor.name().index() as u64);
+    for &argument in own_arguments(event, heap) {
+        hash = (hash.wrapping_mul(SPREAD) ^ heap.node(argument).hash()).rotate_left(29);
     }
     (hash.wrapping_mul(SPREAD) >> 32) as u32
 }
 
 /// An entity's events carry all its attributes, but differ in the entity or in the count that heads their mark.
-fn hash_of_step(event: Packed<'_>, tape: &Tape) -> u32 {
-    let mut arguments = event.node(tape).args();
+fn hash_of_step(event: Cell, heap: &Heap) -> u32 {
+    let mut arguments = heap.node(event).args();
     let mark = arguments.nth_back(1).map_or(0, |mark| mark.args().next().unwrap_or(mark).hash());
     let entity = arguments.next().map_or(0, |entity| entity.hash());
     ((entity ^ mark.rotate_left(29)).wrapping_mul(SPREAD) >> 32) as u32
@@ -61,6 +65,20 @@ impl Instant {
     #[inline]
     pub fn begin(&mut self, position: usize) {
         self.start = position;
+        self.search_from(position);
+    }
+
+    /// Leaves out of the search what a model's rules are known not to repeat, given the next event's priority.
+    #[inline(always)]
+    pub fn rule_out_repeats(&mut self, repeats: Repeats, priority: i32, length: usize) {
+        if repeats == Repeats::Never || std::mem::replace(&mut self.priority, priority) != priority {
+            self.search_from(length);
+        }
+    }
+
+    #[inline(always)]
+    fn search_from(&mut self, position: usize) {
+        self.repeatable = position;
         self.noted = position;
         if !self.table.is_empty() {
             self.table = HashTable::new();
@@ -70,23 +88,31 @@ impl Instant {
     /// Follows a tape that has been cut back to within this instant.
     pub fn truncate(&mut self, length: usize) {
         self.noted = self.noted.min(length);
-        self.table.retain(|entry| self.start + (entry.1 as usize) < length);
+        self.table.retain(|entry| self.repeatable + (entry.1 as usize) < length);
     }
 
     /// With `is_next`, the event must then be appended unless it has occurred, or else [`Instant::truncate`] called.
-    pub fn holds(&mut self, tape: &Tape, event: Packed<'_>, is_next: bool) -> bool {
-        let start = self.start;
-        let length = tape.len();
-        if length - start <= SHORT_INSTANT {
-            return (start..length).any(|position| same_but_for_time(event, tape.get(position), tape));
-        } else if self.noted < length {
-            self.catch_up(tape);
+    #[inline(always)]
+    pub fn holds(&mut self, heap: &Heap, event: Cell, is_next: bool) -> bool {
+        let repeatable = heap.tape.since(self.repeatable);
+        if repeatable.len() > SHORT_INSTANT {
+            return self.holds_among_many(heap, event, is_next);
         }
-        let (highest, count) = self.highest_like(event);
+        repeatable.iter().any(|&earlier| same_but_for_time(event, earlier, heap))
+    }
+
+    #[inline(never)]
+    fn holds_among_many(&mut self, heap: &Heap, event: Cell, is_next: bool) -> bool {
+        let start = self.repeatable;
+        let length = heap.tape.len();
+        if self.noted < length {
+            self.catch_up(heap);
+        }
+        let (highest, count) = self.highest_like(event, heap);
         let end = highest.end;
         if end > start && count <= highest.count {
-            return (end <= length && same_but_for_time(event, tape.get(end - 1), tape))
-                || self.search(tape, event);
+            return (end <= length && same_but_for_time(event, heap.tape.get(end - 1), heap))
+                || self.search(heap, event);
         } else if is_next {
             *highest = Highest { count, end: length + 1 };
             self.noted = length + 1;
@@ -95,10 +121,11 @@ impl Instant {
     }
 
     #[inline(never)]
-    fn catch_up(&mut self, tape: &Tape) {
-        let start = self.start;
+    fn catch_up(&mut self, heap: &Heap) {
+        let start = self.repeatable;
+        let tape = &heap.tape;
         for position in std::mem::replace(&mut self.noted, tape.len())..tape.len() {
-            let (highest, count) = self.highest_like(tape.get(position));
+            let (highest, count) = self.highest_like(tape.get(position), heap);
             if highest.end <= start || count >= highest.count {
                 *highest = Highest { count, end: position + 1 };
             }
@@ -106,27 +133,28 @@ impl Instant {
     }
 
     #[inline(always)]
-    fn highest_like(&mut self, event: Packed<'_>) -> (&mut Highest, i64) {
-        let (functor, arguments) = event.structure();
-        let (subject, count) = match *arguments {
-            [first, .., last, _] => (first, last.as_small_int()),
-            [only, _] => (Cell::NIL, only.as_small_int()),
+    fn highest_like(&mut self, event: Cell, heap: &Heap) -> (&mut Highest, i64) {
+        let (subject, count) = match *heap.args(event) {
+            [first, .., last, _] => (heap.deref(first), heap.deref(last).as_small_int()),
+            [only, _] => (Cell::NIL, heap.deref(only).as_small_int()),
             _ => (Cell::NIL, None),
         };
-        let subjects = self.highest.entry(Cell::atom(functor.name())).get_or_insert_default();
+        let name = heap.functor(event).map_or(Cell::NIL, |functor| Cell::atom(functor.name()));
+        let subjects = self.highest.entry(name).get_or_insert_default();
         (subjects.entry(if subject.is_dense_key() { subject } else { Cell::NIL }), count.unwrap_or(0))
     }
 
     #[inline(never)]
-    fn search(&mut self, tape: &Tape, event: Packed<'_>) -> bool {
+    fn search(&mut self, heap: &Heap, event: Cell) -> bool {
+        let repeatable = heap.tape.since(self.repeatable);
         let hash_of = if self.has_entities { hash_of_step } else { hash_but_for_time };
-        for offset in self.table.len()..tape.len() - self.start {
-            let hash = hash_of(tape.get(self.start + offset), tape);
+        for (offset, &earlier) in repeatable.iter().enumerate().skip(self.table.len()) {
+            let hash = hash_of(earlier, heap);
             self.table.insert_unique(widened(hash), (hash, offset as u32), |entry| widened(entry.0));
         }
-        let hash = hash_of(event, tape);
+        let hash = hash_of(event, heap);
         let is_same = |entry: &(u32, u32)| {
-            entry.0 == hash && same_but_for_time(event, tape.get(self.start + entry.1 as usize), tape)
+            entry.0 == hash && same_but_for_time(event, repeatable[entry.1 as usize], heap)
         };
         self.table.find(widened(hash), is_same).is_some()
     }

@@ -40,19 +40,18 @@ mod timeline;
 mod warnings;
 
 pub use builtins::{builder, serial_number};
-pub use candidate::Candidate;
-pub use changes::Changed;
+
 pub use diagnostic::{Failure, Topic, Warning};
 pub use dmod_model::Quantity;
-pub use fast_path::{FastPath, Solution};
+pub use fast_path::{FastPath, Form, Input, Solution};
 pub use frame::{Algorithm, Frame, Limits, Outside};
 pub use history::Cost;
 pub use initial_values::find_initial;
 pub use listener::{Listener, Reach, Reads, Tested};
 pub use log::{Cause, Movement};
 pub use mechanism::{Mechanism, Transaction};
-pub use parameters::{FamilyId, ParameterId, Parameters};
+pub use parameters::{Change, FamilyId, ParameterId, Parameters};
 pub use queued::{Lapse, Pending};
-pub use run::{Choice, Run, Snapshot, StopReason};
+pub use run::{Choice, Observer, Run, Snapshot, StopReason};
 pub use state::State;
 pub use timeline::Timeline;

@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use dmod_logic::Probe;
+use smallvec::SmallVec;
 
 use crate::parameters::ParameterId;
 
@@ -19,11 +20,11 @@ pub enum Reach {
 #[derive(Default)]
 pub struct Reads {
     /// The events that were looked for.
-    pub probes: Vec<Probe>,
+    pub probes: SmallVec<[Probe; 1]>,
     /// Whether any event at all could change the result.
     pub everything: bool,
     /// Each with the length of the history in which it was read.
-    pub parameters: Vec<(ParameterId, usize)>,
+    pub parameters: SmallVec<[(ParameterId, usize); 3]>,
     pub which_parameters_exist: bool,
     pub clock: bool,
 }

@@ -3,10 +3,10 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use dmod_logic::{Cell, Packed, Tape};
+use dmod_logic::{Cell, Heap, Tape};
 use dmod_syntax::Number;
 
-use crate::event::stamp_of;
+use crate::event::{stamp_of, time_at};
 use crate::instant::Instant;
 use dmod_model::Quantity;
 
@@ -84,21 +84,21 @@ impl Log {
 
     /// Whether an event with this time stamp could still occur: it is not past, and has not occurred.
     #[inline]
-    pub fn admits(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity) -> bool {
-        self.check(tape, event, time, false)
+    pub fn admits(&mut self, heap: &Heap, event: Cell, time: &Quantity) -> bool {
+        self.check(heap, event, time, false)
     }
 
     /// The same for an event that is appended next if it is admitted.
     #[inline(always)]
-    pub fn admits_next(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity) -> bool {
-        self.check(tape, event, time, true)
+    pub fn admits_next(&mut self, heap: &Heap, event: Cell, time: &Quantity) -> bool {
+        self.check(heap, event, time, true)
     }
 
     #[inline(always)]
-    fn check(&mut self, tape: &Tape, event: Packed<'_>, time: &Quantity, is_next: bool) -> bool {
+    fn check(&mut self, heap: &Heap, event: Cell, time: &Quantity, is_next: bool) -> bool {
         match time.cmp(&self.now) {
             Ordering::Greater => true,
-            Ordering::Equal => !self.instant.holds(tape, event, is_next),
+            Ordering::Equal => !self.instant.holds(heap, event, is_next),
             Ordering::Less => false,
         }
     }
@@ -112,22 +112,27 @@ impl Log {
             .map_or(0, |at| self.depths[at] as usize + 1)
     }
 
+    /// Notes the event that the tape is about to get. It has a depth if it occurs in the present instant.
     #[inline(always)]
-    pub fn append(&mut self, tape: &mut Tape, event: Packed<'_>, time: Quantity, cause: Cause) -> Movement {
-        let is_later = time != self.now;
-        let stamp = stamp_of(event);
+    pub fn append(
+        &mut self,
+        position: usize,
+        stamp: Cell,
+        time: Quantity,
+        cause: Cause,
+        depth: Option<usize>,
+    ) -> Movement {
         let is_same = std::mem::replace(&mut self.stamp, stamp) == stamp && stamp.is_immediate();
-        if is_later {
-            self.start_instant(tape.len());
+        if depth.is_none() {
+            self.start_instant(position);
             self.now = time;
         }
-        self.push_depth(cause);
-        self.push_cause(tape.len(), cause);
-        tape.push(event);
-        match (is_later, is_same) {
-            (true, _) => Movement::Later,
-            (_, true) => Movement::None,
-            _ => Movement::Restated,
+        self.push_depth(depth.unwrap_or(0));
+        self.push_cause(position, cause);
+        match depth {
+            None => Movement::Later,
+            Some(_) if is_same => Movement::None,
+            Some(_) => Movement::Restated,
         }
     }
 
@@ -144,36 +149,41 @@ impl Log {
         {
             return self.causes.push((distance, rule));
         }
+        self.push_long_cause(position, cause);
+    }
+
+    #[cold]
+    fn push_long_cause(&mut self, position: usize, cause: Cause) {
         self.causes.push((0, 0));
         self.long_causes.insert(position, cause);
     }
 
     #[inline(always)]
-    fn push_depth(&mut self, cause: Cause) {
-        self.depths.push(self.depth_after(cause).try_into().unwrap_or(u32::MAX));
+    fn push_depth(&mut self, depth: usize) {
+        self.depths.push(depth.try_into().unwrap_or(u32::MAX));
     }
 
     /// Follows a tape that has been cut back.
-    pub fn follow_truncation(&mut self, tape: &Tape) {
+    pub fn follow_truncation(&mut self, heap: &Heap) {
+        let tape = &heap.tape;
         if tape.is_empty() {
             *self = Log::new(self.instant.has_entities);
             return;
         }
-        let latest = tape.get(tape.len() - 1);
+
         self.causes.truncate(tape.len());
         self.long_causes.split_off(&tape.len());
-        self.now = Quantity::of_event(latest);
-        self.stamp = stamp_of(latest);
+        self.now = time_at(tape.len() - 1, heap);
+        self.stamp = stamp_of(tape.latest(), heap);
         if self.instant.start < tape.len() {
             self.depths.truncate(tape.len() - self.instant.start);
             self.instant.truncate(tape.len());
             return;
         }
-        let instant =
-            (0..tape.len()).rev().take_while(|&position| Quantity::of_event(tape.get(position)) == self.now);
+        let instant = (0..tape.len()).rev().take_while(|&position| time_at(position, heap) == self.now);
         self.start_instant(instant.last().unwrap_or(0));
         for position in self.instant.start..tape.len() {
-            self.push_depth(self.cause(tape, position));
+            self.push_depth(self.depth_after(self.cause(tape, position)));
         }
     }
 

@@ -2,10 +2,10 @@
 
 use std::any::Any;
 
-use dmod_logic::{Cell, Error, Machine, Shared};
+use dmod_logic::{Cell, Collector, Error, Machine};
 
 use crate::initial_values::find_initial;
-use crate::parameters::ParameterId;
+use crate::parameters::{Change, ParameterId};
 use crate::state::State;
 
 /// Rules never read a mechanism. They read the parameters that it changes, so it needs no past of its own.
@@ -13,6 +13,9 @@ pub trait Mechanism: Any + Send {
     /// Makes an operation, and gives the term that its parameter holds afterwards. After an interrupt it must be as
     /// it was. After any other error it must refuse every operation.
     fn operate(&mut self, operation: Cell, transaction: &mut Transaction<'_>) -> Result<Cell, Error>;
+
+    /// Hands over every term that it holds.
+    fn keep(&mut self, collector: &mut Collector<'_>);
 
     /// A copy to go back to.
     fn copy(&self) -> Box<dyn Mechanism>;
@@ -23,38 +26,41 @@ pub struct Transaction<'a> {
     pub machine: &'a mut Machine,
     /// How many events that history has.
     pub length: usize,
-    pub changes: &'a mut Vec<(ParameterId, Shared)>,
+    pub changes: &'a mut Vec<Change>,
 }
 
 impl Transaction<'_> {
-    /// A ground parameter's timeline, with its initial value looked up.
+    /// The number of a ground parameter, which it then keeps for good. Its initial value is looked up.
     pub fn parameter(&mut self, name: Cell) -> Result<ParameterId, Error> {
         loop {
             let (state, heap) = State::of(self.machine);
             let id = state.parameters.id(heap, name);
-            if state.parameters[id].initial().is_some() || !find_initial(self.machine, id)? {
+            state.parameters.pin(id);
+            if state.parameters[id].has_initial() || !find_initial(self.machine, id)? {
                 return Ok(id);
             }
         }
     }
 
-    /// Puts a parameter's value on the heap, if it has one.
+    /// A parameter's value, if it has one.
+    #[inline]
     pub fn get(&mut self, id: ParameterId) -> Option<Cell> {
         let (state, heap) = State::of(self.machine);
         if let Some((_, reads)) = &mut state.tracked {
             reads.parameters.push((id, self.length));
         }
-        let changed = self.changes.iter().find(|change| change.0 == id).map(|change| &change.1);
-        changed
-            .or_else(|| state.parameters[id].value_within(self.length))
-            .map(|value| heap.load_shared(value))
+        match self.changes.iter().find(|change| change.parameter == id) {
+            Some(change) => Some(change.value),
+            None => state.parameters[id].load_within(self.length, heap),
+        }
     }
 
-    pub fn set(&mut self, id: ParameterId, value: Cell) {
-        let value = self.machine.heap.share(value);
-        match self.changes.iter_mut().find(|change| change.0 == id) {
-            Some(change) => change.1 = value,
-            None => self.changes.push((id, value)),
+    /// The value must be a lasting term.
+    #[inline]
+    pub fn set(&mut self, parameter: ParameterId, value: Cell) {
+        match self.changes.iter_mut().find(|change| change.parameter == parameter) {
+            Some(change) => change.value = value,
+            None => self.changes.push(Change { parameter, value, procedure: 0, may_differ: true }),
         }
     }
 }

@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
-use dmod_logic::{Error, Outcome};
+use dmod_logic::{Error, Outcome, Rescue};
 use dmod_model::Model;
 use dmod_syntax::Span;
 
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
-use crate::event::same_but_for_time;
+use crate::event::{same_but_for_time, time_at};
 use crate::history::{History, Step};
 use crate::log::Cause;
 use crate::state::State;
@@ -30,7 +30,7 @@ pub(crate) fn step(
     if horizon.is_some_and(|horizon| next.time > *horizon) {
         return Ok(Step::Later);
     }
-    history.append(model, next.event.packed(), next.time, next.cause)?;
+    history.append(model, next.event, next.time, next.cause)?;
     Ok(Step::Occurred)
 }
 
@@ -49,9 +49,8 @@ pub(crate) fn candidates(
     State::of(&mut history.machine).0.missing_time = None;
     for position in 0..history.len() {
         for (rule, clause) in model.rules.iter().enumerate() {
-            let scope = history.machine.open();
-            let solved = solve(history, model, position, rule, &mut found);
-            history.machine.close(scope);
+            let solved =
+                history.query(|history, rescue| solve(history, model, position, rule, &mut found, rescue));
             solved.map_err(|error| history.failure(model, &error, clause.span, Some(position)))?;
             history.warn_if_time_is_missing(model, rule, position);
         }
@@ -80,17 +79,13 @@ fn warn_of_repeats(history: &mut History, model: &Model, found: &[(Candidate, Qu
             (Some((next, _)), _) if history.admits(candidate) => {
                 !std::ptr::eq(next, candidate)
                     && next.time == candidate.time
-                    && same_but_for_time(
-                        next.event.packed(),
-                        candidate.event.packed(),
-                        &history.machine.heap.tape,
-                    )
+                    && same_but_for_time(next.event, candidate.event, &history.machine.heap)
             }
             (_, Cause::Rule { position, .. }) => position + 1 == history.len(),
             (_, outside) => !causes.contains(&outside),
         };
         if is_repeat {
-            history.pass_over(model, candidate.event.packed(), &candidate.time, candidate.cause);
+            history.pass_over(model, candidate.event, &candidate.time, candidate.cause);
         }
     }
 }
@@ -102,6 +97,7 @@ fn solve(
     position: usize,
     rule: usize,
     found: &mut Vec<(Candidate, Quantity)>,
+    rescue: &mut Rescue,
 ) -> Result<(), Error> {
     let cause = Cause::Rule { position, rule: rule as u32 };
     let mut solved = first_connection(history, model, rule, position..history.len())?;
@@ -111,8 +107,8 @@ fn solve(
         }
         let priority = history.priority(history.machine.result(1))?;
         if let Some(candidate) = history.candidate(history.machine.result(0), cause)? {
-            history.warn_if_backward(model, candidate.event.packed(), &candidate.time, cause);
-            found.push((candidate, priority));
+            history.warn_if_backward(model, candidate.event, &candidate.time, cause);
+            found.push((history.rescued(candidate, rescue), priority));
         }
         solved = history.machine.again()?;
     }
@@ -123,7 +119,7 @@ fn solve(
 fn first_connection(history: &mut History, model: &Model, rule: usize, events: Range<usize>) -> Outcome {
     let heap = &mut history.machine.heap;
     let split =
-        [heap.load_entry(events.start), heap.view(0..events.start), heap.view(events.start + 1..events.end)];
+        [heap.tape.get(events.start), heap.view(0..events.start), heap.view(events.start + 1..events.end)];
     history.machine.first(model.compiled_rules[rule].whole, &split)
 }
 
@@ -133,9 +129,9 @@ pub(crate) fn connects(history: &mut History, model: &Model, cause: Cause, targe
     let mut solved = first_connection(history, model, rule as usize, position..target)?;
     while solved {
         if let Some(found) = history.candidate(history.machine.result(0), cause)? {
-            let event = history.tape().get(target);
-            if found.time == Quantity::of_event(event)
-                && same_but_for_time(found.event.packed(), event, history.tape())
+            let heap = &history.machine.heap;
+            if found.time == time_at(target, heap)
+                && same_but_for_time(found.event, heap.tape.get(target), heap)
             {
                 return Ok(true);
             }

@@ -1,12 +1,23 @@
 //! Finds parameters by name, and changes them.
 
-use dmod_logic::{Cell, CellMap, Functor, Heap, Shared};
+use dmod_logic::{Cell, CellMap, Collector, Functor, Heap, Shared};
 use hashbrown::{HashMap, HashTable};
 
 use crate::timeline::Timeline;
 
 pub type ParameterId = usize;
 pub type FamilyId = usize;
+
+/// A value that the latest event gives a parameter.
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub parameter: ParameterId,
+    /// Valid until the run goes on.
+    pub value: Cell,
+    pub(crate) procedure: u32,
+    /// False if the value is surely the same as before.
+    pub may_differ: bool,
+}
 
 /// The functor of a name, and its one or two arguments.
 type Parts = (Functor, Cell, Cell);
@@ -24,6 +35,8 @@ struct Family {
 #[derive(Clone, Default)]
 pub struct Parameters {
     timelines: Vec<Timeline>,
+    /// The timelines that have been freed, and can be used again.
+    free: Vec<ParameterId>,
     /// The hash of each name, its timeline, and the one that it means. Those differ for a second name.
     names: HashTable<(u64, ParameterId, ParameterId)>,
     /// Quicker ways to the usual names: `total`, `stock(tea)` where a rule shows the functor, and `link(3, 4)`.
@@ -101,7 +114,7 @@ impl Parameters {
         if argument.is_immediate() {
             *members.entry(argument) = id as u32 + 1;
         }
-        if let Some(initial) = initial.as_ref().filter(|_| self.timelines[id].initial().is_none()) {
+        if let Some(initial) = initial.as_ref().filter(|_| !self.timelines[id].has_initial()) {
             self.timelines[id].set_initial(initial.clone());
         }
         id
@@ -111,14 +124,19 @@ impl Parameters {
     fn find_or_add(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {
         let node = heap.node(name);
         let hash = node.hash();
-        let id = self.timelines.len();
+
         let is_it = |entry: &(u64, ParameterId, _)| {
-            entry.0 == hash && node.equals(self.timelines[entry.1].name().packed().node(&heap.tape))
+            entry.0 == hash && node.equals(self.timelines[entry.1].name(heap))
         };
         if let Some(entry) = self.names.find(hash, is_it) {
             return entry.2;
         }
-        self.timelines.push(Timeline::new(heap.record(name).into()));
+        let id = self.free.pop().unwrap_or(self.timelines.len());
+        let timeline = Timeline::new(heap.record(name).into());
+        match self.timelines.get_mut(id) {
+            Some(freed) => *freed = timeline,
+            None => self.timelines.push(timeline),
+        }
         self.names.insert_unique(hash, (hash, id, id), |entry| entry.0);
         id
     }
@@ -132,19 +150,26 @@ impl Parameters {
             self.by_parts.remove(&parts);
         }
         self.by_atom.take(name);
+        self.pin(id);
+        self.pin(meaning);
+    }
+
+    /// Keeps a parameter from being freed.
+    pub fn pin(&mut self, id: ParameterId) {
+        self.timelines[id].pin();
     }
 
     pub(crate) fn set_initial(&mut self, id: ParameterId, value: Shared) {
         self.timelines[id].set_initial(value);
     }
 
-    /// Gives a parameter a value, and says whether that may differ from the one before.
+    /// Makes a change of the event at a position, and notes in it whether the value may differ from the one before.
     #[inline(always)]
-    pub(crate) fn change(&mut self, id: ParameterId, position: usize, value: Shared) -> bool {
+    pub(crate) fn change(&mut self, change: &mut Change, position: usize) {
         if let Some(trail) = &mut self.trail {
-            trail.push(id);
+            trail.push(change.parameter);
         }
-        self.timelines[id].change(position, value, self.horizon)
+        change.may_differ = self.timelines[change.parameter].change(position, change.value, self.horizon);
     }
 
     /// Lets the changes from now on be taken back.
@@ -163,10 +188,57 @@ impl Parameters {
     }
 
     /// The parameters, with this functor if one is given, that one of the first `length` events has changed.
-    pub fn changed_within(&self, length: usize, functor: Option<Functor>) -> impl Iterator<Item = &Timeline> {
-        self.timelines.iter().filter(move |timeline| {
-            let name = timeline.name().packed();
-            timeline.is_changed_within(length) && functor.is_none_or(|f| name.functor(name.root()) == Some(f))
+    pub fn changed_within(
+        &self,
+        length: usize,
+        functor: Option<Functor>,
+        heap: &Heap,
+    ) -> impl Iterator<Item = ParameterId> {
+        (0..self.timelines.len()).filter(move |&id| {
+            self[id].is_changed_within(length)
+                && (functor.is_none() || self[id].name(heap).functor() == functor)
         })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.timelines.len() - self.free.len()
+    }
+
+    /// Hands over the values that events from position `first` on have given.
+    pub(crate) fn keep(&mut self, first: usize, collector: &mut Collector<'_>) {
+        for timeline in &mut self.timelines {
+            timeline.keep(first, self.horizon < usize::MAX, collector);
+        }
+    }
+
+    /// The parameters with arguments whose numbers nothing holds, if their functors are wanted.
+    pub(crate) fn unpinned(&self, heap: &Heap, is_wanted: impl Fn(Functor) -> bool) -> Vec<ParameterId> {
+        let is_member = |id: ParameterId| {
+            self[id].name(heap).functor().is_some_and(|own| own.arity() > 0 && is_wanted(own))
+        };
+        (0..self.timelines.len()).filter(|&id| !self[id].is_pinned() && is_member(id)).collect()
+    }
+
+    /// Frees those of some parameters that have their initial values.
+    pub(crate) fn free_if_at_rest(&mut self, ids: &[ParameterId], heap: &mut Heap) {
+        let mut is_freed = vec![false; self.timelines.len()];
+        let nameless = heap.share(Cell::NIL);
+        for &id in ids {
+            if !self[id].is_pinned() && self[id].is_at_rest(heap) {
+                is_freed[id] = true;
+                self.free.push(id);
+                self.timelines[id] = Timeline::new(nameless.clone());
+            }
+        }
+        self.names.retain(|entry| !is_freed[entry.1]);
+        self.by_parts.retain(|_, id| !is_freed[*id as usize]);
+        for family in &mut self.families {
+            family.members.retain(|member| {
+                if *member > 0 && is_freed[*member as usize - 1] {
+                    *member = 0;
+                }
+                *member > 0
+            });
+        }
     }
 }

@@ -1,82 +1,131 @@
-//! Solves one of a model's procedures on the latest event: on the fast path if it can be, and else on the engine.
+//! Solves a model's procedures on the latest event: on the fast path if it can, and else on the engine.
 
 use std::time::Instant;
 
-use dmod_logic::{Cell, Error};
-use dmod_model::{Model, Procedure, Role};
+use dmod_logic::{Cell, Error, Rescue};
+use dmod_model::{Model, Role};
 use smallvec::SmallVec;
 
-use crate::fast_path::Solution;
+use crate::fast_path::{Form, Input, Solution};
 use crate::history::History;
 use crate::state::State;
 
+/// An error, and the procedure that it arose in.
+pub(crate) type Fault = (usize, Error);
+
 type Taker<'a> = &'a mut dyn FnMut(&mut History, Solution) -> Result<(), Error>;
 
-/// What found a solution.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Tier {
-    Fast,
-    Engine,
-}
-
 impl History {
-    /// Hands each solution to `take`. The caller must release what this leaves on the heap.
+    /// Hands each solution to `take`, in order.
     #[inline(always)]
     pub fn solve(
         &mut self,
         model: &Model,
-        procedure: &Procedure,
-        mut take: impl FnMut(&mut History, Solution, Tier) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let started = self.frame.profile.then(Instant::now);
-        let cost = &mut self.costs[procedure.index];
-        cost.tries += 1;
-        let usually_gives_up = cost.on_engine > cost.tries / 2 + 32;
-        if !usually_gives_up
-            && let Some(fast_path) = &mut self.fast_path
-            && fast_path.solve(procedure.index, &mut self.machine, &mut self.solutions)
-        {
-            cost.solutions += self.solutions.len() as u64;
-            for index in 0..self.solutions.len() {
-                take(self, self.solutions[index], Tier::Fast)?;
-            }
-        } else {
-            self.solve_on_engine(model, procedure, &mut |history, solution| {
-                take(history, solution, Tier::Engine)
-            })?;
+        procedures: &[usize],
+        mut take: impl FnMut(&mut History, Solution) -> Result<(), Error>,
+    ) -> Result<(), Fault> {
+        let mut solved = 0;
+        let is_timed = self.frame.profile;
+        if !is_timed {
+            solved = self.solve_quickly(procedures, self.on_latest_event());
+            self.hand_over(&mut take)?;
         }
-        self.charge(procedure.index, started);
+        if solved == procedures.len() {
+            return Ok(());
+        }
+        self.solve_one_by_one(model, &procedures[solved..], !is_timed, &mut take)
+    }
+
+    #[inline(always)]
+    fn on_latest_event(&self) -> Input {
+        Input { term: self.latest.event, since: 0 }
+    }
+
+    /// Leaves in `solutions` what the fast path finds, and says for how many procedures that is all.
+    #[inline(always)]
+    pub fn solve_quickly(&mut self, procedures: &[usize], input: Input) -> usize {
+        self.solutions.clear();
+        let Some(fast_path) = &mut self.fast_path else { return 0 };
+        fast_path.solve(procedures, input, &mut self.machine, &mut self.solutions)
+    }
+
+    #[inline(always)]
+    fn hand_over(
+        &mut self,
+        take: &mut (impl FnMut(&mut History, Solution) -> Result<(), Error> + ?Sized),
+    ) -> Result<(), Fault> {
+        let mut next = 0;
+        while let Some(&solution) = self.solutions.get(next) {
+            let procedure = solution.procedure as usize;
+            self.costs[procedure].solutions += 1;
+            take(self, solution).map_err(|error| (procedure, error))?;
+            next += 1;
+        }
         Ok(())
     }
 
     #[inline(never)]
-    fn solve_on_engine(
+    fn solve_one_by_one(
         &mut self,
         model: &Model,
-        procedure: &Procedure,
+        procedures: &[usize],
+        is_first_refused: bool,
         take: Taker<'_>,
-    ) -> Result<(), Error> {
-        self.costs[procedure.index].on_engine += 1;
-        let (state, heap) = State::of(&mut self.machine);
-        state.missing_time = None;
-        let mut arguments = SmallVec::<[Cell; 3]>::from_elem(heap.load_entry(heap.tape.len() - 1), 1);
-        arguments.extend(procedure.role.histories().iter().map(|less| heap.view(0..state.settled - less)));
+    ) -> Result<(), Fault> {
+        for (place, &procedure) in procedures.iter().enumerate() {
+            let started = self.frame.profile.then(Instant::now);
+            let is_refused = place == 0 && is_first_refused;
+            let mut outcome = Ok(());
+            if is_refused || self.solve_quickly(&[procedure], self.on_latest_event()) == 0 {
+                outcome = self.solve_on_engine(model, procedure);
+            }
+            // The solutions that came before an error count first, as they may have errors of their own.
+            self.hand_over(take)?;
+            if model.procedures[procedure].role == Role::Prediction {
+                self.warn_if_time_is_missing(model, procedure, self.len() - 1);
+            }
+            outcome.map_err(|error| (procedure, error))?;
+            self.charge(procedure, started);
+        }
+        Ok(())
+    }
+
+    /// Leaves the solutions in `solutions`. It stops once there are more than any procedure may have.
+    fn solve_on_engine(&mut self, model: &Model, index: usize) -> Result<(), Error> {
+        let procedure = &model.procedures[index];
+        self.costs[index].on_engine += 1;
+        self.solutions.clear();
+        self.query(|history, rescue| {
+            let (state, heap) = State::of(&mut history.machine);
+            state.missing_time = None;
+            let mut arguments = SmallVec::<[Cell; 3]>::from_elem(history.latest.event, 1);
+            arguments
+                .extend(procedure.role.histories().iter().map(|less| heap.view(0..state.settled - less)));
+            let mut solved = history.machine.first(procedure.entry, &arguments)?;
+            while solved {
+                let size = rescue.size();
+                let mut results = [Cell::NIL; 4];
+                for (place, result) in results.iter_mut().enumerate().take(procedure.results.len()) {
+                    let found = history.machine.result(place);
+                    *result = history.machine.heap.rescue(found, rescue);
+                }
+                let form = if rescue.has_variables_since(size) { Form::Open } else { Form::Ground };
+                history.solutions.push(Solution { results, procedure: index as u32, form });
+                solved =
+                    history.solutions.len() <= history.frame.limits.predictions && history.machine.again()?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Runs goals in a scope of their own. Of the terms that they build, only those that are rescued outlast it.
+    pub fn query<T>(&mut self, work: impl FnOnce(&mut History, &mut Rescue) -> T) -> T {
+        let mut rescue = self.machine.heap.begin_rescue();
         let scope = self.machine.open();
-        let mut solved = self.machine.first(procedure.entry, &arguments);
-        while let Ok(true) = solved {
-            self.costs[procedure.index].solutions += 1;
-            let count = procedure.results.len();
-            let solution =
-                std::array::from_fn(
-                    |index| if index < count { self.machine.result(index) } else { Cell::NIL },
-                );
-            solved = take(self, solution).and_then(|()| self.machine.again());
-        }
+        let result = work(self, &mut rescue);
         self.machine.close(scope);
-        if procedure.role == Role::Prediction {
-            self.warn_if_time_is_missing(model, procedure.index, self.len() - 1);
-        }
-        solved.map(drop)
+        self.machine.heap.finish_rescue(rescue);
+        result
     }
 
     #[inline]

@@ -4,6 +4,7 @@ use dmod_logic::{Atoms, Cell, Entry, Heap, Machine};
 use dmod_random::Draws;
 use dmod_syntax::Term;
 
+use crate::event::stamp_of;
 use crate::listener::{Reach, Reads};
 use crate::parameters::{ParameterId, Parameters};
 
@@ -68,6 +69,25 @@ impl State {
         {
             reads.parameters.push((id, length));
         }
-        Some(self.parameters[id].value_within(length).map(|found| heap.load_shared(found)).ok_or(id))
+        Some(self.parameters[id].load_within(length, heap).ok_or(id))
+    }
+
+    /// Notes that a test has read a present value.
+    #[inline]
+    pub fn note_read(&mut self, id: ParameterId) {
+        if let Some((_, reads)) = &mut self.tracked {
+            reads.parameters.push((id, self.settled));
+        }
+    }
+
+    /// The time stamp of the last of so many events, with a note of the read.
+    #[inline]
+    pub fn read_clock(&mut self, heap: &Heap, length: usize) -> Cell {
+        if length < heap.tape.len() {
+            heap.tape.note_read(length);
+        } else if let Some((_, reads)) = &mut self.tracked {
+            reads.clock = true;
+        }
+        stamp_of(heap.tape.get(length - 1), heap)
     }
 }

@@ -2,50 +2,62 @@
 
 use std::collections::VecDeque;
 
-use dmod_logic::Shared;
+use dmod_logic::{Cell, Collector, Heap, Node, Shared};
 
 /// The position of an event, and the value that it gave.
-pub(crate) type Version<'a> = (usize, &'a Shared);
+pub(crate) type Version = (usize, Cell);
 
 #[derive(Clone)]
 pub struct Timeline {
-    /// Nothing while it is the initial value, and that has not been needed.
-    present: Option<Shared>,
+    /// A lasting term. While the value is an initial one that does not fit a cell, this is a variable.
+    present: Cell,
     /// The length of the shortest history that has the present value.
     since: usize,
     /// Apart, so that the present values of many parameters lie close together.
     past: Box<Past>,
 }
 
+/// The name and the initial value are copies, because they may be found in the middle of a query.
 #[derive(Clone)]
 struct Past {
     name: Shared,
     initial: Option<Shared>,
     first_change: usize,
-    versions: VecDeque<(usize, Shared)>,
+    versions: VecDeque<Version>,
+    /// Whether something holds its number, so that it must not be freed.
+    is_pinned: bool,
 }
 
 impl Timeline {
     pub(crate) fn new(name: Shared) -> Timeline {
-        let past = Past { name, initial: None, first_change: 0, versions: VecDeque::new() };
-        Timeline { present: None, since: 0, past: Box::new(past) }
+        let past = Past { name, initial: None, first_change: 0, versions: VecDeque::new(), is_pinned: false };
+        Timeline { present: Cell::default(), since: 0, past: Box::new(past) }
     }
 
-    pub fn name(&self) -> &Shared {
-        &self.past.name
+    pub fn name<'a>(&'a self, heap: &'a Heap) -> Node<'a> {
+        self.past.name.packed().node(heap)
+    }
+
+    pub fn load_name(&self, heap: &mut Heap) -> Cell {
+        heap.load_shared(&self.past.name)
     }
 
     /// Unknown until it is first needed.
-    pub fn initial(&self) -> Option<&Shared> {
-        self.past.initial.as_ref()
+    pub fn initial<'a>(&'a self, heap: &'a Heap) -> Option<Node<'a>> {
+        Some(self.past.initial.as_ref()?.packed().node(heap))
     }
 
+    pub fn has_initial(&self) -> bool {
+        self.past.initial.is_some()
+    }
+
+    /// The present value, if it is at hand.
     #[inline(always)]
-    pub fn present(&self) -> Option<&Shared> {
-        self.present.as_ref()
+    pub fn present(&self) -> Option<Cell> {
+        (!self.present.is_var()).then_some(self.present)
     }
 
-    pub fn latest(&self) -> Option<Version<'_>> {
+    pub fn latest(&self) -> Option<Version> {
         self.since.checked_sub(1).zip(self.present())
     }
 
@@ -55,46 +67,56 @@ impl Timeline {
 
     /// The latest change among the first `length` events.
     #[inline(never)]
-    pub fn change_within(&self, length: usize) -> Option<Version<'_>> {
+    pub fn change_within(&self, length: usize) -> Option<Version> {
         let versions = &self.past.versions;
         self.latest().filter(|latest| latest.0 < length).or_else(|| {
-            let (position, value) =
-                &versions[versions.partition_point(|version| version.0 < length).checked_sub(1)?];
-            Some((*position, value))
+            Some(versions[versions.partition_point(|version| version.0 < length).checked_sub(1)?])
         })
     }
 
     /// The value after the first `length` events, unless it is an initial value that is not known yet.
+    pub fn value_within<'a>(&'a self, length: usize, heap: &'a Heap) -> Option<Node<'a>> {
+        self.change_within(length).map(|(_, value)| heap.node(value)).or_else(|| self.initial(heap))
+    }
+
+    /// The same as a term on the heap.
     #[inline(always)]
-    pub fn value_within(&self, length: usize) -> Option<&Shared> {
-        if length >= self.since {
-            return self.present();
-        }
-        self.change_within(length).map(|version| version.1).or(self.initial())
+    pub fn load_within(&self, length: usize, heap: &mut Heap) -> Option<Cell> {
+        self.present().filter(|_| length >= self.since).or_else(|| self.load_earlier(length, heap))
+    }
+
+    #[inline(never)]
+    fn load_earlier(&self, length: usize, heap: &mut Heap) -> Option<Cell> {
+        self.change_within(length).map(|(_, value)| value).or_else(|| self.load_initial(heap))
+    }
+
+    #[inline(never)]
+    pub fn load_initial(&self, heap: &mut Heap) -> Option<Cell> {
+        Some(heap.load_shared(self.past.initial.as_ref()?))
     }
 
     pub(crate) fn set_initial(&mut self, value: Shared) {
-        self.present.get_or_insert_with(|| value.clone());
+        if self.since == 0 {
+            self.present = value.as_immediate().unwrap_or_default();
+        }
         self.past.initial = Some(value);
     }
 
     /// Says whether the value may differ from the one before. Those replaced before `horizon` are not kept.
     #[inline(always)]
-    pub(crate) fn change(&mut self, position: usize, value: Shared, horizon: usize) -> bool {
-        let may_differ =
-            value.as_immediate().is_none_or(|new| self.present().and_then(Shared::as_immediate) != Some(new));
+    pub(crate) fn change(&mut self, position: usize, value: Cell, horizon: usize) -> bool {
         if self.since == 0 || position >= horizon {
             self.keep_present(position, horizon);
         }
-        self.present = Some(value);
         self.since = position + 1;
-        may_differ
+        std::mem::replace(&mut self.present, value) != value || !value.is_immediate()
     }
 
     #[inline(never)]
     fn keep_present(&mut self, position: usize, horizon: usize) {
+        let latest = self.latest();
         let Past { first_change, versions, .. } = &mut *self.past;
-        match self.since.checked_sub(1).zip(self.present.take()) {
+        match latest {
             Some(version) => versions.push_back(version),
             None => *first_change = position,
         }
@@ -106,7 +128,37 @@ impl Timeline {
     /// Undoes the latest change.
     pub(crate) fn take_back(&mut self) {
         let previous = self.past.versions.pop_back();
-        self.since = previous.as_ref().map_or(0, |(position, _)| position + 1);
-        self.present = previous.map(|(_, value)| value).or_else(|| self.past.initial.clone());
+        let initial = || self.past.initial.as_ref()?.as_immediate();
+        self.since = previous.map_or(0, |(position, _)| position + 1);
+        self.present = previous.map(|(_, value)| value).or_else(initial).unwrap_or_default();
+    }
+
+    /// Hands over the values that events from position `first` on have given. Without `has_past` there is only one.
+    #[inline]
+    pub(crate) fn keep(&mut self, first: usize, has_past: bool, collector: &mut Collector<'_>) {
+        if self.since > first {
+            collector.keep(&mut self.present);
+            if has_past {
+                for (_, value) in self.past.versions.iter_mut().rev().take_while(|version| version.0 >= first)
+                {
+                    collector.keep(value);
+                }
+            }
+        }
+    }
+
+    pub(crate) fn pin(&mut self) {
+        self.past.is_pinned = true;
+    }
+
+    pub(crate) fn is_pinned(&self) -> bool {
+        self.past.is_pinned
+    }
+
+    /// Whether it has its initial value, as far as that is known.
+    pub(crate) fn is_at_rest(&self, heap: &Heap) -> bool {
+        self.latest().is_none_or(|(_, value)| {
+            self.initial(heap).is_some_and(|initial| initial.equals(heap.node(value)))
+        })
     }
 }

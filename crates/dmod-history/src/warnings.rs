@@ -1,11 +1,11 @@
 //! What a run warns of: events that a model seems to mean, and that do not occur as it says.
 
-use dmod_logic::Packed;
+use dmod_logic::Cell;
 use dmod_model::Model;
 use dmod_syntax::{Diagnostic, Span, Term};
 
 use crate::diagnostic::{Topic, Warning};
-use crate::event::same_but_for_time;
+use crate::event::{same_but_for_time, time_at, time_of};
 use crate::frame::Outside;
 use crate::history::History;
 use crate::log::Cause;
@@ -25,8 +25,8 @@ impl History {
         }
     }
 
-    fn shown(&self, model: &Model, event: Packed<'_>) -> Term {
-        model.shown(&self.term(event).with_blanks())
+    fn shown(&self, model: &Model, event: Cell) -> Term {
+        model.shown(&self.machine.term(event).with_blanks())
     }
 
     fn shown_at(&self, model: &Model, position: usize) -> String {
@@ -34,9 +34,9 @@ impl History {
     }
 
     #[cold]
-    pub fn warn_if_backward(&mut self, model: &Model, effect: Packed<'_>, time: &Quantity, cause: Cause) {
+    pub fn warn_if_backward(&mut self, model: &Model, effect: Cell, time: &Quantity, cause: Cause) {
         let (tape, Cause::Rule { position, rule }) = (&self.machine.heap.tape, cause) else { return };
-        if position < tape.first() || *time >= Quantity::of_event(tape.get(position)) {
+        if position < tape.first() || *time >= time_at(position, &self.machine.heap) {
             return;
         }
         self.warn(Topic::Backward(rule as usize), |history| {
@@ -83,7 +83,7 @@ impl History {
 
     /// Takes note of a prediction that cannot occur, because it has already or because its time has passed.
     #[inline]
-    pub fn pass_over(&mut self, model: &Model, event: Packed<'_>, time: &Quantity, cause: Cause) {
+    pub fn pass_over(&mut self, model: &Model, event: Cell, time: &Quantity, cause: Cause) {
         match cause {
             Cause::Outside(row) => self.warn_of_row(row, time),
             Cause::Rule { position, rule }
@@ -96,12 +96,12 @@ impl History {
     }
 
     #[cold]
-    fn warn_of_repeat(&mut self, model: &Model, event: Packed<'_>, rule: usize, position: usize) {
-        let tape = &self.machine.heap.tape;
+    fn warn_of_repeat(&mut self, model: &Model, event: Cell, rule: usize, position: usize) {
+        let heap = &self.machine.heap;
         let span = model.rules[rule].span;
         let is_own_cause = position >= self.log.instant.start
-            && Quantity::of_event(event) == self.log.now
-            && same_but_for_time(event, tape.get(position), tape);
+            && Quantity::of(&time_of(event, heap)) == self.log.now
+            && same_but_for_time(event, heap.tape.get(position), heap);
         if is_own_cause {
             // A rule for every event is set off by its own effect too, and counts on that ending there.
             if !model.rules[rule].cause_pattern().is_var() {

@@ -41,7 +41,7 @@ impl Inquiry<'_> {
             return Ok(say(format!("times are out of order: {shown} follows {}", self.event(run.len() - 1))));
         } else if now.as_ref() == Some(&time) && !model.serial_numbers && has_occurred() {
             return Ok(say(format!("{shown} has occurred already, and an event occurs only once")));
-        } else if run.is_empty() || due.first().is_some_and(|first| first.candidate.time < time) {
+        } else if run.is_empty() || due.first().is_some_and(|first| first.time < time) {
             return Ok(say(format!("an event is missing before {shown}")).because(self.listed(&due)));
         }
         let has_serial = model.serial_numbers
@@ -49,7 +49,7 @@ impl Inquiry<'_> {
         let (shown, pattern) =
             if has_serial { (self.shown(logged), model.shown(logged)) } else { (shown, logged.clone()) };
         let mut reasons = self.obstacles(&pattern)?;
-        if due.first().is_some_and(|first| first.candidate.time == time) {
+        if due.first().is_some_and(|first| first.time == time) {
             reasons.extend(self.listed(&due));
         }
         Ok(say(format!("{shown} has no cause that lets it occur here")).because(reasons))
@@ -65,9 +65,9 @@ impl Inquiry<'_> {
     }
 
     fn listed(&self, due: &[Choice]) -> Vec<Reason> {
-        let describe = |Choice { candidate, .. }: &Choice| {
-            let event = self.shown(&self.run.term(candidate.event.packed()));
-            let origin = self.origin(candidate.cause);
+        let describe = |choice: &Choice| {
+            let event = self.shown(&self.run.event_of(choice));
+            let origin = self.origin(choice.cause);
             Reason::new(format!("{event} is due, and {}", origin.text), origin.span)
         };
         due.iter().take(MAX_LISTED).map(describe).collect()

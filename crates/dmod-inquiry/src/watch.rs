@@ -13,7 +13,7 @@ pub struct Row {
 
 impl Row {
     pub fn values(&self, run: &Run) -> Vec<Option<Term>> {
-        self.values.iter().map(|value| Some(run.term(value.as_ref()?.packed()))).collect()
+        self.values.iter().map(|value| Some(run.term(value.as_ref()?.packed().node(run.heap())))).collect()
     }
 }
 
@@ -31,8 +31,7 @@ impl Watch {
     /// Starts to watch ground parameters from the run's next event on.
     pub fn new(run: &mut Run, names: &[Term]) -> Result<Watch, Failure> {
         let parameters: Vec<_> = names.iter().map(|name| run.parameter(name)).collect::<Result<_, _>>()?;
-        let values =
-            parameters.iter().map(|&id| run.parameters()[id].value_within(run.len()).cloned()).collect();
+        let values = parameters.iter().map(|&id| run.copy_of_value(id)).collect();
         Ok(Watch {
             parameters,
             current: Row { time: Number::Int(0), values },
@@ -43,17 +42,15 @@ impl Watch {
 
     /// Call this after each event. Says whether an instant has ended that gives a new row.
     #[inline]
-    pub fn observe(&mut self, run: &Run) -> bool {
+    pub fn observe(&mut self, run: &mut Run) -> bool {
         let Some(now) = run.now() else { return false };
         let has_row = run.instant().len() == 1 && self.finish(run);
         self.current.time = now;
         self.touched |= self.reported.is_none();
-        for change in run.changed() {
-            for (value, &id) in self.current.values.iter_mut().zip(&self.parameters) {
-                if id == change.parameter {
-                    *value = run.parameters()[id].value_within(run.len()).cloned();
-                    self.touched = true;
-                }
+        for (value, &id) in self.current.values.iter_mut().zip(&self.parameters) {
+            if run.changed().iter().any(|change| change.parameter == id) {
+                *value = run.copy_of_value(id);
+                self.touched = true;
             }
         }
         has_row
@@ -65,9 +62,10 @@ impl Watch {
         if !std::mem::take(&mut self.touched) {
             return false;
         }
-        let tape = run.tape();
+        let heap = run.heap();
         let same = |pair: (&Option<Shared>, &Option<Shared>)| match pair {
-            (Some(a), Some(b)) => a.packed().node(tape).equals(b.packed().node(tape)),
+            (Some(a), Some(b)) if a.as_immediate().is_some() => a.as_immediate() == b.as_immediate(),
+            (Some(a), Some(b)) => a.packed().node(heap).equals(b.packed().node(heap)),
             (a, b) => a.is_none() && b.is_none(),
         };
         match &mut self.reported {

@@ -20,6 +20,6 @@ pub use compile::{
 pub use error::{Error, Exception, describe};
 pub use machine::{DEFAULT_MEMORY_LIMIT, Machine, Outcome, Scope};
 pub use store::{
-    Atom, Atoms, Cell, CellMap, Functor, Heap, Image, Node, Packed, Plain, Probe, Reads, Record, Shape,
-    Shared, Tape, Variables, text_hash,
+    Atom, Atoms, Cell, CellMap, Collector, Functor, Heap, Image, Mark, Node, Packed, Probe, Reads, Record,
+    Rescue, Shape, Shared, Tape, Variables, text_hash,
 };

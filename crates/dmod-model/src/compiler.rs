@@ -1,13 +1,13 @@
 //! Compiles each rule, change and monitor for the engine, and notes how much of the past they can read.
 
-use dmod_logic::{Builder, Dialect, Entry, Functor};
+use dmod_logic::{Builder, Dialect, Entry};
 use dmod_syntax::{Span, Term, VariableNames};
-use hashbrown::HashMap;
 
 use crate::change::Change;
 use crate::core_clauses::Core;
+use crate::guard::Groups;
 use crate::monitor::Monitor;
-use crate::procedure::{CompiledRule, Procedure, Role, SubjectGuard, Test};
+use crate::procedure::{CompiledRule, Procedure, Role, Test};
 use crate::retention::{Held, Retention};
 use crate::rule::Rule;
 use crate::split::{Builtins, Split, body};
@@ -17,9 +17,10 @@ pub(crate) struct Compiler<'a> {
     core: &'a Core,
     builtins: Builtins,
     retention: Retention<'a>,
-    procedures: usize,
-    /// The number for each functor and argument that some guard is about.
-    subjects: HashMap<(Functor, usize), usize>,
+    pub procedures: Vec<Procedure>,
+    /// Those of the tests, which come after all others.
+    pub tests: Vec<Procedure>,
+    pub groups: Groups,
     pub forgetful: bool,
     pub reads_past_values: bool,
 }
@@ -31,8 +32,9 @@ impl<'a> Compiler<'a> {
             builder,
             builtins: Builtins::of(core),
             retention: Retention::new(core),
-            procedures: 0,
-            subjects: HashMap::new(),
+            procedures: Vec::new(),
+            tests: Vec::new(),
+            groups: Groups::default(),
             forgetful: true,
             reads_past_values: false,
         }
@@ -40,17 +42,17 @@ impl<'a> Compiler<'a> {
 
     fn procedure(
         &mut self,
-        role: Role,
+        (role, clause): (Role, usize),
         [arguments, goals, results]: [&[Term]; 3],
         names: &mut VariableNames,
         dialect: Dialect,
         span: Span,
     ) -> Procedure {
         let entry = self.builder.entry(arguments, &body(goals, self.builtins, names), results, dialect, span);
-        let index = self.procedures;
-        self.procedures += 1;
         Procedure {
-            index,
+            clause,
+            span,
+            is_operation: false,
             role,
             arguments: arguments.to_vec(),
             goals: goals.to_vec(),
@@ -67,32 +69,27 @@ impl<'a> Compiler<'a> {
         Some((self.builder.entry(arguments, &goal, results, self.core.dialect, span), span))
     }
 
-    pub fn change(&mut self, change: &Change) -> Procedure {
+    pub fn change(&mut self, index: usize, change: &Change) {
         let Change { event, past, parameter, value, goals, .. } = change;
         self.forgetful &= self.retention.allows(&[(past, Held::History)], goals, &[event, parameter, value]);
         let [arguments, results] = [[event, past], [parameter, value]].map(|terms| terms.map(Term::clone));
-        self.procedure(
-            Role::Change,
-            [&arguments, goals, &results],
-            &mut change.names(),
-            change.dialect,
-            change.span,
-        )
+        let terms = [&arguments[..], goals, &results];
+        let procedure =
+            self.procedure((Role::Change, index), terms, &mut change.names(), change.dialect, change.span);
+        self.procedures.push(Procedure { is_operation: change.is_operation(), ..procedure });
     }
 
-    pub fn monitor(&mut self, Monitor { event, history, goals, value, span }: &Monitor) -> Procedure {
+    pub fn monitor(&mut self, index: usize, Monitor { event, history, goals, value, span }: &Monitor) {
         self.forgetful &= self.retention.allows(&[(history, Held::History)], goals, &[event, value]);
         let mut names = VariableNames::avoiding(goals.iter().chain([event, history]));
-        self.procedure(
-            Role::Monitor,
-            [&[event.clone(), history.clone()], goals, std::slice::from_ref(value)],
-            &mut names,
-            self.core.dialect,
-            *span,
-        )
+        let terms = [&[event.clone(), history.clone()][..], goals, std::slice::from_ref(value)];
+        let procedure = self.procedure((Role::Monitor, index), terms, &mut names, self.core.dialect, *span);
+        self.procedures.push(procedure);
     }
 
-    pub fn rule(&mut self, rule: &Rule, minds_repeats: bool) -> CompiledRule {
+    /// `first_test` is the index that the first procedure for a test will have.
+    pub fn rule(&mut self, rule: &Rule, minds_repeats: bool, first_test: usize) -> CompiledRule {
+        let index = self.procedures.len();
         let rule = &rule.reporting_missing_times();
         let Rule { cause, past, since, priority, dialect, span, .. } = rule.clone();
         let mut split = Split::new(rule, self.builtins);
@@ -110,35 +107,51 @@ impl<'a> Compiler<'a> {
         self.reads_past_values |=
             split.prediction.iter().any(|goal| goal.mentions(&past) && !self.builtins.is_serial(goal));
 
-        let captures = !split.captured.is_empty();
         let earlier_histories = split.earlier_histories(rule);
-        let closure = |effect: &Term| match captures {
-            true => Term::app("closure", std::iter::once(effect).chain(&split.captured).cloned()),
-            false => effect.clone(),
-        };
-        let is_alert = self.core.entities && split.occurs_at_first_match(rule);
+        let is_alert = self.core.entities && split.occurs_at_first_match(rule, self.builtins);
+        let test_arguments = [split.closure.clone(), since.clone(), split.whole.clone()];
         let [test, mut unguarded_test] = [&split.test, &split.unguarded_test].map(|goals| {
             let reads = |var: &Term| goals.iter().any(|goal| goal.mentions(var));
-            let arguments = [closure(&split.effect), since.clone(), split.whole.clone()];
+
             let body = body(goals, self.builtins, &mut split.names);
-            let entry =
-                self.builder.entry(&arguments, &body, std::slice::from_ref(&split.effect), dialect, span);
+            let entry = self.builder.entry(
+                &test_arguments,
+                &body,
+                std::slice::from_ref(&split.effect),
+                dialect,
+                span,
+            );
             let looks_back = reads(&since) || earlier_histories.iter().any(reads);
             Test { entry, is_empty: goals.is_empty(), looks_back, needs_old_events: looks_back }
         });
         unguarded_test.needs_old_events &= !is_alert;
         self.reads_past_values |= unguarded_test.needs_old_events;
 
-        let (subject_guard, guards) = self.guards(&split);
-        let results = [split.effect.clone(), priority.clone(), closure(&split.effect), guards];
+        let test_procedure = (!unguarded_test.is_empty).then_some(first_test + self.tests.len());
+        if test_procedure.is_some() {
+            self.tests.push(Procedure {
+                role: Role::Test,
+                clause: index,
+                is_operation: false,
+                span,
+                arguments: test_arguments.into(),
+                goals: split.unguarded_test.clone(),
+                results: vec![split.effect.clone()],
+                dialect,
+                entry: unguarded_test.entry,
+            });
+        }
+        let (watching, guards) = self.groups.add(&split.guards, self.builder.atoms());
+        let results = [split.effect.clone(), priority.clone(), split.closure.clone(), guards];
         let arguments = [cause.clone(), past.clone(), split.through_cause.clone()];
         let prediction = self.procedure(
-            Role::Prediction,
+            (Role::Prediction, index),
             [&arguments, &split.prediction, &results],
             &mut split.names,
             dialect,
             span,
         );
+        self.procedures.push(prediction);
         let whole = self.builder.entry(
             &[cause, past, since],
             &rule.as_clause().body,
@@ -146,18 +159,7 @@ impl<'a> Compiler<'a> {
             dialect,
             span,
         );
-        CompiledRule { whole, prediction, test, unguarded_test, captures, subject_guard, minds_repeats }
-    }
-
-    /// What a prediction yields of its guards: the subject of the only one, or else all of them whole.
-    fn guards(&mut self, split: &Split) -> (Option<SubjectGuard>, Term) {
-        let Some((pattern, argument, (name, arity))) = split.subject() else {
-            let pairs = split.guards.iter().flat_map(|guard| [guard.pattern.clone(), guard.needs.clone()]);
-            return (None, Term::app("guards", pairs));
-        };
-        let functor = self.builder.atoms().functor(name, arity);
-        let count = self.subjects.len();
-        let number = *self.subjects.entry((functor, argument)).or_insert(count);
-        (Some(SubjectGuard { number, functor, argument }), pattern.args()[argument].clone())
+        let Split { closure, effect, .. } = split;
+        CompiledRule { whole, test, unguarded_test, test_procedure, closure, effect, watching, minds_repeats }
     }
 }

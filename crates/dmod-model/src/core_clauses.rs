@@ -9,6 +9,15 @@ use hashbrown::HashMap;
 
 use crate::monitor::Monitor;
 
+/// When an event may be predicted twice. A translator knows that of the rules that it writes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Repeats {
+    AtAnyTime,
+    /// Only with one priority, and before any event of another priority has come between.
+    InARow,
+    Never,
+}
+
 /// A program in core clauses, with its declarations.
 #[derive(Clone)]
 pub struct Core {
@@ -22,6 +31,7 @@ pub struct Core {
     pub serial_numbers: bool,
     /// Whether the events are those of processes, so that a serial number also says where an entity stands.
     pub entities: bool,
+    pub repeats: Repeats,
     pub monitors: Vec<Monitor>,
     /// The sources that are built-in libraries.
     pub libraries: Vec<SourceId>,
@@ -51,6 +61,10 @@ impl Core {
     pub fn record_names(&self) -> impl Iterator<Item = &Term> {
         let facts = self.clauses.iter().filter(|clause| self.entities && clause.defines("entity_record", 1));
         facts.map(|clause| &clause.head.args()[0])
+    }
+
+    pub fn is_dynamic(&self, name: &str, arity: usize) -> bool {
+        self.dynamic.iter().any(|own| (own.0.as_str(), own.1) == (name, arity))
     }
 
     /// The clauses of each predicate, in order.

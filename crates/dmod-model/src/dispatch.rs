@@ -1,25 +1,49 @@
-//! Sorts the rules by the functor of the event that sets them off.
+//! Sorts the rules by the kind of event that sets them off.
+//!
+//! An event's kind is its functor. Where the rules for one functor differ in the name that they ask for at some place,
+//! as those of a process do, each such name makes a kind of its own.
 
-use dmod_logic::{Atoms, Cell, CellMap, Functor, Packed};
+use dmod_logic::{Atom, Atoms, Cell, Functor, Heap};
 use dmod_syntax::Term;
-use smallvec::SmallVec;
+use hashbrown::{HashMap, HashSet};
 
-use crate::procedure::SubjectGuard;
+use crate::guard::Falsifier;
 
-/// What one kind of event can set off, in order.
+/// A functor is not split into kinds that list more procedures than this between them.
+const MAX_LISTED: usize = 100_000;
+
+/// What one kind of event can set off: procedures in their order, and guards.
 #[derive(Clone, Default)]
 pub struct Handlers {
     pub changes: Vec<usize>,
     pub rules: Vec<usize>,
     pub monitors: Vec<usize>,
-    pub guards: Vec<SubjectGuard>,
+    pub falsifiers: Vec<Falsifier>,
+    /// Whether one of the changes is an operation on the queues.
+    pub operates: bool,
+}
+
+/// An argument of an event, or an argument of that.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Place(usize, Option<usize>);
+
+struct Split {
+    place: Place,
+    /// In order of name.
+    kinds: Vec<(usize, usize)>,
+}
+
+struct Route {
+    functor: Functor,
+    kind: usize,
+    split: Option<Box<Split>>,
 }
 
 /// The handlers by kind of event. The first kind is for events that no pattern names.
 pub struct Dispatch {
     handlers: Vec<Handlers>,
-    /// By name, the kind of each functor.
-    kinds: CellMap<SmallVec<[(Functor, usize); 1]>>,
+    /// By the index of a name.
+    routes: Vec<Vec<Route>>,
 }
 
 impl std::ops::Index<usize> for Dispatch {
@@ -31,58 +55,153 @@ impl std::ops::Index<usize> for Dispatch {
     }
 }
 
+impl Handlers {
+    fn procedures(&self) -> impl Iterator<Item = usize> {
+        self.changes.iter().chain(&self.rules).chain(&self.monitors).copied()
+    }
+
+    fn only(&self, is_wanted: impl Fn(&usize) -> bool) -> Handlers {
+        let [changes, rules, monitors] = [&self.changes, &self.rules, &self.monitors]
+            .map(|procedures| procedures.iter().copied().filter(&is_wanted).collect());
+        Handlers { changes, rules, monitors, ..self.clone() }
+    }
+}
+
+impl Place {
+    /// The name that a pattern asks for here.
+    fn name_in(self, pattern: &Term) -> Option<&str> {
+        let is_plain = |term: &&Term| !matches!(term.indicator(), Some(("*" | ".", 2)));
+        let mut term = pattern.args().get(self.0).filter(is_plain)?;
+        if let Some(inner) = self.1 {
+            term = term.args().get(inner).filter(is_plain)?;
+        }
+        Some(term.parts()?.0)
+    }
+
+    fn all_in(pattern: &Term) -> impl Iterator<Item = Place> {
+        pattern.args().iter().enumerate().flat_map(|(outer, argument)| {
+            std::iter::once(None)
+                .chain((0..argument.args().len()).map(Some))
+                .map(move |inner| Place(outer, inner))
+        })
+    }
+}
+
+impl Split {
+    #[inline]
+    fn kind_of(&self, arguments: &[Cell], heap: &Heap) -> Option<usize> {
+        let mut term = *arguments.get(self.place.0)?;
+        if let Some(inner) = self.place.1 {
+            term = *heap.parts(term)?.1.get(inner)?;
+        }
+        let name = term.as_atom().or_else(|| Some(heap.parts(term)?.0.name()))?.index();
+        let found = match self.kinds.len() {
+            ..=8 => self.kinds.iter().position(|known| known.0 == name)?,
+            _ => self.kinds.binary_search_by_key(&name, |known| known.0).ok()?,
+        };
+        Some(self.kinds[found].1)
+    }
+}
+
 impl Dispatch {
-    /// Takes the event pattern of each change, of each rule and of each monitor.
+    /// Takes the event pattern of each rule, then of each change, and then of each monitor. Procedures have that order.
     pub(crate) fn new(
         atoms: &mut Atoms,
-        [changes, rules, monitors]: [Vec<&Term>; 3],
-        guards: impl Iterator<Item = SubjectGuard>,
+        [rules, changes, monitors]: [Vec<&Term>; 3],
+        falsifiers: Vec<Falsifier>,
+        is_operation: impl Fn(usize) -> bool,
     ) -> Dispatch {
-        let mut dispatch = Dispatch { handlers: vec![Handlers::default()], kinds: CellMap::default() };
-        let mut register = |patterns: Vec<&Term>, list: fn(&mut Handlers) -> &mut Vec<usize>| {
-            for (index, pattern) in patterns.into_iter().enumerate() {
-                match pattern.indicator() {
-                    Some((name, arity)) => {
-                        list(dispatch.own(atoms.functor(name, arity.min(Functor::MAX_ARITY)))).push(index)
-                    }
-                    None => {
-                        for handlers in &mut dispatch.handlers {
-                            list(handlers).push(index);
-                        }
-                    }
+        let mut dispatch = Dispatch { handlers: vec![Handlers::default()], routes: Vec::new() };
+        let patterns = [&rules[..], &changes, &monitors].concat();
+        for (procedure, pattern) in patterns.iter().enumerate() {
+            let kinds = match pattern.indicator() {
+                Some((name, arity)) => {
+                    let kind = dispatch.own_kind(atoms.functor(name, arity.min(Functor::MAX_ARITY)));
+                    kind..kind + 1
+                }
+                None => 0..dispatch.handlers.len(),
+            };
+            for handlers in &mut dispatch.handlers[kinds] {
+                if procedure < rules.len() {
+                    handlers.rules.push(procedure);
+                } else if procedure < rules.len() + changes.len() {
+                    handlers.changes.push(procedure);
+                    handlers.operates |= is_operation(procedure - rules.len());
+                } else {
+                    handlers.monitors.push(procedure);
                 }
             }
-        };
-        register(changes, |handlers| &mut handlers.changes);
-        register(rules, |handlers| &mut handlers.rules);
-        register(monitors, |handlers| &mut handlers.monitors);
-        for guard in guards {
-            let known = &mut dispatch.own(guard.functor).guards;
-            if !known.contains(&guard) {
-                known.push(guard);
-            }
+        }
+        for falsifier in falsifiers {
+            let kind = falsifier.form.functor().map_or(0, |functor| dispatch.own_kind(functor));
+            dispatch.handlers[kind].falsifiers.push(falsifier);
+        }
+        for route in dispatch.routes.iter_mut().flatten() {
+            route.split = split(route.kind, &mut dispatch.handlers, &patterns, atoms);
         }
         dispatch
     }
 
-    /// The handlers of a functor, which gets a kind of its own if it has none yet.
-    fn own(&mut self, functor: Functor) -> &mut Handlers {
-        if self.kind(functor) == 0 {
-            self.kinds.entry(Cell::atom(functor.name())).push((functor, self.handlers.len()));
-            self.handlers.push(self.handlers[0].clone());
+    /// The kind of a functor, which gets one of its own if it has none yet.
+    fn own_kind(&mut self, functor: Functor) -> usize {
+        if let Some(route) = self.route(functor) {
+            return route.kind;
         }
-        let kind = self.kind(functor);
-        &mut self.handlers[kind]
+        let name = functor.name().index();
+        self.routes.resize_with(self.routes.len().max(name + 1), Vec::new);
+        self.routes[name].push(Route { functor, kind: self.handlers.len(), split: None });
+        self.handlers.push(self.handlers[0].clone());
+        self.handlers.len() - 1
     }
 
     #[inline(always)]
-    fn kind(&self, functor: Functor) -> usize {
-        let named = self.kinds.get(Cell::atom(functor.name())).map_or(&[][..], SmallVec::as_slice);
-        named.iter().find(|known| known.0 == functor).map_or(0, |known| known.1)
+    fn route(&self, functor: Functor) -> Option<&Route> {
+        self.routes.get(functor.name().index())?.iter().find(|route| route.functor == functor)
     }
 
+    /// The kind of the event with this functor and these arguments.
     #[inline(always)]
-    pub fn kind_of(&self, event: Packed<'_>) -> usize {
-        self.kind(event.structure().0)
+    pub fn kind_of(&self, (functor, arguments): (Functor, &[Cell]), heap: &Heap) -> usize {
+        let Some(route) = self.route(functor) else { return 0 };
+        route.split.as_ref().and_then(|split| split.kind_of(arguments, heap)).unwrap_or(route.kind)
     }
+
+    /// How many kinds there are.
+    pub fn kinds(&self) -> usize {
+        self.handlers.len()
+    }
+}
+
+/// Makes a kind for each name at the place where a functor's patterns differ most. Its own kind keeps the rest.
+fn split(
+    kind: usize,
+    handlers: &mut Vec<Handlers>,
+    patterns: &[&Term],
+    atoms: &mut Atoms,
+) -> Option<Box<Split>> {
+    let all = &handlers[kind];
+    let mut names: std::collections::BTreeMap<Place, HashSet<&str>> = Default::default();
+    for pattern in all.procedures().map(|procedure| patterns[procedure]) {
+        for place in Place::all_in(pattern) {
+            names.entry(place).or_default().extend(place.name_in(pattern));
+        }
+    }
+    let (&place, names) = names.iter().max_by_key(|(_, names)| names.len())?;
+    if names.len() < 2 || names.len() * all.procedures().count() > MAX_LISTED {
+        return None;
+    }
+    let all = all.clone();
+    let asked: HashMap<usize, Atom> = all
+        .procedures()
+        .filter_map(|procedure| Some((procedure, atoms.intern(place.name_in(patterns[procedure])?))))
+        .collect();
+    handlers[kind] = all.only(|procedure| !asked.contains_key(procedure));
+    let mut names: Vec<Atom> = names.iter().map(|name| atoms.intern(name)).collect();
+    names.sort_by_key(|name| name.index());
+    let mut kinds = Vec::new();
+    for name in names {
+        kinds.push((name.index(), handlers.len()));
+        handlers.push(all.only(|procedure| asked.get(procedure).is_none_or(|&own| own == name)));
+    }
+    Some(Box::new(Split { place, kinds }))
 }

@@ -6,7 +6,7 @@ use dmod_syntax::{Diagnostic, SourceId, Span, Term};
 use crate::accumulator::{self, Accumulator};
 use crate::change::{self, Change};
 use crate::compiler::Compiler;
-use crate::core_clauses::Core;
+use crate::core_clauses::{Core, Repeats};
 use crate::declared::declared_parameters;
 use crate::dispatch::Dispatch;
 use crate::pattern::without_serial;
@@ -29,8 +29,9 @@ pub struct Model {
     pub accumulators: Vec<Accumulator>,
 
     pub compiled_rules: Vec<CompiledRule>,
-    pub compiled_changes: Vec<Procedure>,
-    pub compiled_monitors: Vec<(Procedure, Span)>,
+    /// The prediction of each rule, then each change, then each monitor, and then the tests.
+    pub procedures: Vec<Procedure>,
+    pub repeats: Repeats,
     pub handlers: Dispatch,
     /// `() -> E`, and where it is defined.
     pub initial: Option<(Entry, Span)>,
@@ -42,6 +43,8 @@ pub struct Model {
     pub same_parameter: Option<Entry>,
     /// Whether nothing reads events from before the oldest pending cause.
     pub forgetful: bool,
+    /// Whether some test can see the events since its cause.
+    pub looks_back: bool,
     /// Whether something reads values other than the present ones.
     pub reads_past_values: bool,
     /// Whether some clause asks for the time of a history.
@@ -57,27 +60,36 @@ impl Model {
         add_clauses(&mut builder, core, &rules)?;
 
         let mut compiler = Compiler::new(core, builder);
+        let first_test = rules.len() + changes.len() + core.monitors.len();
         let compiled_rules: Vec<_> = rules
             .iter()
-            .map(|rule| compiler.rule(rule, accumulator::minds_repeats(core, rule, &accumulators)))
+            .map(|rule| {
+                compiler.rule(rule, accumulator::minds_repeats(core, rule, &accumulators), first_test)
+            })
             .collect();
-        let compiled_changes = changes.iter().map(|change| compiler.change(change)).collect();
-        let compiled_monitors =
-            core.monitors.iter().map(|monitor| (compiler.monitor(monitor), monitor.span)).collect();
+        for (index, change) in changes.iter().enumerate() {
+            compiler.change(index, change);
+        }
+        for (index, monitor) in core.monitors.iter().enumerate() {
+            compiler.monitor(index, monitor);
+        }
         let pair = ["P", "V"].map(Term::var);
         let initial = compiler.call("initial", &[], &[Term::var("E")]);
         let until = compiler.call("until", &[], &[Term::var("T")]);
         let initially = compiler.call("initially", &pair, &[]).map(|(entry, _)| entry);
         let same_parameter = compiler.call("same_parameter", &pair, &[]).map(|(entry, _)| entry);
 
-        let Compiler { mut builder, forgetful, reads_past_values, .. } = compiler;
+        let Compiler { mut builder, mut procedures, tests, groups, forgetful, reads_past_values, .. } =
+            compiler;
+        procedures.extend(tests);
         let events = [
-            changes.iter().map(Change::event_pattern).collect(),
             rules.iter().map(Rule::cause_pattern).collect(),
+            changes.iter().map(Change::event_pattern).collect(),
             core.monitors.iter().map(|monitor| &monitor.event).collect(),
         ];
-        let guards = compiled_rules.iter().filter_map(|rule| rule.subject_guard);
-        let handlers = Dispatch::new(builder.atoms(), events, guards);
+        let handlers = Dispatch::new(builder.atoms(), events, groups.falsifiers, |change| {
+            changes[change].is_operation()
+        });
         Ok(Model {
             program: builder.finish(core.syntax.clone(), core.dialect).map_err(|error| vec![error])?,
             declared: [first_arguments(core, "initially", 2), first_arguments(core, "same_parameter", 2)]
@@ -87,14 +99,15 @@ impl Model {
             entities: core.entities,
             awaited: if core.entities { first_arguments(core, "entity_awaited", 1) } else { Vec::new() },
             libraries: core.libraries.clone(),
-            forgetful: forgetful && core.dynamic.is_empty(),
+            forgetful,
+            repeats: core.repeats,
+            looks_back: compiled_rules.iter().any(|rule| rule.test.looks_back),
             reads_clock: core.mentions("time_history", 1..=2),
             accumulators,
             rules,
             changes,
             compiled_rules,
-            compiled_changes,
-            compiled_monitors,
+            procedures,
             handlers,
             initial,
             until,
@@ -102,14 +115,6 @@ impl Model {
             same_parameter,
             reads_past_values,
         })
-    }
-
-    /// The prediction of each rule, then each change, then each monitor.
-    pub fn procedures(&self) -> impl Iterator<Item = &Procedure> {
-        let predictions = self.compiled_rules.iter().map(|rule| &rule.prediction);
-        predictions
-            .chain(&self.compiled_changes)
-            .chain(self.compiled_monitors.iter().map(|(monitor, _)| monitor))
     }
 
     pub fn has_queues(&self) -> bool {

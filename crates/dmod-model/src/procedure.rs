@@ -1,7 +1,9 @@
 //! The parts of a model as a run calls them.
 
-use dmod_logic::{Cell, Dialect, Entry, Functor, Heap};
-use dmod_syntax::Term;
+use dmod_logic::{Dialect, Entry};
+use dmod_syntax::{Span, Term};
+
+use crate::guard::Watching;
 
 /// What a procedure is given, and what each of its solutions yields.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,20 +14,26 @@ pub enum Role {
     Prediction,
     /// `(E, HE*[E]) -> Value`
     Monitor,
+    /// `(Closure, HEF, HE*[E]*HEF) -> F`, without the guards.
+    Test,
 }
 
 impl Role {
-    /// For each history that it is handed, how many events that has less than those whose changes have been made.
+    /// For each history that it is handed with `E`, how many events that has less than those whose changes have been
+    /// made.
     pub fn histories(self) -> &'static [usize] {
         if self == Role::Prediction { &[1, 0] } else { &[0] }
     }
 }
 
-/// Goals that are solved on the latest event.
+/// Some goals that a run solves again and again.
 pub struct Procedure {
-    /// Its place among [`Model::procedures`](crate::Model::procedures).
-    pub index: usize,
     pub role: Role,
+    /// Its place among the model's rules, changes or monitors.
+    pub clause: usize,
+    pub span: Span,
+    /// Whether it is a change that makes an operation on the queues.
+    pub is_operation: bool,
     pub arguments: Vec<Term>,
     pub goals: Vec<Term>,
     pub results: Vec<Term>,
@@ -46,43 +54,33 @@ pub struct Test {
     pub needs_old_events: bool,
 }
 
+/// A rule's prediction is the procedure with the rule's own index.
 pub struct CompiledRule {
     /// `(E, HE, HEF) -> F, Priority`
     pub whole: Entry,
-    pub prediction: Procedure,
     pub test: Test,
     /// The test without its guards, for an item whose guards the queue watches.
     pub unguarded_test: Test,
-    /// Whether the closure is `closure(F, ...)`, rather than just `F`.
-    pub captures: bool,
-    /// If there is one, the prediction yields its subject in place of the guards.
-    pub subject_guard: Option<SubjectGuard>,
+    /// The procedure for that, unless it is empty.
+    pub test_procedure: Option<usize>,
+    /// The variables that the test takes from the prediction, as one term.
+    pub closure: Term,
+    /// `F`, in terms of those.
+    pub effect: Term,
+    pub watching: Watching,
     /// Whether it is worth a warning if its effect turns out to have occurred already.
     pub minds_repeats: bool,
-}
-
-/// A test that only forbids the events with one functor that have a given term, the subject, as one argument.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct SubjectGuard {
-    /// The same for all guards with this functor and argument.
-    pub number: usize,
-    pub functor: Functor,
-    pub argument: usize,
-}
-
-impl SubjectGuard {
-    /// The guard as other predictions yield theirs: a term whose arguments are its pattern and `[]`.
-    pub fn spelt_out(self, subject: Cell, heap: &mut Heap) -> Cell {
-        let mut arguments: Vec<Cell> = (0..self.functor.arity()).map(|_| heap.new_var()).collect();
-        arguments[self.argument] = subject;
-        let pattern = heap.compound(self.functor, &arguments);
-        heap.list(&[pattern])
-    }
 }
 
 impl CompiledRule {
     #[inline]
     pub fn test_for(&self, guards_are_watched: bool) -> Test {
         if guards_are_watched { self.unguarded_test } else { self.test }
+    }
+
+    /// `F` as far as a closure shows it.
+    pub fn effect_in(&self, closure: &Term) -> Term {
+        let pairs = || self.closure.args().iter().zip(closure.args());
+        self.effect.rewrite(&mut |term| pairs().find(|pair| pair.0 == term).map(|pair| pair.1.clone()))
     }
 }

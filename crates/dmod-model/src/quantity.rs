@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use dmod_logic::{Cell, Packed};
+use dmod_logic::Cell;
 use dmod_syntax::Number;
 use ordered_float::OrderedFloat;
 
@@ -22,6 +22,7 @@ impl Quantity {
         Quantity { rounded: OrderedFloat(value), exact: None }
     }
 
+    #[inline]
     pub fn of(number: &Number) -> Quantity {
         Quantity {
             rounded: number.to_f64().into(),
@@ -35,10 +36,15 @@ impl Quantity {
         cell.as_exact_f64().filter(|value| !value.is_nan()).map(Quantity::plain)
     }
 
-    /// The time of an event whose time stamp has been evaluated.
-    pub fn of_event(event: Packed<'_>) -> Quantity {
-        let stamp = event.structure().1.last().and_then(|&stamp| event.number(stamp));
-        Quantity::of(&stamp.unwrap_or(Number::Int(0)))
+    #[inline]
+    pub fn rounded(&self) -> f64 {
+        self.rounded.0
+    }
+
+    /// The greatest float that is no greater.
+    #[inline]
+    pub fn floor(&self) -> f64 {
+        if self.exact.is_some() { self.rounded.0.next_down() } else { self.rounded.0 }
     }
 
     #[inline]

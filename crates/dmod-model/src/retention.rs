@@ -81,7 +81,7 @@ impl<'a> Retention<'a> {
     /// Under a negation no binding escapes, so recent events are `safe` to use in any way.
     fn goal(&mut self, goal: &Term, scope: &mut Scope, safe: Option<Held>) -> bool {
         let Some((name, arguments)) = goal.parts() else { return scope.is_free_of(goal, None) };
-        let builtin = if self.predicates.contains_key(&(name, arguments.len())) { "" } else { name };
+        let builtin = if self.is_users(name, arguments.len()) { "" } else { name };
         let free = |scope: &Scope, terms: &[Term]| terms.iter().all(|term| scope.is_free_of(term, safe));
         let allowed = match (builtin, arguments) {
             ("length", [history, _]) if self.reordering && scope.holds(history).is_some() => false,
@@ -118,6 +118,9 @@ impl<'a> Retention<'a> {
             ("member" | "memberchk", [_, list]) if scope.holds(list) == Some(Held::Recent) => {
                 free(scope, &arguments[..1])
             }
+            ("entity_heard", [pattern, list, event]) if scope.holds(list) == Some(Held::Recent) => {
+                scope.is_free_of(pattern, safe) && scope.is_free_of(event, safe)
+            }
             ("=", [a, b]) => {
                 equation(a, b, scope, safe) || equation(b, a, scope, safe) || free(scope, arguments)
             }
@@ -130,6 +133,10 @@ impl<'a> Retention<'a> {
         allowed
     }
 
+    fn is_users(&self, name: &str, arity: usize) -> bool {
+        self.predicates.contains_key(&(name, arity)) || self.core.is_dynamic(name, arity)
+    }
+
     /// A serial number shows the position of an event. Translators and libraries keep theirs from the model.
     fn hides_serial(&self, goal: &Term) -> bool {
         self.core.serial_numbers || self.core.libraries.contains(&goal.span.source)
@@ -137,9 +144,7 @@ impl<'a> Retention<'a> {
 
     fn expression(&mut self, term: &Term, scope: &Scope, safe: Option<Held>) -> bool {
         match term.parts() {
-            Some((name @ ("time_history" | "length"), [history]))
-                if !self.predicates.contains_key(&(name, 2)) =>
-            {
+            Some((name @ ("time_history" | "length"), [history])) if !self.is_users(name, 2) => {
                 (scope.holds(history).is_some() && !(self.reordering && name == "length"))
                     || scope.is_free_of(history, safe)
             }
@@ -166,8 +171,9 @@ impl<'a> Retention<'a> {
     }
 
     fn argument(&mut self, name: &str, arity: usize, index: usize, held: Held) -> bool {
-        let Some((&(name, _), clauses)) = self.predicates.iter().find(|entry| *entry.0 == (name, arity))
-        else {
+        // A dynamic predicate may come to have any clauses.
+        let is_known = |own: &(&str, usize)| *own == (name, arity) && !self.core.is_dynamic(name, arity);
+        let Some((&(name, _), clauses)) = self.predicates.iter().find(|entry| is_known(entry.0)) else {
             return false;
         };
         let clauses = clauses.clone();

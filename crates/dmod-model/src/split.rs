@@ -1,6 +1,6 @@
 //! A rule as the queued algorithm runs it: a prediction that yields a closure, and a test over that closure.
 
-use dmod_logic::{Functor, goal_arguments};
+use dmod_logic::goal_arguments;
 use dmod_syntax::{Term, VariableNames, descend};
 
 use crate::core_clauses::Core;
@@ -12,6 +12,7 @@ pub(crate) struct Builtins {
     pub member: bool,
     pub value: bool,
     serial: bool,
+    heard: bool,
 }
 
 /// A top-level `not member(Pattern, HEF)`. The queue can watch for it, so that the test need not.
@@ -19,6 +20,8 @@ pub(crate) struct Guard {
     pub pattern: Term,
     /// What must be ground after the prediction for the pattern not to depend on earlier goals of the test.
     pub needs: Term,
+    /// The pattern's variables that the prediction does not mention.
+    pub blanks: Vec<Term>,
 }
 
 pub(crate) struct Split {
@@ -28,8 +31,8 @@ pub(crate) struct Split {
     pub whole: Term,
     pub prediction: Vec<Term>,
     pub effect: Term,
-    /// The other variables that the test takes from the prediction.
-    pub captured: Vec<Term>,
+    /// The variables that the effect and the test take from the prediction, as one term.
+    pub closure: Term,
     pub guards: Vec<Guard>,
     pub test: Vec<Term>,
     pub unguarded_test: Vec<Term>,
@@ -43,13 +46,13 @@ fn mention(terms: &[Term], var: &Term) -> bool {
 impl Builtins {
     pub fn of(core: &Core) -> Builtins {
         let is_builtin = |name, arity| {
-            !core.clauses.iter().any(|clause| clause.defines(name, arity))
-                && !core.dynamic.iter().any(|entry| (entry.0.as_str(), entry.1) == (name, arity))
+            !core.clauses.iter().any(|clause| clause.defines(name, arity)) && !core.is_dynamic(name, arity)
         };
         Builtins {
             member: is_builtin("member", 2) && is_builtin("memberchk", 2),
             value: is_builtin("value", 3),
             serial: is_builtin("serial", 4),
+            heard: is_builtin("entity_heard", 3),
         }
     }
 
@@ -97,9 +100,9 @@ impl Split {
             }
             Some(list)
         });
-        let needed = Term::list(test.iter().cloned());
-        let is_captured = |var: &&Term| mention(&known, var) && !effect.mentions(var);
-        let captured = needed.variables().into_iter().filter(is_captured).cloned().collect();
+        let needed = Term::list(std::iter::once(&effect).chain(&test).cloned());
+        let closure =
+            Term::app("closure", needed.variables().into_iter().filter(|var| mention(&known, var)).cloned());
 
         let mut guards = Vec::new();
         let mut unguarded_test = Vec::new();
@@ -109,45 +112,27 @@ impl Split {
                 None => unguarded_test.push(goal.clone()),
             }
         }
-        Split { through_cause, whole, prediction, effect, captured, guards, test, unguarded_test, names }
+        Split { through_cause, whole, prediction, effect, closure, guards, test, unguarded_test, names }
     }
 
     /// Whether the effect occurs in the instant of the first event since the cause that fits a pattern, and a guard
     /// then ends the prediction. While such an item is pending, no event of an earlier instant can fit.
-    pub fn occurs_at_first_match(&self, rule: &Rule) -> bool {
+    pub fn occurs_at_first_match(&self, rule: &Rule, builtins: Builtins) -> bool {
         let [search, clock] = &self.unguarded_test[..] else { return false };
-        let (Some(("once", [search])), Some(("time_history", [whole, now]))) =
-            (search.parts(), clock.parts())
-        else {
-            return false;
+        let Some(("time_history", [whole, now])) = clock.parts() else { return false };
+        let (pattern, list) = match (search.parts(), search.args().first().and_then(Term::parts)) {
+            (Some(("entity_heard", [pattern, list, _])), _) if builtins.heard => (pattern, list),
+            (Some(("once", [_])), Some(("member", [pattern, list]))) if builtins.member => (pattern, list),
+            _ => return false,
         };
-        let goals = search.conjuncts();
-        let Some(("member", [pattern, list])) = goals[0].parts() else { return false };
-        let histories = [self.earlier_histories(rule), vec![rule.since.clone(), self.whole.clone()]].concat();
-        let is_local = |term: &Term| histories.iter().all(|history| !term.mentions(history));
         let is_open = !search.mentions(now) && !rule.cause.mentions(now) && !mention(&self.prediction, now);
         *list == rule.since
+            && !pattern.mentions(list)
+            && !pattern.mentions(whole)
             && *whole == self.whole
-            && is_local(pattern)
-            && goals[1..].iter().all(|goal| is_local(goal))
             && is_open
             && self.effect.args().last() == Some(now)
             && self.guards.iter().any(|guard| guard.pattern.may_match(&self.effect))
-    }
-
-    /// If the test is one guard with all its arguments but one left blank: its pattern, that one, and its indicator.
-    pub fn subject(&self) -> Option<(&Term, usize, (&str, usize))> {
-        let ([Guard { pattern, .. }], []) = (&self.guards[..], &self.unguarded_test[..]) else { return None };
-        let is_blank = |argument: &Term| {
-            argument.is_var()
-                && pattern.subterms().filter(|&inner| inner == argument).count() == 1
-                && !self.effect.mentions(argument)
-                && !self.captured.contains(argument)
-        };
-        let mut given = (0..pattern.args().len()).filter(|&index| !is_blank(&pattern.args()[index]));
-        let indicator =
-            pattern.indicator().filter(|&(name, arity)| name != "." && arity <= Functor::MAX_ARITY)?;
-        Some((pattern, given.next().filter(|_| given.next().is_none())?, indicator))
     }
 }
 
@@ -164,8 +149,12 @@ fn guard(goal: &Term, rule: &Rule, whole: &Term, known: &[Term], earlier: &[Term
         pattern.variables().into_iter().partition(|var| mention(known, var));
     let is_plain = !pattern.mentions(whole) && pattern.subterms().all(|term| term.chain().is_none());
     let needs = Term::list(bound.into_iter().filter(|_| !earlier.is_empty()).cloned());
-    (is_plain && !open.into_iter().any(|var| mention(earlier, var)))
-        .then(|| Guard { pattern: pattern.clone(), needs })
+    let blanks: Vec<Term> = open.into_iter().cloned().collect();
+    (is_plain && !blanks.iter().any(|var| mention(earlier, var))).then(|| Guard {
+        pattern: pattern.clone(),
+        needs,
+        blanks,
+    })
 }
 
 /// Replaces `HE*[E]` and `HE*[E]*HEF` by the variables that hold them.

@@ -1,78 +1,91 @@
 //! The code that rules are compiled to.
 
-use dmod_history::{FamilyId, Parameters};
-use dmod_logic::{Binary, Cell, CellMap, Comparison, Functor, Image, Unary};
-use dmod_random::{KeyPart, Shape};
+use dmod_history::Form;
+use dmod_logic::{Binary, Cell, Comparison, Functor, Unary};
+use dmod_random::{Distribution, KeyPart, Shape};
 
 use crate::primitives::Primitive;
 
-/// The code for one of a model's procedures.
-pub(crate) struct Routine {
-    pub code: Box<[Instruction]>,
-    /// Where its slots start among those of all routines.
-    pub first_slot: usize,
-}
-
-/// What the routines of a model take for granted, and so each run starts with.
-#[derive(Default)]
-pub(crate) struct Constants {
-    /// Ground terms and facts. They lie at the bottom of the heap, so using one copies nothing.
-    pub terms: Image,
-    /// The parameters and the families that instructions know by number.
-    pub parameters: Parameters,
-    pub slots: Vec<Cell>,
-    pub tables: Vec<CellMap<Cell>>,
-}
-
 pub(crate) type Slot = u8;
-pub(crate) type Address = u16;
-
+pub(crate) type Address = u32;
 pub(crate) const SLOTS: usize = Slot::MAX as usize + 1;
 
+#[derive(Debug)]
 pub(crate) struct Instruction {
     pub operation: Operation,
     /// The slot for the result, or the first of several.
     pub to: Slot,
-    /// Where to go on failure. Reading a parameter cannot fail, and has its own address here to be tried again.
+    /// Where to go on failure.
     pub otherwise: Address,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[repr(u8)]
 pub(crate) enum Operation {
     Copy(Slot),
     /// A variable that is still unbound in a result.
     Fresh,
+
     Cons(Slot, Slot),
-    Build(Functor, Box<[Slot]>),
+    /// The usual arities have operations of their own, so that they need no loop.
+    Build1([Slot; 1], Functor),
+    Build2([Slot; 2], Functor),
+    Build3([Slot; 3], Functor),
+    Build4([Slot; 4], Functor),
+    Build5([Slot; 5], Functor),
+    Build(Box<(Functor, Vec<Slot>)>),
     OpenList(Slot),
     /// The arguments of a term. Fails unless it has this functor.
-    Open(Functor, Slot),
+    Open1(Slot, Functor),
+    Open2(Slot, Functor),
+    Open3(Slot, Functor),
+    Open4(Slot, Functor),
+    Open5(Slot, Functor),
+    Open(Slot, Functor),
+    /// Fails unless the slot holds this atom or small number.
+    Is(Slot, Cell),
+    IsNot(Slot, Cell),
     Same(Slot, Slot),
     Differ(Slot, Slot),
-    Primitive(Primitive, Box<[Slot]>),
     Length(Slot),
-    /// What a table of facts has for a first argument. Fails if it has nothing.
-    LookUp(usize, Slot),
+    Join(Slot, Slot),
+    Primitive(Primitive, [Slot; 3]),
+    /// What the table with this number has for a key. Fails if it has nothing.
+    LookUp(Slot, u32),
 
+    Evaluate(Slot),
     Unary(Unary, Slot),
     Add(Slot, Slot),
+    Subtract(Slot, Slot),
     Multiply(Slot, Slot),
     Binary(Binary, Slot, Slot),
     Compare(Comparison, Slot, Slot),
-    Sample(Shape, Box<[Slot]>, Box<[KeyPart<Slot>]>),
+    Sample(Box<Draw>),
 
-    Event,
-    OpenEvent(Functor),
     /// The history whose changes have been made, less this many events.
-    History(usize),
-    HistoryLength(usize),
+    History(u8),
+    HistoryLength(u8),
+    Clock(u8),
+    /// The length of such a history, times a count, plus an offset.
+    Serial {
+        less: u8,
+        count: u32,
+        offset: u32,
+    },
+    /// The first event since a test's cause that has been emitted and fits a frozen pattern.
+    Heard(Slot),
+    /// The position at which a test's `HEF` starts.
+    Since,
+    /// Fails if there has been an event since.
+    NothingSince,
     /// The number of the parameter with this name.
     Parameter(Slot),
     /// The number of the parameter with this argument, in a family such as `stock(_)`.
-    Member(FamilyId, Slot),
-    /// The present value of the parameter with this number.
+    Member(Slot, u32),
+    /// The present value of the parameter whose number is in a slot.
     Present(Slot),
+    /// Notes that a test depends on that.
+    NoteRead(Slot),
     /// The value of a name in a history.
     Value(Slot, Slot),
 
@@ -80,14 +93,85 @@ pub(crate) enum Operation {
     NextElement(Slot),
     /// Takes the integer in the first slot and counts it up, unless it is above the second.
     NextInteger(Slot, Slot),
+    /// The next event that may fit a pattern, from the position in the first slot and before that in the second.
+    NextEvent(Slot, Slot, Slot),
+    /// How many terms have been gathered.
+    Gathered,
+    /// Adds a term to those, and fails.
+    Gather(Slot),
+    /// Takes the terms that have been gathered since there were so many, as a list.
+    Gathering(Slot),
+    /// The list of a subroutine's answers to some arguments.
+    Call(Box<(usize, Vec<Slot>)>),
+    /// The next answer to a library goal from some inputs. The slot keeps its place, and starts as 0.
+    NextAnswer(Slot, Box<(usize, Vec<Slot>)>),
+
     Fail,
     CopyAndFail(Slot),
     /// Notes an address, and fails. This is how one of several alternatives reaches the code after them.
     Leave(Address),
     /// Goes back to the address that was noted.
     Resume(Slot),
-    /// Notes a solution, and fails.
-    Yield([Slot; 4]),
+    /// Notes a solution of a procedure, and fails.
+    Yield([Slot; 4], Form, u32),
+    /// The same for an event, its priority and its subjects, if its time stamp is a number. If not, it goes on.
+    Predict([Slot; 3], u32),
+    /// Gathers an answer of a subroutine, and fails.
+    Answer(Slot),
+    /// Ends a procedure.
     Finish,
-    GiveUp,
+    /// Ends a clause of a subroutine. After a cut, the later ones are skipped.
+    Return {
+        is_cut: bool,
+    },
+    /// With the number of its obstacle.
+    GiveUp(u32),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Draw {
+    pub law: Law,
+    pub key: Vec<KeyPart<Slot>>,
+}
+
+/// What is drawn from.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Law {
+    Fixed(Distribution<'static>),
+    /// With arguments that are numbers.
+    Computed(Shape, Vec<Slot>),
+    /// Whichever distribution a slot holds.
+    Given(Slot),
+}
+
+impl Operation {
+    pub fn build(functor: Functor, arguments: Vec<Slot>) -> Operation {
+        match arguments[..] {
+            [head, tail] if functor == Functor::LIST => Operation::Cons(head, tail),
+            [a] => Operation::Build1([a], functor),
+            [a, b] => Operation::Build2([a, b], functor),
+            [a, b, c] => Operation::Build3([a, b, c], functor),
+            [a, b, c, d] => Operation::Build4([a, b, c, d], functor),
+            [a, b, c, d, e] => Operation::Build5([a, b, c, d, e], functor),
+            _ => Operation::Build(Box::new((functor, arguments))),
+        }
+    }
+
+    pub fn open(term: Slot, functor: Functor) -> Operation {
+        match functor.arity() {
+            _ if functor == Functor::LIST => Operation::OpenList(term),
+            1 => Operation::Open1(term, functor),
+            2 => Operation::Open2(term, functor),
+            3 => Operation::Open3(term, functor),
+            4 => Operation::Open4(term, functor),
+            5 => Operation::Open5(term, functor),
+            _ => Operation::Open(term, functor),
+        }
+    }
+
+    /// Whether the instruction after it is ever run.
+    pub fn goes_on(&self) -> bool {
+        use Operation::{Answer, Fail, Gather, GiveUp, Yield};
+        !matches!(self, Fail | Yield(..) | Gather(_) | Answer(_) | GiveUp(_))
+    }
 }

@@ -1,20 +1,50 @@
 //! Lays a rule's steps out as instructions, each with the address to go to when it fails.
 //!
-//! No rule here is recursive, so no stack is needed. Only after alternatives can the place to go back to depend on
+//! Within a routine nothing is recursive, so no stack is needed. Only after alternatives can the place to go back to depend on
 //! the way that was taken, and then a slot holds it. See Proebsting, "Simple translation of goal-directed
 //! evaluation", 1997.
 
 use dmod_logic::Cell;
 use hashbrown::HashMap;
 
-use crate::compiler::Step;
-use crate::instruction::{Address, Instruction, Operation, SLOTS, Slot};
+use crate::instruction::{Address, Instruction, Operation, Slot};
+
+/// What a routine is compiled to first: a tree of operations, each with the slot for its result.
+pub(crate) enum Step {
+    Do(Operation, Slot),
+    /// An operation that is run again whenever what follows it fails.
+    Repeat(Operation, Slot),
+    /// Goes on through each arm in turn. A `Cut` with this label skips the rest.
+    Either {
+        arms: Vec<Vec<Step>>,
+        label: Option<usize>,
+    },
+    If {
+        test: Vec<Step>,
+        then: Vec<Step>,
+        otherwise: Vec<Step>,
+    },
+    Cut(usize),
+}
+
+impl Step {
+    pub fn cuts(&self) -> bool {
+        match self {
+            Step::Either { arms, .. } => arms.iter().flatten().any(Step::cuts),
+            Step::If { then, otherwise, .. } => then.iter().chain(otherwise).any(Step::cuts),
+            _ => matches!(self, Step::Cut(_)),
+        }
+    }
+}
+
+/// The label of the cuts in a subroutine's own clause.
+pub(crate) const CLAUSE_CUT: usize = 0;
 
 /// Stands for an address until all of them are known.
 type Label = Address;
 
 const FINISH: Label = 0;
-const GIVE_UP: Label = 1;
+const FINISH_AFTER_CUT: Label = 1;
 
 /// The instruction that ends an arm, and where to go if what follows the arm fails.
 type Exit = (usize, Label);
@@ -27,32 +57,45 @@ struct Layout<'a> {
     slots: &'a mut Vec<Cell>,
 }
 
-/// The instructions for some steps, unless they need too many slots.
-pub(crate) fn lay_out(steps: Vec<Step>, slots: &mut Vec<Cell>) -> Option<Box<[Instruction]>> {
-    let mut layout = Layout { code: Vec::new(), addresses: vec![0; 2], cuts: HashMap::new(), slots };
+/// The instructions for a procedure or for a subroutine's clause, to be placed from `start` on. They may take more slots.
+pub(crate) fn lay_out(
+    steps: Vec<Step>,
+    start: Address,
+    is_clause: bool,
+    slots: &mut Vec<Cell>,
+) -> Vec<Instruction> {
+    let cuts = HashMap::from([(CLAUSE_CUT, FINISH_AFTER_CUT)]);
+    let mut layout = Layout { code: Vec::new(), addresses: vec![0; 2], cuts, slots };
     layout.steps(steps, FINISH);
-    for (label, operation) in [(FINISH, Operation::Finish), (GIVE_UP, Operation::GiveUp)] {
-        layout.place(label);
-        layout.emit(operation, 0, label);
+    layout.place(FINISH);
+    if is_clause {
+        layout.emit(Operation::Return { is_cut: false }, 0, FINISH);
+        layout.place(FINISH_AFTER_CUT);
+        layout.emit(Operation::Return { is_cut: true }, 0, FINISH);
+    } else {
+        layout.emit(Operation::Finish, 0, FINISH);
     }
-    let Layout { mut code, addresses, slots, .. } = layout;
+    let Layout { mut code, addresses, .. } = layout;
     for instruction in &mut code {
-        instruction.otherwise = addresses[usize::from(instruction.otherwise)];
-        if let Operation::Leave(label) = &mut instruction.operation {
-            *label = addresses[usize::from(*label)];
-        }
+        instruction.otherwise = addresses[instruction.otherwise as usize];
     }
     for at in (1..code.len()).rev() {
         shorten_jump(&mut code, at - 1);
     }
-    (slots.len() <= SLOTS && code.len().max(addresses.len()) <= Address::MAX.into()).then(|| code.into())
+    for instruction in &mut code {
+        instruction.otherwise += start;
+        if let Operation::Leave(label) = &mut instruction.operation {
+            *label = start + addresses[*label as usize];
+        }
+    }
+    code
 }
 
 /// Lets an instruction do the work of a plain jump that comes after it, or that it fails to.
 fn shorten_jump(code: &mut [Instruction], at: usize) {
     let jump =
         |at: usize| code.get(at).filter(|next| next.operation == Operation::Fail).map(|next| next.otherwise);
-    match (&code[at].operation, jump(at + 1), jump(code[at].otherwise.into())) {
+    match (&code[at].operation, jump(at + 1), jump(code[at].otherwise as usize)) {
         (&Operation::Copy(from), Some(target), _) => {
             code[at].operation = Operation::CopyAndFail(from);
             code[at].otherwise = target;
@@ -69,7 +112,7 @@ impl Layout<'_> {
     }
 
     fn place(&mut self, label: Label) {
-        self.addresses[usize::from(label)] = self.code.len() as Address;
+        self.addresses[label as usize] = self.code.len() as Address;
     }
 
     fn emit(&mut self, operation: Operation, to: Slot, otherwise: Label) {
@@ -79,13 +122,8 @@ impl Layout<'_> {
     /// Emits steps that fail to `back`. If they can reach their end, says where what follows them fails to.
     fn steps(&mut self, steps: Vec<Step>, back: Label) -> Option<Label> {
         steps.into_iter().try_fold(back, |back, step| match step {
-            Step::Do(operation @ (Operation::Present(_) | Operation::Value(..)), to) => {
-                let again = self.label();
-                self.emit(operation, to, again);
-                Some(back)
-            }
             Step::Do(operation, to) => {
-                let goes_on = !matches!(operation, Operation::Fail | Operation::Yield(_) | Operation::GiveUp);
+                let goes_on = operation.goes_on();
                 self.emit(operation, to, back);
                 goes_on.then_some(back)
             }
@@ -130,11 +168,7 @@ impl Layout<'_> {
         otherwise: Vec<Step>,
         back: Label,
     ) -> Option<Label> {
-        let shortcut = match otherwise[..] {
-            [Step::Do(Operation::Fail, _)] => Some(back),
-            [Step::Do(Operation::GiveUp, _)] => Some(GIVE_UP),
-            _ => None,
-        };
+        let shortcut = matches!(otherwise[..], [Step::Do(Operation::Fail, _)]).then_some(back);
         let other = shortcut.unwrap_or_else(|| self.label());
         let mut exits = Vec::from_iter(self.steps(test, other).and_then(|_| self.arm(then, back)));
         if shortcut.is_none() {

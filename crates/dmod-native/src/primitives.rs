@@ -2,83 +2,107 @@
 
 use dmod_history::serial_number;
 use dmod_logic::{Atoms, Cell, Heap};
-use smallvec::SmallVec;
+use dmod_random::is_distribution;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Primitive {
-    Concatenate,
     Argument,
+    Name,
+    Arity,
     TimeStamp,
-    TimeOfHistory,
     /// Takes the length of the history.
     Serial,
+    /// Takes a list, and an offset from 0.
+    Element,
+    Without,
+    /// Puts a long list into a vector.
+    Condense,
     KeyedInsert,
     KeyedSelect,
+    Delay,
+    /// Gives `[Counter|After]`.
+    Counter,
+    Pass,
+    Precedes,
     IsAtom,
+    IsAtomic,
     IsNumber,
     IsInteger,
     IsList,
+    IsDistribution,
 }
 
 impl Primitive {
-    /// The primitive for a predicate whose last argument is its result.
+    /// The primitive for a predicate whose last argument is its result. Names with `$` are for `prelude.pl`.
     pub fn function(name: &str, arity: usize) -> Option<Primitive> {
         Some(match (name, arity) {
             ("arg", 3) => Primitive::Argument,
             ("time_stamp", 2) => Primitive::TimeStamp,
-            ("time_history", 2) => Primitive::TimeOfHistory,
-            ("serial", 4) => Primitive::Serial,
             ("keyed_insert", 3) => Primitive::KeyedInsert,
             ("keyed_select", 3) => Primitive::KeyedSelect,
+            ("selectchk", 3) => Primitive::Without,
+            ("entity_delay", 3) => Primitive::Delay,
+            ("entity_pass", 2) => Primitive::Pass,
+            ("$name", 2) => Primitive::Name,
+            ("$arity", 2) => Primitive::Arity,
+            ("$element", 3) => Primitive::Element,
+            ("$counter", 3) => Primitive::Counter,
             _ => return None,
         })
     }
 
-    pub fn type_test(name: &str) -> Option<Primitive> {
-        Some(match name {
-            "atom" => Primitive::IsAtom,
-            "number" => Primitive::IsNumber,
-            "integer" => Primitive::IsInteger,
-            "is_list" => Primitive::IsList,
+    /// The primitive for a predicate that only succeeds or fails.
+    pub fn test(name: &str, arity: usize) -> Option<Primitive> {
+        Some(match (name, arity) {
+            ("atom", 1) => Primitive::IsAtom,
+            ("atomic", 1) => Primitive::IsAtomic,
+            ("number", 1) => Primitive::IsNumber,
+            ("integer", 1) => Primitive::IsInteger,
+            ("is_list", 1) => Primitive::IsList,
+            ("$is_distribution", 1) => Primitive::IsDistribution,
+            ("@<", 2) => Primitive::Precedes,
             _ => return None,
         })
+    }
+
+    /// Whether two calls with the same arguments can share one result. A counter of passes is changed in place.
+    pub fn is_pure(self) -> bool {
+        !matches!(self, Primitive::Counter | Primitive::Pass)
     }
 
     /// The result, or `Some(None)` on failure. Gives up with `None`.
     #[inline(never)]
-    pub fn apply(
-        self,
-        heap: &mut Heap,
-        atoms: &Atoms,
-        mut arguments: impl ExactSizeIterator<Item = Cell>,
-    ) -> Option<Option<Cell>> {
-        let first = arguments.next()?;
+    pub fn apply(self, heap: &mut Heap, atoms: &Atoms, [a, b, c]: [Cell; 3]) -> Option<Option<Cell>> {
+        let passes = |holds: bool| Some(holds.then_some(a));
         Some(Some(match self {
-            Primitive::Concatenate if arguments.len() == 1 => heap.join_lists(first, arguments.next()?)?,
-            Primitive::Concatenate => {
-                let parts: SmallVec<[Cell; 4]> = std::iter::once(first).chain(arguments).collect();
-                heap.is_list(*parts.last()?).then(|| heap.concatenate(&parts).ok())??
+            Primitive::Argument => *heap.args(b).get(usize::try_from(a.as_small_int()? - 1).ok()?)?,
+            Primitive::Name => heap.functor(a).map_or(a, |functor| Cell::atom(functor.name())),
+            Primitive::Arity => Cell::count(heap.functor(a).map_or(0, |functor| functor.arity())),
+            Primitive::TimeStamp => *heap.args(a).last()?,
+            Primitive::Serial => heap.int(serial_number(a.as_count(), b, c)?),
+            Primitive::Element => return Some(heap.element(a, usize::try_from(b.as_small_int()?).ok()?)),
+            Primitive::Without => return heap.is_list(b).then(|| heap.without_first(a, b)),
+            Primitive::Condense => heap.condensed_list(a),
+            Primitive::KeyedInsert => heap.keyed_insert(a, b, atoms)?,
+            Primitive::KeyedSelect => return heap.is_list(a).then(|| heap.keyed_select(a, b, atoms)),
+            Primitive::Delay if a.as_exact_f64().is_some_and(|time| time >= 0.0) => a,
+            Primitive::Delay => {
+                let time = heap.evaluate_plainly(a, atoms, None).filter(|time| !time.is_nan())?;
+                heap.number(dmod_queues::delay(time, heap.as_number(b)?.to_f64())?)
             }
-            Primitive::Argument => {
-                *heap.args(arguments.next()?).get(usize::try_from(first.as_small_int()? - 1).ok()?)?
+            Primitive::Counter => dmod_queues::counter(heap, a, b)?,
+            Primitive::Pass => dmod_queues::count_pass(heap, a)?,
+            Primitive::Precedes => return passes(heap.node(a).compare(heap.node(b), atoms).is_lt()),
+            Primitive::IsAtom => return passes(a.as_atom().is_some()),
+            Primitive::IsAtomic => return passes(!a.is_compound()),
+            Primitive::IsNumber => return passes(heap.as_number(a).is_some()),
+            Primitive::IsInteger => return passes(heap.is_integer(a)),
+            Primitive::IsList => return passes(heap.is_list(a)),
+            Primitive::IsDistribution => {
+                return passes(
+                    heap.functor(a).is_some_and(|own| is_distribution(atoms.name(own.name()), own.arity())),
+                );
             }
-            Primitive::TimeStamp => *heap.args(first).last()?,
-            Primitive::TimeOfHistory => {
-                let latest = heap.load_entry(heap.view_range(first)?.end - 1);
-                *heap.args(latest).last()?
-            }
-            Primitive::Serial => {
-                heap.int(serial_number(first.as_count(), arguments.next()?, arguments.next()?)?)
-            }
-            Primitive::KeyedInsert => heap.keyed_insert(first, arguments.next()?, atoms)?,
-            Primitive::KeyedSelect if heap.is_list(first) => {
-                return Some(heap.keyed_select(first, arguments.next()?, atoms));
-            }
-            Primitive::KeyedSelect => return None,
-            Primitive::IsAtom => return Some(first.as_atom().map(|_| first)),
-            Primitive::IsNumber => return Some(heap.as_number(first).map(|_| first)),
-            Primitive::IsInteger => return Some(heap.is_integer(first).then_some(first)),
-            Primitive::IsList => return Some(heap.is_list(first).then_some(first)),
         }))
     }
 }

@@ -2,66 +2,74 @@
 
 use dmod_logic::{Cell, Error};
 use dmod_syntax::Number;
-use smallvec::smallvec;
 
 use crate::context::{Context, difference, sum};
-use crate::line::{Demand, LineId, Request, StationId};
+use crate::line::{Demand, LineId, Request, StationId, Want};
 use crate::queues::{Answer, Queues, Victim};
 use crate::station::{Kind, Side};
 use crate::stocks::amount;
+use crate::words::Event;
 
 const STOCKS: &[Kind] = &[Kind::Store, Kind::Container];
 
-fn one_unit(station: StationId) -> Demand {
-    Demand::Units(smallvec![smallvec![(station, 1)]])
-}
-
 impl Queues {
+    /// Takes the event's arguments but for its time stamp. Nothing if they do not fit.
     pub(crate) fn follow_event(
         &mut self,
-        name: &str,
+        event: Event,
         arguments: &[Cell],
         context: &mut Context<'_, '_>,
-    ) -> Result<Cell, Error> {
-        let station = match (name, arguments) {
-            ("requests", &[who, resource]) => self.request(who, resource, Cell::count(0), context)?,
-            ("requests", &[who, resource, priority]) => self.request(who, resource, priority, context)?,
-            ("releases", &[who, resource]) => {
+    ) -> Result<Option<Cell>, Error> {
+        let station = match (event, arguments) {
+            (Event::Requests, &[who, resource]) => self.request(who, resource, Cell::count(0), context)?,
+            (Event::Requests, &[who, resource, priority]) => {
+                self.request(who, resource, priority, context)?
+            }
+            (Event::Releases, &[who, resource]) => {
                 let station = self.stations.of_kind(resource, &[Kind::Resource], context)?;
                 let party = self.release(who, (station, 1), context)?;
                 self.parties.remove_if_idle(party);
                 station
             }
-            ("takes", &[who, store]) => {
+            (Event::Takes, &[who, store]) => {
                 let station = self.stations.of_kind(store, &[Kind::Store], context)?;
-                self.enter(who, Demand::Item(station, None), &Number::Int(0), Cell::NIL, context)?;
+                self.enter(
+                    who,
+                    Demand::Stock(station, Want::Item(None)),
+                    &Number::Int(0),
+                    Cell::NIL,
+                    context,
+                )?;
                 station
             }
-            ("takes", &[who, container, load]) => {
+            (Event::Takes, &[who, container, load]) => {
                 let station = self.stations.of_kind(container, &[Kind::Container], context)?;
                 amount(load, context)?;
-                self.enter(who, Demand::Amount(station), &Number::Int(0), load, context)?;
+                self.enter(who, Demand::Stock(station, Want::Amount), &Number::Int(0), load, context)?;
                 station
             }
-            ("puts", &[who, stock, load]) => {
+            (Event::Puts, &[who, stock, load]) => {
                 let station = self.stock_for(stock, load, context)?;
-                self.enter(who, Demand::Room(station), &Number::Int(0), load, context)?;
+                self.enter(who, Demand::Stock(station, Want::Room), &Number::Int(0), load, context)?;
                 station
             }
-            ("withdraws", &[who, name]) => self.withdraw_from(who, name, context)?,
-            ("resizes", &[name, capacity]) => self.resize(name, capacity, context)?,
-            ("gets", &[who, resource, turn]) => self.gets(who, resource, turn, context)?,
-            ("preempted", &[who, resource, turn]) => self.preempted(who, resource, turn, context)?,
-            ("took" | "stored", &[who, stock, load, turn]) => {
-                self.moved(name == "stored", [who, stock, load, turn], context)?
+            (Event::Withdraws, &[who, name]) => self.withdraw_from(who, name, context)?,
+            (Event::Resizes, &[name, capacity]) => self.resize(name, capacity, context)?,
+            (Event::Gets, &[who, resource, turn]) => self.gets(who, resource, turn, context)?,
+            (Event::Preempted, &[who, resource, turn]) => self.preempted(who, resource, turn, context)?,
+            (Event::Took, &[who, stock, load, turn]) => {
+                self.moved(false, [who, stock, load, turn], context)?
             }
-            _ => return Err(Error::system(&format!("`{name}` is no operation on a queue"))),
+            (Event::Stored, &[who, stock, load, turn]) => {
+                self.moved(true, [who, stock, load, turn], context)?
+            }
+            _ => return Ok(None),
         };
         self.give_up_hope();
         self.hope_at(station);
-        let Some(answer) = self.next_answer(context)? else { return Ok(Cell::NIL) };
+        let Some(answer) = self.next_answer(context)? else { return Ok(Some(Cell::NIL)) };
         let event = self.answer_as_event(station, &answer, context)?;
-        Ok(context.heap().list(&[event]))
+        Ok(Some(context.heap().cons(event, Cell::NIL)))
     }
 
     /// The store or container that a load is put into.
@@ -100,7 +108,8 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
         let party = self.parties.find_or_add(who, context.heap());
-        self.ask(party, demand, priority, load, context)
+        let rank = self.new_rank(party, priority);
+        self.join(demand, rank, Request { party, since: context.now.clone(), load, earlier: None }, context)
     }
 
     fn request(
@@ -112,7 +121,7 @@ impl Queues {
     ) -> Result<StationId, Error> {
         let station = self.stations.of_kind(resource, &[Kind::Resource], context)?;
         let priority = context.evaluate(priority, "a priority")?;
-        self.enter(who, one_unit(station), &priority, resource, context)?;
+        self.enter(who, Demand::units(station, 1), &priority, resource, context)?;
         Ok(station)
     }
 
@@ -141,7 +150,7 @@ impl Queues {
     /// The line for a demand, if this party is at its head. A rule of the model's own may have caused an answer.
     fn headed_by(&self, who: Cell, demand: &Demand, context: &mut Context<'_, '_>) -> Option<LineId> {
         let line = self.line_of(demand)?;
-        (Some(self.head(line)?.1.party) == self.parties.find(who, context.heap())).then_some(line)
+        context.heap().same(self.parties.names[self.head(line)?.1.party], who).then_some(line)
     }
 
     fn gets(
@@ -152,13 +161,13 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<StationId, Error> {
         let station = self.stations.named(resource, context)?;
-        let Some(line) = self.headed_by(who, &one_unit(station), context) else { return Ok(station) };
+        let Some(line) = self.headed_by(who, &Demand::units(station, 1), context) else { return Ok(station) };
         let request = self.grant(line, 0, context)?;
         publish_turn(self.stations[station].outlet, &request, turn, context)?;
-        if let Some(holding) =
-            self.parties[request.party].holdings.back_mut().filter(|_| self.stations[station].is_preemptive)
+        if self.stations[station].is_preemptive
+            && let Some(holding) = self.parties[request.party].holdings.back_mut()
         {
-            holding.turn = Some(context.heap().share(turn));
+            holding.turn = turn;
             context.set_number(self.stations[station].used, holding.service.used.clone());
         }
         Ok(station)
@@ -173,11 +182,8 @@ impl Queues {
     ) -> Result<StationId, Error> {
         let station = self.stations.named(resource, context)?;
         let Some(party) = self.parties.find(who, context.heap()) else { return Ok(station) };
-        let is_that_turn = |own: &dmod_logic::Shared| own.as_immediate() == Some(turn);
         let mut holdings = self.parties[party].holdings.iter();
-        if let Some(holding) =
-            holdings.find(|own| own.station == station && own.turn.as_ref().is_some_and(is_that_turn))
-        {
+        if let Some(holding) = holdings.find(|own| own.station == station && own.turn == turn) {
             let used = self.preempt(&Victim { party, station, rank: holding.rank.clone() }, context)?;
             context.set_number(self.stations[station].used, used);
         }
@@ -191,13 +197,14 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<StationId, Error> {
         let station = self.stations.of_kind(stock, STOCKS, context)?;
-        let demand = match self.stations[station].kind {
-            _ if is_put => Demand::Room(station),
-            Kind::Store => Demand::Item(station, None),
-            _ => Demand::Amount(station),
+        let want = match self.stations[station].kind {
+            _ if is_put => Want::Room,
+            Kind::Store => Want::Item(None),
+            _ => Want::Amount,
         };
-        if let Some(line) = self.headed_by(who, &demand, context) {
-            let request = self.transfer(&Answer { line, choice: 0, victims: Vec::new() }, load, context)?;
+        if let Some(line) = self.headed_by(who, &Demand::Stock(station, want), context) {
+            let request = self.leave_first(line, context)?;
+            self.transfer(station, want, 0, load, &request, context)?;
             publish_turn(self.side(&self.lines[line], station), &request, turn, context)?;
             self.parties.remove_if_idle(request.party);
         }
@@ -210,25 +217,26 @@ impl Queues {
         answer: &Answer,
         context: &mut Context<'_, '_>,
     ) -> Result<Cell, Error> {
-        let name = context.load(&self.stations.names[station]);
+        let Context { words, stamp, .. } = *context;
+        let name = self.stations.names[station];
         if let Some(Victim { party, rank, .. }) = answer.victims.first() {
             let holder = &self.parties[*party];
-            let turn = holder.holding(station, rank).and_then(|index| holder.holdings[index].turn.as_ref());
-            let turn = turn.map_or(Cell::NIL, |turn| context.load(turn));
-            let who = context.load(&self.parties.names[*party]);
-            return Ok(context.event("preempted", &[who, name, turn]));
+            let turn = holder.holding(station, rank).map_or(Cell::NIL, |index| holder.holdings[index].turn);
+            return Ok(context
+                .heap()
+                .structure(words.preempted, [self.parties.names[*party], name, turn, stamp]));
         }
         let line = &self.lines[answer.line];
-        let who = self
-            .head(answer.line)
-            .map_or(Cell::NIL, |(_, request)| context.load(&self.parties.names[request.party]));
+        let (_, request) = self.head(answer.line).ok_or_else(|| Error::system("nobody is in line"))?;
+        let who = self.parties.names[request.party];
         let turn = sum(&context.number(self.side(line, station).turns)?, &Number::Int(1))?;
         let turn = context.heap().number(turn);
-        if let Demand::Units(_) = line.demand {
-            return Ok(context.event("gets", &[who, name, turn]));
-        }
-        let load = self.load_of(answer, context)?;
-        Ok(context.event(if line.is_for_room() { "stored" } else { "took" }, &[who, name, load, turn]))
+        let Demand::Stock(_, want) = line.demand else {
+            return Ok(context.heap().structure(words.gets, [who, name, turn, stamp]));
+        };
+        let load = self.load_of(station, want, answer.choice, request.load, context)?;
+        let functor = if want == Want::Room { words.stored } else { words.took };
+        Ok(context.heap().structure(functor, [who, name, load, turn, stamp]))
     }
 }
 

@@ -1,7 +1,7 @@
 //! What measures and tables need to know of the queues. No rule can read any of it.
 
 use dmod_history::ParameterId;
-use dmod_logic::Shared;
+use dmod_logic::Cell;
 use dmod_syntax::Number;
 
 /// How a wait has ended.
@@ -18,7 +18,7 @@ pub enum Outcome {
 pub enum Entry {
     Started {
         party: usize,
-        entity: Shared,
+        entity: Cell,
     },
     /// `queue` is the parameter `queued(X)`.
     Waited {
@@ -29,7 +29,7 @@ pub enum Entry {
     },
     Ended {
         party: usize,
-        entity: Shared,
+        entity: Cell,
         started: Number,
     },
 }
@@ -37,9 +37,9 @@ pub enum Entry {
 /// A request that has not been answered.
 pub struct Waiting<'a> {
     pub party: usize,
-    pub who: &'a Shared,
+    pub who: Cell,
     pub since: &'a Number,
     /// The name of each station that it waits for, with the parameter that counts it as queued there.
-    pub stations: Vec<(&'a Shared, ParameterId)>,
+    pub stations: Vec<(Cell, ParameterId)>,
     pub is_for_room: bool,
 }

@@ -15,24 +15,57 @@
 mod builtins;
 mod context;
 mod events;
+mod frozen;
 mod journal;
 mod line;
 mod names;
 mod party;
 mod queues;
+mod ranked;
 mod station;
 mod steps;
 mod stocks;
 mod units;
+mod words;
 
 use dmod_history::{Mechanism, Transaction};
-use dmod_logic::{Cell, Error};
+use dmod_logic::{Cell, Collector, Error};
 
-pub use self::builtins::define_predicates;
+pub use self::builtins::{count_pass, counter, define_predicates, delay};
 use self::context::Context;
+pub use self::frozen::heard;
 pub use self::journal::{Entry, Outcome, Waiting};
-pub use self::names::Names;
 pub use self::queues::Queues;
+use self::words::Words;
+
+/// The most arguments that an operation has.
+const MAX_ARGUMENTS: usize = 5;
+
+impl Queues {
+    /// Nothing if the term is no operation.
+    #[inline]
+    fn dispatch(
+        &mut self,
+        operation: Cell,
+        words: &Words,
+        transaction: &mut Transaction<'_>,
+    ) -> Result<Option<Cell>, Error> {
+        let heap = &transaction.machine.heap;
+        let Some((functor, &[ref given @ .., stamp])) = heap.parts(operation) else { return Ok(None) };
+        let (Some(now), ..MAX_ARGUMENTS) = (heap.as_number(stamp), given.len()) else { return Ok(None) };
+        let arguments: [Cell; MAX_ARGUMENTS - 1] =
+            std::array::from_fn(|place| given.get(place).copied().unwrap_or_default());
+        let arguments = &arguments[..given.len()];
+        let context = &mut Context { transaction, words, now, stamp };
+        if self.is_for_processes {
+            let step = words.steps.iter().find(|step| step.0 == functor.name());
+            step.map_or(Ok(None), |&(_, step)| self.make_step(step, arguments, context))
+        } else {
+            let event = words.events.iter().find(|event| event.0 == functor.name());
+            event.map_or(Ok(None), |&(_, event)| self.follow_event(event, arguments, context))
+        }
+    }
+}
 
 impl Mechanism for Queues {
     fn operate(&mut self, operation: Cell, transaction: &mut Transaction<'_>) -> Result<Cell, Error> {
@@ -41,15 +74,30 @@ impl Mechanism for Queues {
         }
         self.journal.clear();
         self.journal_position = transaction.length;
-        let answers =
-            Context::of(operation, transaction).and_then(|(mut context, name, arguments)| {
-                match self.is_for_processes {
-                    true => self.make_step(&name, &arguments, &mut context),
-                    false => self.follow_event(&name, &arguments, &mut context),
-                }
-            });
-        self.error = answers.as_ref().err().filter(|error| error.is_catchable()).cloned();
-        answers
+        let words = self.words.take().unwrap_or_else(|| Box::new(Words::new(&mut transaction.machine.atoms)));
+        let answers = self.dispatch(operation, &words, transaction);
+        self.words = Some(words);
+        let error = match answers {
+            Ok(Some(answers)) => return Ok(answers),
+            Ok(None) => transaction.machine.type_error("operation", operation),
+            Err(error) => error,
+        };
+        self.error = error.is_catchable().then(|| error.clone());
+        Err(error)
+    }
+
+    fn keep(&mut self, collector: &mut Collector<'_>) {
+        self.stations.names.keep(collector);
+        self.patterns.keep(collector);
+        self.parties.keep(collector);
+        for request in self.lines.iter_mut().flat_map(|line| line.requests.values_mut()) {
+            collector.keep(&mut request.load);
+        }
+        for entry in &mut self.journal {
+            if let Entry::Started { entity, .. } | Entry::Ended { entity, .. } = entry {
+                collector.keep(entity);
+            }
+        }
     }
 
     fn copy(&self) -> Box<dyn Mechanism> {

@@ -25,9 +25,9 @@ entity_freeze(Term, Frozen) :-
 entity_keep(Values, Kept) :- ( ground(Values) -> Kept = Values ; entity_freeze(Values, Frozen), Kept = open(Frozen) ).
 entity_recall(Kept, Values) :- ( Kept = open(Frozen) -> entity_thaw(Frozen, Values) ; Values = Kept ).
 
-% The turns of a forall, as a list that the events of the loop share and need not copy.
+% The turns of a forall.
 entity_turns(Solutions, Turns) :-
-    ( ground(Solutions) -> '$shared'(Solutions, Turns) ; model_error('a solution of `forall` is not ground', []) ).
+    ( ground(Solutions) -> Turns = Solutions ; model_error('a solution of `forall` is not ground', []) ).
 
 % An event as the history holds it, and as a process writes it.
 entity_stamped(Event, Mark, Time, Stamped) :-
@@ -37,6 +37,17 @@ entity_stamped(Event, Mark, Time, Stamped) :-
     ;   nonvar(Stamped) -> Stamped =.. All, once(append(Parts, [Mark, Time], All)), Event =.. Parts
     ;   true
     ).
+
+% Event is the first among Events that has been emitted and fits a frozen pattern. A row of input is emitted too,
+% unless it names a process.
+entity_heard(Frozen, Events, Event) :-
+    entity_thaw(Frozen, Event), entity_stamped(Event, _, _, Stamped),
+    member(Stamped, Events), entity_stamped(Own, Mark, _, Stamped), Event = Own,
+    (   integer(Mark) -> Mark < 0, \+ call(entity_process, Own)
+    ;   Mark = emits(_, _, _, _, _) -> true
+    ;   Mark = notice(_)
+    ),
+    !.
 
 % The queues of a history that is not the run's own are worked out from its start.
 '$is_of_mechanism'(P) :-

@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 
-use dmod_logic::{Cell, Heap, Shared};
+use dmod_logic::{Cell, Collector, Heap};
 use dmod_syntax::Number;
 
 use crate::context::is_less;
-use crate::line::{LineId, PartyId, Rank, Service, StationId};
+use crate::line::{LineId, PartyId, Service, StationId};
 use crate::names::Names;
+use crate::ranked::Rank;
 
 /// The units of one resource that one request has.
 #[derive(Clone)]
@@ -18,8 +19,8 @@ pub(crate) struct Holding {
     pub since: Number,
     /// As it stood at `since`.
     pub service: Service,
-    /// The `Turn` of its `gets` event, if it had one.
-    pub turn: Option<Shared>,
+    /// The `Turn` of its `gets` event, if it had one, and else a variable.
+    pub turn: Cell,
 }
 
 /// What decides whether a holder can lose its units.
@@ -43,7 +44,7 @@ pub(crate) struct Party {
     pub holdings: VecDeque<Holding>,
     pub activity: Activity,
     /// The mark of the event with which an entity last began to wait.
-    pub mark: Option<Shared>,
+    pub mark: Cell,
     /// The arrival number of its latest request for units, and whether a `use` is under way with those.
     pub latest: (u64, bool),
     pub started: Option<Number>,
@@ -84,25 +85,40 @@ impl std::ops::IndexMut<PartyId> for Parties {
 }
 
 impl Parties {
+    #[inline]
     pub fn find(&self, name: Cell, heap: &Heap) -> Option<PartyId> {
-        self.names.find(heap.node(name), &heap.tape)
+        self.names.find(name, heap)
     }
 
-    pub fn find_or_add(&mut self, name: Cell, heap: &mut Heap) -> PartyId {
-        self.find(name, heap).unwrap_or_else(|| {
-            let party = self.names.add(name, heap);
-            if party == self.all.len() {
-                self.all.push(Party::default());
+    pub fn find_or_add(&mut self, name: Cell, heap: &Heap) -> PartyId {
+        self.find(name, heap).unwrap_or_else(|| self.add(name, heap))
+    }
+
+    pub fn add(&mut self, name: Cell, heap: &Heap) -> PartyId {
+        let party = self.names.add(name, heap);
+        if party == self.all.len() {
+            // Most parties never need more.
+            let (places, holdings) = (VecDeque::with_capacity(1), VecDeque::with_capacity(1));
+            self.all.push(Party { places, holdings, ..Party::default() });
+        }
+        party
+    }
+
+    pub fn keep(&mut self, collector: &mut Collector<'_>) {
+        self.names.keep(collector);
+        for party in &mut self.all {
+            collector.keep(&mut party.mark);
+            for holding in &mut party.holdings {
+                collector.keep(&mut holding.turn);
             }
-            party
-        })
+        }
     }
 
     /// Forgets a party that neither waits nor holds anything.
     pub fn remove_if_idle(&mut self, party: PartyId) {
         let own = &mut self.all[party];
         if own.places.is_empty() && own.holdings.is_empty() {
-            own.mark = None;
+            own.mark = Cell::NIL;
             self.names.remove(party);
         }
     }

@@ -1,16 +1,19 @@
 //! Joining a line, leaving it, and finding who is next.
 
 use dmod_history::{ParameterId, Quantity};
-use dmod_logic::{Cell, Error};
+use dmod_logic::{Cell, CellMap, Error, Heap};
 use dmod_syntax::Number;
 use hashbrown::HashMap;
 
 use crate::context::{Context, difference};
 use crate::journal::{Entry, Outcome, Waiting};
-use crate::line::{Demand, Line, LineId, PartyId, Rank, Request, StationId};
+use crate::line::{Demand, Line, LineId, PartyId, Request, StationId};
 use crate::names::{Names, put};
 use crate::party::Parties;
+use crate::ranked::Rank;
 use crate::station::{Side, Stations};
+use crate::steps::Sequel;
+use crate::words::Words;
 
 /// The queues of one run.
 #[derive(Clone, Default)]
@@ -18,6 +21,7 @@ pub struct Queues {
     pub(crate) stations: Stations,
     pub(crate) parties: Parties,
     pub(crate) lines: Vec<Line>,
+    /// The lines for demands that are not usual. Each is closed when it is empty.
     by_demand: HashMap<Demand, LineId>,
     free_lines: Vec<LineId>,
     /// The patterns that takers wait with, and for each how many lines have it.
@@ -27,7 +31,9 @@ pub struct Queues {
     hopeful: Vec<LineId>,
     arrivals: u64,
     /// For each name of a process, how many have started.
-    pub(crate) started: HashMap<Cell, usize>,
+    pub(crate) started: CellMap<usize>,
+    pub(crate) sequel: Sequel,
+    pub(crate) words: Option<Box<Words>>,
     pub(crate) is_for_processes: bool,
     pub(crate) journal: Vec<Entry>,
     pub(crate) journal_position: usize,
@@ -55,25 +61,26 @@ impl Queues {
     }
 
     /// What the event at a position has done, if it made the latest operation.
+    #[inline]
     pub fn journal(&self, position: usize) -> &[Entry] {
         if position == self.journal_position { &self.journal } else { &[] }
     }
 
     /// The number of the party with a name.
-    pub fn party(&self, name: dmod_logic::Node<'_>, tape: &dmod_logic::Tape) -> Option<usize> {
-        self.parties.names.find(name, tape)
+    pub fn party(&self, name: Cell, heap: &Heap) -> Option<usize> {
+        self.parties.find(name, heap)
     }
 
     /// Every request that has not been answered, in order of arrival.
     pub fn waiting(&self) -> Vec<Waiting<'_>> {
         let mut all = Vec::new();
         for line in &self.lines {
-            for (rank, request) in &line.requests {
+            for (rank, request) in line.requests.iter() {
                 let station =
-                    |&station: &StationId| (&self.stations.names[station], self.side(line, station).queued);
+                    |&station: &StationId| (self.stations.names[station], self.side(line, station).queued);
                 let waiting = Waiting {
                     party: request.party,
-                    who: &self.parties.names[request.party],
+                    who: self.parties.names[request.party],
                     since: &request.since,
                     stations: line.stations.iter().map(station).collect(),
                     is_for_room: line.is_for_room(),
@@ -95,19 +102,12 @@ impl Queues {
         self.arrivals
     }
 
-    /// Puts a new request at the end of those of its priority.
-    pub(crate) fn ask(
-        &mut self,
-        party: PartyId,
-        demand: Demand,
-        priority: &Number,
-        load: Cell,
-        context: &mut Context<'_, '_>,
-    ) -> Result<(), Error> {
+    /// The rank of a new request: the last of its priority.
+    #[inline]
+    pub(crate) fn new_rank(&mut self, party: PartyId, priority: &Number) -> Rank {
         let rank = Rank { priority: Quantity::of(priority), arrival: self.next_arrival() };
         self.parties[party].latest = (rank.arrival, false);
-        let load = context.heap().share(load);
-        self.join(demand, rank, Request { party, since: context.now.clone(), load, earlier: None }, context)
+        rank
     }
 
     pub(crate) fn join(
@@ -117,10 +117,7 @@ impl Queues {
         request: Request,
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
-        let line = match self.by_demand.get(&demand) {
-            Some(&line) => line,
-            None => self.open_line(demand, context),
-        };
+        let line = self.line_of(&demand).unwrap_or_else(|| self.open_line(demand, context));
         self.parties[request.party].places.push_back((line, rank.clone()));
         self.lines[line].requests.insert(rank, request);
         self.hope_for(line);
@@ -131,7 +128,7 @@ impl Queues {
         let line = self.free_lines.pop().unwrap_or(self.lines.len());
         let stations = demand.stations();
         let mut is_listed = true;
-        if let Demand::Item(_, Some(pattern)) = demand {
+        if let Some(pattern) = demand.pattern() {
             self.pattern_uses.resize(self.pattern_uses.len().max(pattern + 1), 0);
             self.pattern_uses[pattern] += 1;
             is_listed = self.has_blanks(pattern, context);
@@ -139,14 +136,17 @@ impl Queues {
         for &station in stations.iter().filter(|_| is_listed) {
             self.stations[station].lines.push(line);
         }
-        self.by_demand.insert(demand.clone(), line);
+        match demand.as_usual() {
+            Some((station, which)) => self.stations[station].usual[which] = Some(line),
+            None => drop(self.by_demand.insert(demand.clone(), line)),
+        }
         put(&mut self.lines, line, Line { demand, stations, requests: Default::default() });
         line
     }
 
     fn close_line(&mut self, line: LineId) {
         let Line { demand, stations, .. } = &self.lines[line];
-        if let Demand::Item(_, Some(pattern)) = *demand {
+        if let Some(pattern) = demand.pattern() {
             self.pattern_uses[pattern] -= 1;
             if self.pattern_uses[pattern] == 0 {
                 self.patterns.remove(pattern);
@@ -159,8 +159,12 @@ impl Queues {
         self.free_lines.push(line);
     }
 
+    #[inline]
     pub(crate) fn line_of(&self, demand: &Demand) -> Option<LineId> {
-        self.by_demand.get(demand).copied()
+        match demand.as_usual() {
+            Some((station, which)) => self.stations[station].usual[which],
+            None => self.by_demand.get(demand).copied(),
+        }
     }
 
     fn count(&self, line: LineId, change: i64, context: &mut Context<'_, '_>) -> Result<(), Error> {
@@ -169,7 +173,7 @@ impl Queues {
     }
 
     pub(crate) fn head(&self, line: LineId) -> Option<(&Rank, &Request)> {
-        self.lines[line].requests.first_key_value()
+        self.lines[line].requests.first()
     }
 
     /// Takes a request out of its line. The line can still be read until another is joined.
@@ -186,10 +190,19 @@ impl Queues {
             places.remove(index);
         }
         self.count(line, -1, context)?;
-        if self.lines[line].requests.is_empty() && !self.lines[line].demand.is_usual() {
+        if self.lines[line].requests.is_empty() && self.lines[line].demand.as_usual().is_none() {
             self.close_line(line);
         }
         Ok(request)
+    }
+
+    pub(crate) fn leave_first(
+        &mut self,
+        line: LineId,
+        context: &mut Context<'_, '_>,
+    ) -> Result<Request, Error> {
+        let rank = self.head(line).ok_or_else(|| Error::system("nobody is in line"))?.0.clone();
+        self.leave(line, &rank, context)
     }
 
     /// Takes a request out of its line unanswered.
@@ -212,6 +225,7 @@ impl Queues {
         Ok(())
     }
 
+    #[inline]
     pub(crate) fn note_wait(
         &mut self,
         request: &Request,
@@ -224,13 +238,19 @@ impl Queues {
         Ok(())
     }
 
+    #[inline]
     pub(crate) fn hope_for(&mut self, line: LineId) {
-        self.hopeful.push(line);
+        if !self.lines[line].requests.is_empty() && self.hopeful.last() != Some(&line) {
+            self.hopeful.push(line);
+        }
     }
 
     /// Has the lines at a station looked at again.
+    #[inline]
     pub(crate) fn hope_at(&mut self, station: StationId) {
-        self.hopeful.extend(&self.stations[station].lines);
+        for index in 0..self.stations[station].lines.len() {
+            self.hope_for(self.stations[station].lines[index]);
+        }
     }
 
     pub(crate) fn give_up_hope(&mut self) {
@@ -238,25 +258,34 @@ impl Queues {
     }
 
     /// The first request that can be met: takers before putters, and then by rank.
+    #[inline]
     pub(crate) fn next_answer(&mut self, context: &mut Context<'_, '_>) -> Result<Option<Answer>, Error> {
-        let mut hopeful = std::mem::take(&mut self.hopeful);
-        hopeful.retain(|&line| self.head(line).is_some());
-        hopeful.sort_unstable_by_key(|&line| {
-            std::cmp::Reverse((self.lines[line].is_for_room(), self.head(line).map(|(rank, _)| rank)))
-        });
-        hopeful.dedup();
-        let mut answer = None;
-        while let Some(&line) = hopeful.last() {
-            answer = match self.lines[line].demand {
-                Demand::Units(_) => self.answer_with_units(line, context)?,
-                _ => self.answer_from_stock(line, context)?,
+        if self.hopeful.len() > 1 {
+            self.sort_hopeful();
+        }
+        while let Some(&line) = self.hopeful.last() {
+            let answer = match (self.head(line), &self.lines[line].demand) {
+                (None, _) => None,
+                (Some(_), Demand::Units(_)) => self.answer_with_units(line, context)?,
+                (Some((_, request)), &Demand::Stock(station, want)) => {
+                    let choice = self.choice_from_stock(station, want, request.load, context)?;
+                    choice.map(|choice| Answer { line, choice, victims: Vec::new() })
+                }
             };
             if answer.is_some() {
-                break;
+                return Ok(answer);
             }
-            hopeful.pop();
+            self.hopeful.pop();
         }
-        self.hopeful = hopeful;
-        Ok(answer)
+        Ok(None)
+    }
+
+    /// Puts the line that is to be looked at first last.
+    fn sort_hopeful(&mut self) {
+        let lines = &self.lines;
+        self.hopeful.sort_unstable_by_key(|&line| {
+            std::cmp::Reverse((lines[line].is_for_room(), lines[line].requests.first().map(|(rank, _)| rank)))
+        });
+        self.hopeful.dedup();
     }
 }

@@ -1,14 +1,13 @@
 //! The resources, stores and containers of a model, each looked up when it is first named.
 
-use std::collections::BTreeMap;
-
 use dmod_history::ParameterId;
-use dmod_logic::{Cell, Error};
+use dmod_logic::{Cell, CellMap, Error};
 use dmod_syntax::{Number, Term, suggestion};
 
 use crate::context::{Context, is_less};
-use crate::line::{LineId, PartyId, Rank, StationId};
+use crate::line::{LineId, PartyId, StationId, USUAL_DEMANDS};
 use crate::names::Names;
+use crate::ranked::Ranked;
 
 /// How many declared names an unknown one is compared with.
 const MAX_SUGGESTIONS: usize = 1000;
@@ -44,13 +43,17 @@ pub(crate) struct Station {
     /// The lines that name it, but for those that wait for one ground item.
     pub lines: Vec<LineId>,
     /// The holders that may be able to lose their units.
-    pub preemptible: BTreeMap<Rank, PartyId>,
+    pub preemptible: Ranked<PartyId>,
+    /// The line for each usual demand, once there is one.
+    pub usual: [Option<LineId>; USUAL_DEMANDS],
 }
 
 #[derive(Clone, Default)]
 pub(crate) struct Stations {
     pub names: Names,
     all: Vec<Station>,
+    /// A quicker way to those whose names are atoms.
+    by_atom: CellMap<Option<u32>>,
 }
 
 impl std::ops::Index<StationId> for Stations {
@@ -92,7 +95,7 @@ impl Station {
         let declaration = context.parameter("aux_kind", name)?;
         let Some(kind) = context.transaction.get(declaration) else { return Err(undeclared(name, context)) };
         let kind = context.text(kind);
-        let inlet = context.build("inlet", &[name]);
+        let inlet = context.build("inlet", name);
         Ok(Station {
             kind: match kind.as_str() {
                 "resource" | "preemptive" => Kind::Resource,
@@ -109,7 +112,8 @@ impl Station {
             outlet: Side::of(name, context)?,
             inlet: Side::of(inlet, context)?,
             lines: Vec::new(),
-            preemptible: BTreeMap::new(),
+            preemptible: Ranked::default(),
+            usual: [None; USUAL_DEMANDS],
         })
     }
 
@@ -120,7 +124,8 @@ impl Station {
         given: Cell,
         context: &mut Context<'_, '_>,
     ) -> Result<Number, Error> {
-        let role = format!("the capacity of `{}`", context.text(name));
+        let is_plain = given.as_small_int().is_some_and(|capacity| capacity >= 0);
+        let role = if is_plain { String::new() } else { format!("the capacity of `{}`", context.text(name)) };
         let capacity = context.evaluate(given, &role)?;
         if capacity.is_negative() {
             return Err(Error::system(&format!("{role} must not be negative, but is {capacity}")));
@@ -148,11 +153,17 @@ impl Station {
 }
 
 impl Stations {
+    #[inline]
     pub fn named(&mut self, name: Cell, context: &mut Context<'_, '_>) -> Result<StationId, Error> {
-        let heap = context.heap();
-        if let Some(known) = self.names.find(heap.node(name), &heap.tape) {
-            return Ok(known);
-        }
+        let known = match name.as_atom() {
+            Some(_) => self.by_atom.get(name).copied().flatten().map(|known| known as usize),
+            None => self.names.find(name, context.heap()),
+        };
+        known.map_or_else(|| self.add(name, context), Ok)
+    }
+
+    #[cold]
+    fn add(&mut self, name: Cell, context: &mut Context<'_, '_>) -> Result<StationId, Error> {
         let station = Station::declared(name, context)?;
         let capacity = context.value(station.capacity)?;
         station.checked_capacity(name, capacity, context)?;
@@ -160,11 +171,15 @@ impl Stations {
             let level = context.value(station.level)?;
             station.checked_level(name, level, context)?;
         }
+        if name.as_atom().is_some() {
+            *self.by_atom.entry(name) = Some(self.all.len() as u32);
+        }
         self.all.push(station);
         Ok(self.names.add(name, context.heap()))
     }
 
     /// The same for one that must be of one of these kinds.
+    #[inline]
     pub fn of_kind(
         &mut self,
         name: Cell,
@@ -176,14 +191,14 @@ impl Stations {
         if wanted.contains(&kind) || (kind == Kind::Any && wanted != [Kind::Store]) {
             return Ok(station);
         }
-        let wanted: Vec<&str> = wanted.iter().map(|kind| kind.text()).collect();
-        let name = context.text(name);
-        Err(Error::system(&format!(
-            "`{name}` is a {}, and this needs a {}",
-            kind.text(),
-            wanted.join(" or a ")
-        )))
+        Err(wrong_kind(&context.text(name), kind, wanted))
     }
+}
+
+#[cold]
+fn wrong_kind(name: &str, kind: Kind, wanted: &[Kind]) -> Error {
+    let wanted: Vec<&str> = wanted.iter().map(|kind| kind.text()).collect();
+    Error::system(&format!("`{name}` is a {}, and this needs a {}", kind.text(), wanted.join(" or a ")))
 }
 
 #[cold]

@@ -6,136 +6,187 @@
 
 use dmod_logic::{Cell, Error};
 use dmod_syntax::Number;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use crate::context::{Context, difference, sum};
+use crate::context::{Context, PAIR, difference, sum};
 use crate::journal::Entry;
-use crate::line::{Demand, Need, PartyId, Request};
+use crate::line::{Demand, Need, PartyId, Request, StationId, Want};
 use crate::party::Activity;
 use crate::queues::{Answer, Queues, Victim};
 use crate::station::Kind;
 use crate::stocks::amount;
+use crate::words::Step;
 
 /// The events that an operation leads to.
-#[derive(Default)]
-struct Sequel {
+#[derive(Clone, Default)]
+pub(crate) struct Sequel {
     /// The entity whose request this is.
     asker: Option<PartyId>,
-    answers: SmallVec<[(i32, Cell); 4]>,
+    answers: Vec<(i32, Cell)>,
     notices: Vec<Cell>,
 }
 
 impl Sequel {
-    fn into_list(self, context: &mut Context<'_, '_>) -> Cell {
-        let notices = (-(self.notices.len() as i32)..).zip(self.notices);
-        let pair = |(urgency, event): (i32, Cell)| context.build(":", &[urgency.into(), event]);
-        let pairs: SmallVec<[Cell; 4]> = notices.chain(self.answers).map(pair).collect();
-        context.heap().list(&pairs)
+    fn answer(&mut self, party: PartyId, event: Cell) {
+        self.answers.push((i32::from(self.asker != Some(party)), event));
+    }
+
+    #[inline]
+    fn take_list(&mut self, context: &mut Context<'_, '_>) -> Cell {
+        let heap = context.heap();
+        let mut list = Cell::NIL;
+        let mut add = |urgency: i32, event: Cell| {
+            let pair = heap.structure(PAIR, [urgency.into(), event]);
+            list = heap.cons(pair, list);
+        };
+        while let Some((urgency, event)) = self.answers.pop() {
+            add(urgency, event);
+        }
+        let count = self.notices.len() as i32;
+        while let Some(notice) = self.notices.pop() {
+            add(self.notices.len() as i32 - count, notice);
+        }
+        self.asker = None;
+        list
     }
 }
 
 impl Queues {
+    /// Takes the operation's arguments but for its time. Nothing if they do not fit.
     pub(crate) fn make_step(
         &mut self,
-        name: &str,
+        step: Step,
         arguments: &[Cell],
         context: &mut Context<'_, '_>,
-    ) -> Result<Cell, Error> {
-        let mut sequel = Sequel::default();
+    ) -> Result<Option<Cell>, Error> {
         let mut stopped = None;
-        match (name, arguments) {
-            ("start", &[processes]) => self.start(processes, &mut sequel, context)?,
-            ("seize", &[who, need, priority, mark]) => {
-                let demand = self.units_demand(need, context)?;
-                let priority = context.evaluate(priority, "a priority")?;
-                let party = self.block(who, mark, context)?;
-                self.ask(party, demand, &priority, need, context)?;
-                sequel.asker = Some(party);
+        match (step, arguments) {
+            (Step::Start, &[processes]) => self.start(processes, context)?,
+            (Step::Seize, &[who, need, priority, mark]) => {
+                self.seize([who, need, priority, mark], context)?
             }
-            ("take" | "take_batch" | "put", &[who, stock, ref load @ .., mark]) => {
-                let demand = self.stock_demand(name, stock, load, context)?;
+            (Step::Take | Step::TakeBatch | Step::Put, &[who, stock, ref load @ .., mark]) => {
+                let (station, want) = self.stock_demand(step, stock, load, context)?;
                 let party = self.block(who, mark, context)?;
-                self.ask(
-                    party,
-                    demand,
-                    &Number::Int(0),
-                    load.first().copied().unwrap_or(Cell::NIL),
-                    context,
-                )?;
-                sequel.asker = Some(party);
+                self.ask_stock(party, station, want, load.first().copied().unwrap_or(Cell::NIL), context)?;
             }
-            ("release", &[who, need]) => {
-                for units in self.need(need, context)? {
+            (Step::Release, &[who, need]) => {
+                for &units in &self.need(need, context)? {
                     let party = self.release(who, units, context)?;
                     self.parties[party].latest.1 = false;
                 }
             }
-            ("wait" | "use", &[who, until, mark]) => {
+            (Step::Wait | Step::Use, &[who, until, mark]) => {
                 let until = context.evaluate(until, "a time")?;
                 let party = self.block(who, mark, context)?;
                 self.parties[party].activity = Activity::WaitingUntil(until);
-                self.parties[party].latest.1 = name == "use";
+                self.parties[party].latest.1 = step == Step::Use;
                 self.expose(party);
             }
-            ("stand", &[who, mark]) => drop(self.block(who, mark, context)?),
-            ("join", &[who, other, mark]) => {
+            (Step::Stand, &[who, mark]) => drop(self.block(who, mark, context)?),
+            (Step::Join, &[who, other, mark]) => {
                 if self.has_ended(other, context)? {
-                    sequel.answers.push((0, context.event("resumes", &[who, mark])));
+                    let Context { words, stamp, .. } = *context;
+                    self.sequel
+                        .answers
+                        .push((0, context.heap().structure(words.resumes, [who, mark, stamp])));
                 }
                 self.block(who, mark, context)?;
             }
-            ("interrupt", &[who]) => stopped = Some(self.interrupt(who, context)?),
-            ("end", &[who]) => self.end(who, context)?,
-            ("resize", &[name, capacity]) => drop(self.resize(name, capacity, context)?),
-            ("fill", &[name, level]) => {
+            (Step::Interrupt, &[who]) => stopped = Some(self.interrupt(who, context)?),
+            (Step::End, &[who]) => self.end(who, context)?,
+            (Step::Resize, &[name, capacity]) => drop(self.resize(name, capacity, context)?),
+            (Step::Fill, &[name, level]) => {
                 let station = self.stations.of_kind(name, &[Kind::Container], context)?;
                 let level = self.stations[station].checked_level(name, level, context)?;
                 context.set_number(self.stations[station].level, level);
                 self.hope_at(station);
             }
-            _ => return Err(Error::system(&format!("`{name}` is no operation of a process"))),
+            _ => return Ok(None),
         }
         while let Some(answer) = self.next_answer(context)? {
-            self.give(&answer, &mut sequel, context)?;
+            self.give(&answer, context)?;
         }
-        let answers = sequel.into_list(context);
-        Ok(stopped.map_or(answers, |stopped| context.heap().cons(stopped, answers)))
+        let answers = self.sequel.take_list(context);
+        Ok(Some(stopped.map_or(answers, |stopped| context.heap().cons(stopped, answers))))
     }
 
+    #[inline]
     fn entity(&self, who: Cell, context: &mut Context<'_, '_>) -> Result<PartyId, Error> {
         let party = self.parties.find(who, context.heap());
         party.ok_or_else(|| Error::system(&format!("`{}` is no entity that is running", context.text(who))))
     }
 
     /// Notes that an entity begins to wait, and where it goes on.
+    #[inline]
     fn block(&mut self, who: Cell, mark: Cell, context: &mut Context<'_, '_>) -> Result<PartyId, Error> {
         let party = self.entity(who, context)?;
-        self.parties[party].mark = Some(context.heap().share(mark));
-        self.parties[party].activity = Activity::Other;
-        self.parties[party].latest.1 = false;
+        let own = &mut self.parties[party];
+        own.mark = mark;
+        own.activity = Activity::Other;
+        own.latest.1 = false;
         Ok(party)
     }
 
-    fn start(
+    /// Nobody in line can be served, or it would have been. So a request that free units meet need not join one.
+    fn seize(
         &mut self,
-        processes: Cell,
-        sequel: &mut Sequel,
+        [who, written, priority, mark]: [Cell; 4],
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
-        for process in context.transaction.machine.list_arg(processes)? {
+        let needs = self.needs(written, context)?;
+        let priority = context.evaluate(priority, "a priority")?;
+        let party = self.block(who, mark, context)?;
+        let rank = self.new_rank(party, &priority);
+        let request = Request { party, since: context.now.clone(), load: written, earlier: None };
+        self.sequel.asker = Some(party);
+        if !self.are_free(&needs[0], context)? {
+            return self.join(Demand::Units(needs), rank, request, context);
+        }
+        self.hold(&needs[0], &rank, &request, context)?;
+        self.tell_of_units(&request, 0, context);
+        Ok(())
+    }
+
+    /// Likewise, but a request must not pass others that ask for the same.
+    fn ask_stock(
+        &mut self,
+        party: PartyId,
+        station: StationId,
+        want: Want,
+        load: Cell,
+        context: &mut Context<'_, '_>,
+    ) -> Result<(), Error> {
+        let demand = Demand::Stock(station, want);
+        let rank = self.new_rank(party, &Number::Int(0));
+        let request = Request { party, since: context.now.clone(), load, earlier: None };
+        self.sequel.asker = Some(party);
+        let is_first =
+            demand.pattern().is_none() && self.line_of(&demand).is_none_or(|line| self.head(line).is_none());
+        match if is_first { self.choice_from_stock(station, want, load, context)? } else { None } {
+            Some(choice) => self.serve_from_stock(station, want, choice, &request, context),
+            None => self.join(demand, rank, request, context),
+        }
+    }
+
+    fn start(&mut self, mut processes: Cell, context: &mut Context<'_, '_>) -> Result<(), Error> {
+        let Context { words, stamp, .. } = *context;
+        while let Some([process, rest]) = context.heap().open_list(processes) {
+            processes = rest;
             let functor = context.heap().functor(process);
             let name = Cell::atom(
                 functor.ok_or_else(|| context.transaction.machine.type_error("process", process))?.name(),
             );
-            let count = self.started.entry(name).or_default();
+            let count = self.started.entry(name);
             *count += 1;
-            let who = context.build(":", &[name, Cell::count(*count)]);
-            let party = self.parties.find_or_add(who, context.heap());
+            let heap = context.heap();
+            let who = heap.structure(PAIR, [name, Cell::count(*count)]);
+            let mark = heap.structure(words.does, [process]);
+            self.sequel.answers.push((1, heap.structure(words.starts, [who, mark, stamp])));
+            let party = self.parties.add(who, heap);
             self.parties[party].activity = Activity::Other;
             self.parties[party].started = Some(context.now.clone());
-            self.journal.push(Entry::Started { party, entity: self.parties.names[party].clone() });
-            let mark = context.build("does", &[process]);
-            sequel.answers.push((1, context.event("starts", &[who, mark])));
+            self.journal.push(Entry::Started { party, entity: who });
         }
         Ok(())
     }
@@ -143,15 +194,15 @@ impl Queues {
     fn end(&mut self, who: Cell, context: &mut Context<'_, '_>) -> Result<(), Error> {
         let party = self.entity(who, context)?;
         self.release_all(party, context)?;
-        let started = self.parties[party].started.take().unwrap_or(context.now.clone());
-        self.journal.push(Entry::Ended { party, entity: self.parties.names[party].clone(), started });
+        let started = self.parties[party].started.take().unwrap_or_else(|| context.now.clone());
+        self.journal.push(Entry::Ended { party, entity: who, started });
         self.parties.remove_if_idle(party);
         Ok(())
     }
 
     fn has_ended(&self, entity: Cell, context: &mut Context<'_, '_>) -> Result<bool, Error> {
-        let has_started = context.open(entity, ":").is_some_and(|[name, number]| {
-            let count = self.started.get(&name).map_or(0, |&count| count as i64);
+        let has_started = context.heap().open(entity, PAIR).is_some_and(|[name, number]| {
+            let count = name.as_atom().and_then(|_| self.started.get(name)).map_or(0, |&count| count as i64);
             number.as_small_int().is_some_and(|number| (1..=count).contains(&number))
         });
         if !has_started {
@@ -176,112 +227,123 @@ impl Queues {
         for units in used.map(|holding| (holding.station, holding.units)).collect::<Need>() {
             self.release(who, units, context)?;
         }
-        let mark = self.mark(party, context);
-        Ok(context.build("stopped", &[mark]))
+        let stopped = context.words.stopped;
+        Ok(context.heap().structure(stopped, [self.parties[party].mark]))
     }
 
-    fn mark(&self, party: PartyId, context: &mut Context<'_, '_>) -> Cell {
-        self.parties[party].mark.as_ref().map_or(Cell::NIL, |mark| context.load(mark))
-    }
-
-    fn units_demand(&mut self, need: Cell, context: &mut Context<'_, '_>) -> Result<Demand, Error> {
-        let Some([needs]) = context.open(need, "one_of") else {
-            return Ok(Demand::Units(smallvec![self.need(need, context)?]));
+    /// The needs that a request may choose from, of which there is at least one.
+    #[inline]
+    fn needs(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<SmallVec<[Need; 1]>, Error> {
+        let one_of = context.words.one_of;
+        let Some([needs]) = context.heap().open(written, one_of) else {
+            return Ok(SmallVec::from_buf([self.need(written, context)?]));
         };
         let needs = context.transaction.machine.list_arg(needs)?;
         if needs.is_empty() {
             return Err(Error::system("`one_of` has no need to choose from"));
         }
-        Ok(Demand::Units(needs.into_iter().map(|need| self.need(need, context)).collect::<Result<_, _>>()?))
+        needs.into_iter().map(|need| self.need(need, context)).collect()
     }
 
     fn stock_demand(
         &mut self,
-        step: &str,
+        step: Step,
         stock: Cell,
         load: &[Cell],
         context: &mut Context<'_, '_>,
-    ) -> Result<Demand, Error> {
+    ) -> Result<(StationId, Want), Error> {
         Ok(match (step, load) {
-            ("put", &[load]) => Demand::Room(self.stock_for(stock, load, context)?),
-            ("take_batch", &[count]) => {
+            (Step::Put, &[load]) => (self.stock_for(stock, load, context)?, Want::Room),
+            (Step::TakeBatch, &[count]) => {
                 let store = self.stations.of_kind(stock, &[Kind::Store], context)?;
-                Demand::Batch(store, context.count(count, "a number of items")? as usize)
+                (store, Want::Batch(context.count(count, "a number of items")? as usize))
             }
             (_, &[wanted]) => {
                 let station = self.stations.of_kind(stock, &[Kind::Store, Kind::Container], context)?;
                 if self.stations[station].kind == Kind::Store {
-                    return Ok(self.item_demand(station, wanted, context));
+                    return Ok((station, Want::Item(Some(self.pattern_number(wanted, context)))));
                 }
                 amount(wanted, context)?;
-                Demand::Amount(station)
+                (station, Want::Amount)
             }
-            _ => Demand::Item(self.stations.of_kind(stock, &[Kind::Store], context)?, None),
+            _ => (self.stations.of_kind(stock, &[Kind::Store], context)?, Want::Item(None)),
         })
     }
 
-    fn give(
-        &mut self,
-        answer: &Answer,
-        sequel: &mut Sequel,
-        context: &mut Context<'_, '_>,
-    ) -> Result<(), Error> {
-        let line = &self.lines[answer.line];
-        let (request, name, given) = if let Demand::Units(_) = line.demand {
-            for victim in &answer.victims {
-                sequel.notices.push(self.dispossess(victim, context)?);
-            }
-            let request = self.grant(answer.line, answer.choice, context)?;
-            if request.earlier.is_some() {
-                sequel.notices.push(self.regain(&request, context)?);
-                return Ok(());
-            }
-            let mut need = context.load(&request.load);
-            if let Some([needs]) = context.open(need, "one_of") {
-                need = context.heap().element(needs, answer.choice).unwrap_or(need);
-            }
-            (request, "gets", SmallVec::<[Cell; 2]>::from_elem(need, 1))
-        } else {
-            let name = if line.is_for_room() { "stored" } else { "took" };
-            let stock = context.load(&self.stations.names[line.stations[0]]);
-            let load = self.load_of(answer, context)?;
-            (self.transfer(answer, load, context)?, name, smallvec![stock, load])
-        };
-        let mut arguments: SmallVec<[Cell; 4]> = smallvec![context.load(&self.parties.names[request.party])];
-        arguments.extend(given);
-        arguments.push(self.mark(request.party, context));
-        sequel
-            .answers
-            .push((i32::from(sequel.asker != Some(request.party)), context.event(name, &arguments)));
+    fn give(&mut self, answer: &Answer, context: &mut Context<'_, '_>) -> Result<(), Error> {
+        if let Demand::Stock(station, want) = self.lines[answer.line].demand {
+            let request = self.leave_first(answer.line, context)?;
+            return self.serve_from_stock(station, want, answer.choice, &request, context);
+        }
+        for victim in &answer.victims {
+            self.dispossess(victim, context)?;
+        }
+        let request = self.grant(answer.line, answer.choice, context)?;
+        if request.earlier.is_some() {
+            return self.regain(&request, context);
+        }
+        self.tell_of_units(&request, answer.choice, context);
         Ok(())
     }
 
-    /// Preempts a holder, whose `wait` then stands still. Gives the notice.
-    fn dispossess(&mut self, victim: &Victim, context: &mut Context<'_, '_>) -> Result<Cell, Error> {
+    #[inline]
+    fn tell_of_units(&mut self, request: &Request, choice: usize, context: &mut Context<'_, '_>) {
+        let Context { words, stamp, .. } = *context;
+        let heap = context.heap();
+        let chosen = heap.open(request.load, words.one_of).and_then(|[needs]| heap.element(needs, choice));
+        let Request { party, load, .. } = *request;
+        let arguments = [self.parties.names[party], chosen.unwrap_or(load), self.parties[party].mark, stamp];
+        self.sequel.answer(party, heap.structure(words.gets, arguments));
+    }
+
+    fn serve_from_stock(
+        &mut self,
+        station: StationId,
+        want: Want,
+        choice: usize,
+        request: &Request,
+        context: &mut Context<'_, '_>,
+    ) -> Result<(), Error> {
+        let Context { words, stamp, .. } = *context;
+        let load = self.load_of(station, want, choice, request.load, context)?;
+        self.transfer(station, want, choice, load, request, context)?;
+        let party = request.party;
+        let arguments =
+            [self.parties.names[party], self.stations.names[station], load, self.parties[party].mark, stamp];
+        let functor = if want == Want::Room { words.stored } else { words.took };
+        self.sequel.answer(party, context.heap().structure(functor, arguments));
+        Ok(())
+    }
+
+    /// Preempts a holder, whose `wait` then stands still, and gives notice of that.
+    fn dispossess(&mut self, victim: &Victim, context: &mut Context<'_, '_>) -> Result<(), Error> {
         self.preempt(victim, context)?;
         let activity = &mut self.parties[victim.party].activity;
         if let Activity::WaitingUntil(end) = activity {
             *activity = Activity::Paused(difference(end, &context.now)?);
         }
-        let who = context.load(&self.parties.names[victim.party]);
-        let resource = context.load(&self.stations.names[victim.station]);
-        let mark = context.build("notice", &[Cell::count(self.next_arrival() as usize)]);
-        Ok(context.event("preempted", &[who, resource, mark]))
+        let Context { words, stamp, .. } = *context;
+        let mark = context.heap().structure(words.lost, [Cell::count(self.next_arrival() as usize)]);
+        let arguments = [self.parties.names[victim.party], self.stations.names[victim.station], mark, stamp];
+        self.sequel.notices.push(context.heap().structure(words.preempted, arguments));
+        Ok(())
     }
 
-    /// The notice that a holder has units back. If it has them all, that says when its `wait` now ends.
-    fn regain(&mut self, request: &Request, context: &mut Context<'_, '_>) -> Result<Cell, Error> {
+    /// Gives notice that a holder has units back. If it has them all, that says when its `wait` now ends.
+    fn regain(&mut self, request: &Request, context: &mut Context<'_, '_>) -> Result<(), Error> {
+        let Context { words, stamp, .. } = *context;
         let mut timer = Cell::NIL;
         let party = &mut self.parties[request.party];
         if let (Activity::Paused(left), true) = (&party.activity, party.places.is_empty()) {
             let end = sum(&context.now, left)?;
             party.activity = Activity::WaitingUntil(end.clone());
-            let arguments = [context.heap().number(end), self.mark(request.party, context)];
-            timer = context.build("timer", &arguments);
+            let end = context.heap().number(end);
+            timer = context.heap().structure(words.timer, [end, party.mark]);
         }
-        let who = context.load(&self.parties.names[request.party]);
-        let resource = context.load(&request.load);
-        let mark = context.build("notice", &[Cell::count(self.next_arrival() as usize), timer]);
-        Ok(context.event("gets", &[who, resource, mark]))
+        let mark =
+            context.heap().structure(words.regained, [Cell::count(self.next_arrival() as usize), timer]);
+        let arguments = [self.parties.names[request.party], request.load, mark, stamp];
+        self.sequel.notices.push(context.heap().structure(words.gets, arguments));
+        Ok(())
     }
 }

@@ -3,12 +3,12 @@
 use dmod_logic::{Cell, Error};
 use dmod_syntax::Number;
 
-use crate::builtins::thawed;
 use crate::context::{Context, difference, is_less, sum};
+use crate::frozen::thawed;
 use crate::journal::Outcome;
-use crate::line::{Demand, LineId, Request, StationId};
-use crate::queues::{Answer, Queues};
-use crate::station::Kind;
+use crate::line::{Demand, Request, StationId, Want};
+use crate::queues::Queues;
+use crate::station::{Kind, Station};
 
 /// The value of an amount that is put or taken.
 pub(crate) fn amount(load: Cell, context: &mut Context<'_, '_>) -> Result<Number, Error> {
@@ -24,7 +24,7 @@ pub(crate) fn amount(load: Cell, context: &mut Context<'_, '_>) -> Result<Number
 /// sum may round to either side of the capacity.
 fn filled(level: &Number, amount: &Number, capacity: &Number) -> Result<Option<Number>, Error> {
     let total = sum(level, amount)?;
-    if total.compare(capacity).is_some_and(|order| order.is_eq()) || capacity.to_f64() == f64::INFINITY {
+    if capacity.to_f64() == f64::INFINITY || total.compare(capacity).is_some_and(|order| order.is_eq()) {
         return Ok(Some(total));
     }
     let room = difference(capacity, level)?;
@@ -37,72 +37,58 @@ fn filled(level: &Number, amount: &Number, capacity: &Number) -> Result<Option<N
 }
 
 impl Queues {
-    /// The demand for an item that fits a frozen pattern.
-    pub(crate) fn item_demand(
-        &mut self,
-        store: StationId,
-        pattern: Cell,
-        context: &mut Context<'_, '_>,
-    ) -> Demand {
+    /// The number for a frozen pattern.
+    pub(crate) fn pattern_number(&mut self, pattern: Cell, context: &mut Context<'_, '_>) -> usize {
         let heap = context.heap();
-        let known = self.patterns.find(heap.node(pattern), &heap.tape);
-        Demand::Item(store, Some(known.unwrap_or_else(|| self.patterns.add(pattern, heap))))
+        self.patterns.find(pattern, heap).unwrap_or_else(|| self.patterns.add(pattern, heap))
     }
 
     fn pattern(&self, pattern: usize, context: &mut Context<'_, '_>) -> Cell {
-        let frozen = context.load(&self.patterns[pattern]);
-        thawed(context.transaction.machine, frozen)
+        let machine = &mut *context.transaction.machine;
+        thawed(&mut machine.heap, &machine.atoms, self.patterns[pattern])
     }
 
     pub(crate) fn has_blanks(&self, pattern: usize, context: &mut Context<'_, '_>) -> bool {
-        let pattern = self.pattern(pattern, context);
-        !context.heap().is_ground(pattern)
+        self.pattern(pattern, context) != self.patterns[pattern]
     }
 
     /// A store's items, and how many there are.
     fn items(&self, store: StationId, context: &mut Context<'_, '_>) -> Result<(Cell, usize), Error> {
         let items = context.value(self.stations[store].items)?;
-        match context.heap().skip_list(items) {
-            (count, Cell::NIL) => Ok((items, count)),
-            _ => Err(context.transaction.machine.list_error(items)),
+        match context.heap().length(items) {
+            Some(count) => Ok((items, count)),
+            None => Err(context.transaction.machine.list_error(items)),
         }
     }
 
-    /// How much of a station's capacity a load takes.
-    fn size(&self, station: StationId, load: Cell, context: &mut Context<'_, '_>) -> Result<Number, Error> {
-        if self.stations[station].kind == Kind::Store { Ok(Number::Int(1)) } else { amount(load, context) }
-    }
-
+    /// The level that a station would have with one more load, if that fits.
     fn level_with(
         &self,
         station: StationId,
         load: Cell,
         context: &mut Context<'_, '_>,
     ) -> Result<Option<Number>, Error> {
-        let size = self.size(station, load, context)?;
-        let level = context.number(self.stations[station].level)?;
-        filled(&level, &size, &context.number(self.stations[station].capacity)?)
+        let station = &self.stations[station];
+        let size = if station.kind == Kind::Store { Number::Int(1) } else { amount(load, context)? };
+        filled(&context.number(station.level)?, &size, &context.number(station.capacity)?)
     }
 
-    pub(crate) fn answer_from_stock(
+    /// If a request with this load can be met: the place of the item that it would get, or else 0.
+    pub(crate) fn choice_from_stock(
         &self,
-        line: LineId,
+        station: StationId,
+        want: Want,
+        load: Cell,
         context: &mut Context<'_, '_>,
-    ) -> Result<Option<Answer>, Error> {
-        let Some((_, request)) = self.head(line) else { return Ok(None) };
-        let load = context.load(&request.load);
-        let choice = match self.lines[line].demand {
-            Demand::Item(store, None) => self.has_items(store, 1, context)?.then_some(0),
-            Demand::Item(store, Some(pattern)) => self.first_match(store, pattern, context)?,
-            Demand::Batch(store, count) => self.has_items(store, count, context)?.then_some(0),
-            Demand::Amount(container) => {
-                let level = context.number(self.stations[container].level)?;
-                (!is_less(&level, &amount(load, context)?)).then_some(0)
-            }
-            Demand::Room(station) => self.level_with(station, load, context)?.map(|_| 0),
-            Demand::Units(_) => None,
+    ) -> Result<Option<usize>, Error> {
+        let can_be_met = match want {
+            Want::Item(Some(pattern)) => return self.first_match(station, pattern, context),
+            Want::Item(None) => self.has_items(station, 1, context)?,
+            Want::Batch(count) => self.has_items(station, count, context)?,
+            Want::Amount => !is_less(&context.number(self.stations[station].level)?, &amount(load, context)?),
+            Want::Room => self.level_with(station, load, context)?.is_some(),
         };
-        Ok(choice.map(|choice| Answer { line, choice, victims: Vec::new() }))
+        Ok(can_be_met.then_some(0))
     }
 
     fn has_items(
@@ -121,66 +107,68 @@ impl Queues {
         pattern: usize,
         context: &mut Context<'_, '_>,
     ) -> Result<Option<usize>, Error> {
-        let (items, count) = self.items(store, context)?;
+        let (mut rest, count) = self.items(store, context)?;
         let pattern = self.pattern(pattern, context);
-        Ok((0..count).find(|&index| {
-            context
-                .heap()
-                .temporarily(|heap| heap.element(items, index).is_some_and(|item| heap.unify(pattern, item)))
+        let heap = context.heap();
+        Ok((0..count).find(|_| {
+            let Some([item, tail]) = heap.open_list(rest) else { return false };
+            rest = tail;
+            heap.temporarily(|heap| heap.unify(pattern, item))
         }))
     }
 
-    /// What the head of a line would get or give: an item, a list of items or an amount.
-    pub(crate) fn load_of(&self, answer: &Answer, context: &mut Context<'_, '_>) -> Result<Cell, Error> {
-        match self.lines[answer.line].demand {
-            Demand::Item(store, _) => {
-                let (items, _) = self.items(store, context)?;
-                Ok(context.heap().element(items, answer.choice).unwrap_or(Cell::NIL))
-            }
-            Demand::Batch(store, count) => {
-                let (items, _) = self.items(store, context)?;
-                let heap = context.heap();
-                let oldest: Vec<Cell> = (0..count).filter_map(|index| heap.element(items, index)).collect();
-                let oldest = heap.list(&oldest);
-                // A long list goes into a vector, so that the entity's later events need not copy it.
-                let shared = heap.share(oldest);
-                Ok(heap.load_shared(&shared))
-            }
-            _ => Ok(self.head(answer.line).map_or(Cell::NIL, |(_, request)| context.load(&request.load))),
-        }
-    }
-
-    /// Lets the head of a line take or put its load.
-    pub(crate) fn transfer(
-        &mut self,
-        answer: &Answer,
+    /// What a request with this load would get or give: an item, a list of items or an amount.
+    pub(crate) fn load_of(
+        &self,
+        station: StationId,
+        want: Want,
+        choice: usize,
         load: Cell,
         context: &mut Context<'_, '_>,
-    ) -> Result<Request, Error> {
-        let line = answer.line;
-        let station = self.lines[line].stations[0];
-        match self.lines[line].demand {
-            Demand::Item(..) => self.remove_items(station, answer.choice, 1, context)?,
-            Demand::Batch(_, count) => self.remove_items(station, 0, count, context)?,
-            Demand::Room(_) => self.store(station, load, context)?,
-            _ => {
+    ) -> Result<Cell, Error> {
+        let count = match want {
+            Want::Amount | Want::Room => return Ok(load),
+            Want::Item(_) => None,
+            Want::Batch(count) => Some(count),
+        };
+        let mut items = context.value(self.stations[station].items)?;
+        let heap = context.heap();
+        let Some(count) = count else { return Ok(heap.element(items, choice).unwrap_or(Cell::NIL)) };
+        let mut oldest = Vec::new();
+        while oldest.len() < count
+            && let Some([item, rest]) = heap.open_list(items)
+        {
+            oldest.push(item);
+            items = rest;
+        }
+        let oldest = heap.list(&oldest);
+        Ok(heap.condensed_list(oldest))
+    }
+
+    /// Lets a request that is in no line take or put its load.
+    pub(crate) fn transfer(
+        &mut self,
+        station: StationId,
+        want: Want,
+        choice: usize,
+        load: Cell,
+        request: &Request,
+        context: &mut Context<'_, '_>,
+    ) -> Result<(), Error> {
+        match want {
+            Want::Room => return self.store(station, load, context),
+            Want::Item(_) => self.remove_items(station, choice, 1, context)?,
+            Want::Batch(count) => self.remove_items(station, 0, count, context)?,
+            Want::Amount => {
                 let level = self.stations[station].level;
                 let left = difference(&context.number(level)?, &amount(load, context)?)?;
                 context.set_number(level, left);
             }
         }
-        let rank = self
-            .head(line)
-            .map(|(rank, _)| rank.clone())
-            .ok_or_else(|| Error::system("nobody is in line"))?;
-        let request = self.leave(line, &rank, context)?;
-        if !self.lines[line].is_for_room() {
-            self.note_wait(&request, self.stations[station].outlet.queued, Outcome::Served, context)?;
-            if let Some(putters) = self.line_of(&Demand::Room(station)) {
-                self.hope_for(putters);
-            }
+        if let Some(putters) = self.line_of(&Demand::Stock(station, Want::Room)) {
+            self.hope_for(putters);
         }
-        Ok(request)
+        self.note_wait(request, self.stations[station].outlet.queued, Outcome::Served, context)
     }
 
     fn remove_items(
@@ -190,11 +178,22 @@ impl Queues {
         count: usize,
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
-        let (items, length) = self.items(store, context)?;
-        let rest =
-            context.heap().spliced(items, first.min(length), count.min(length.saturating_sub(first)), None);
-        context.transaction.set(self.stations[store].items, rest);
-        context.add(self.stations[store].level, -(count as i64))
+        let Station { items: parameter, level, .. } = self.stations[store];
+        let items = context.value(parameter)?;
+        let rest = match context.heap().open_list(items) {
+            Some([_, rest]) if (first, count) == (0, 1) => rest,
+            _ => {
+                let length = self.items(store, context)?.1;
+                context.heap().spliced(
+                    items,
+                    first.min(length),
+                    count.min(length.saturating_sub(first)),
+                    None,
+                )
+            }
+        };
+        context.transaction.set(parameter, rest);
+        context.add(level, -(count as i64))
     }
 
     fn store(&mut self, station: StationId, load: Cell, context: &mut Context<'_, '_>) -> Result<(), Error> {
@@ -205,8 +204,12 @@ impl Queues {
             self.hope_at(station);
             return Ok(());
         }
-        let (items, length) = self.items(station, context)?;
-        let more = context.heap().spliced(items, length, 0, Some(load));
+        let items = context.value(self.stations[station].items)?;
+        let added = context.heap().cons(load, Cell::NIL);
+        let more = context
+            .heap()
+            .join_lists(items, added)
+            .ok_or_else(|| context.transaction.machine.list_error(items))?;
         context.transaction.set(self.stations[station].items, more);
         self.offer(station, load, context);
         Ok(())
@@ -216,7 +219,7 @@ impl Queues {
     fn offer(&mut self, store: StationId, item: Cell, context: &mut Context<'_, '_>) {
         for index in 0..self.stations[store].lines.len() {
             let line = self.stations[store].lines[index];
-            if let Demand::Item(_, Some(pattern)) = self.lines[line].demand {
+            if let Some(pattern) = self.lines[line].demand.pattern() {
                 let pattern = self.pattern(pattern, context);
                 if !context.heap().temporarily(|heap| heap.unify(pattern, item)) {
                     continue;
@@ -224,9 +227,8 @@ impl Queues {
             }
             self.hope_for(line);
         }
-        let heap = context.heap();
-        if let Some(pattern) = self.patterns.find(heap.node(item), &heap.tape)
-            && let Some(line) = self.line_of(&Demand::Item(store, Some(pattern)))
+        if let Some(pattern) = self.patterns.find(item, context.heap())
+            && let Some(line) = self.line_of(&Demand::Stock(store, Want::Item(Some(pattern))))
         {
             self.hope_for(line);
         }

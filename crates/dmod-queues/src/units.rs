@@ -1,19 +1,76 @@
 //! Resources: granting units, giving them back, and taking them away.
 
-use dmod_logic::{Cell, Error};
+use dmod_logic::{Cell, Error, Functor};
 use dmod_syntax::Number;
 use smallvec::smallvec;
 
-use crate::context::{Context, difference, sum};
+use crate::context::{Context, PAIR, difference, sum};
 use crate::journal::Outcome;
-use crate::line::{Demand, LineId, Need, PartyId, Rank, Request, Service, StationId};
-use crate::party::Holding;
+use crate::line::{Demand, LineId, Need, PartyId, Request, Service, StationId};
+use crate::party::{Holding, Parties};
 use crate::queues::{Answer, Queues, Victim};
-use crate::station::Kind;
+use crate::ranked::Rank;
+use crate::station::{Kind, Station};
+
+impl Station {
+    /// How many units would have to come free for so many to be had. Nothing if it has not that many in all.
+    #[inline]
+    fn lacking(&self, units: u64, context: &mut Context<'_, '_>) -> Result<Option<f64>, Error> {
+        let capacity = match context.number(self.capacity)? {
+            Number::Int(capacity) => capacity as f64,
+            other => other.to_f64().ceil(),
+        };
+        let busy = context.number(self.busy)?.to_f64();
+        Ok((units as f64 <= capacity).then_some(busy + units as f64 - capacity))
+    }
+
+    /// Whether so many units can be taken for a request of this rank, from these further victims: the least urgent and
+    /// then the latest to ask.
+    fn find_victims(
+        &mut self,
+        station: StationId,
+        mut lacking: f64,
+        rank: &Rank,
+        parties: &Parties,
+        victims: &mut Vec<Victim>,
+        now: &Number,
+    ) -> bool {
+        if self.preemptible.is_empty() {
+            return false;
+        }
+        let mut out_of_reach = Vec::new();
+        for (held, &party) in self.preemptible.iter().rev() {
+            if lacking <= 0.0 || held.priority <= rank.priority {
+                break;
+            }
+            let holder = &parties[party];
+            match holder.holding(station, held).filter(|_| holder.can_lose_units(now)) {
+                Some(index) => {
+                    lacking -= holder.holdings[index].units as f64;
+                    victims.push(Victim { party, station, rank: held.clone() });
+                }
+                None => out_of_reach.push(held.clone()),
+            }
+        }
+        for held in out_of_reach {
+            self.preemptible.remove(&held);
+        }
+        lacking <= 0.0
+    }
+}
 
 impl Queues {
     /// Reads `R`, `R:Count` or a list of those. The resources come in the standard order of their names.
+    #[inline]
     pub(crate) fn need(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<Need, Error> {
+        let functor = context.heap().functor(written);
+        if written != Cell::NIL && functor != Some(PAIR) && functor != Some(Functor::LIST) {
+            return Ok(smallvec![(self.stations.of_kind(written, &[Kind::Resource], context)?, 1)]);
+        }
+        self.compound_need(written, context)
+    }
+
+    fn compound_need(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<Need, Error> {
         let mut need = Need::new();
         let mut pending: smallvec::SmallVec<[Cell; 4]> = smallvec![written];
         while let Some(part) = pending.pop() {
@@ -21,11 +78,13 @@ impl Queues {
                 pending.extend(parts);
                 continue;
             }
-            let counted =
-                context.open(part, ":").filter(|&[_, count]| context.heap().as_number(count).is_some());
+            let counted = context
+                .heap()
+                .open(part, PAIR)
+                .filter(|&[_, count]| context.heap().as_number(count).is_some());
             let (name, units) = match counted {
                 Some([name, count]) => (name, context.count(count, "a number of units")?),
-                None => (context.heap().deref(part), 1),
+                None => (part, 1),
             };
             let station = self.stations.of_kind(name, &[Kind::Resource], context)?;
             match need.iter_mut().find(|own| own.0 == station) {
@@ -35,7 +94,7 @@ impl Queues {
         }
         need.retain(|own| own.1 > 0);
         let machine = &context.transaction.machine;
-        let name = |station: StationId| self.stations.names[station].packed().node(&machine.heap.tape);
+        let name = |station: StationId| machine.heap.node(self.stations.names[station]);
         need.sort_by(|a, b| name(a.0).compare(name(b.0), &machine.atoms));
         Ok(need)
     }
@@ -45,15 +104,25 @@ impl Queues {
         line: LineId,
         context: &mut Context<'_, '_>,
     ) -> Result<Option<Answer>, Error> {
-        let (Demand::Units(needs), Some((rank, _))) = (self.lines[line].demand.clone(), self.head(line))
+        let Queues { lines, stations, parties, .. } = self;
+        let (Demand::Units(needs), Some((rank, _))) = (&lines[line].demand, lines[line].requests.first())
         else {
             return Ok(None);
         };
-        let rank = rank.clone();
         'needs: for (choice, need) in needs.iter().enumerate() {
             let mut victims = Vec::new();
             for &(station, units) in need {
-                if !self.make_room(station, units, &rank, &mut victims, context)? {
+                let Some(lacking) = stations[station].lacking(units, context)? else { continue 'needs };
+                if lacking > 0.0
+                    && !stations[station].find_victims(
+                        station,
+                        lacking,
+                        rank,
+                        parties,
+                        &mut victims,
+                        &context.now,
+                    )
+                {
                     continue 'needs;
                 }
             }
@@ -62,40 +131,15 @@ impl Queues {
         Ok(None)
     }
 
-    /// Whether a request can have so many units, once these further victims have lost theirs: the least urgent and
-    /// then the latest to ask.
-    fn make_room(
-        &mut self,
-        station: StationId,
-        units: u64,
-        rank: &Rank,
-        victims: &mut Vec<Victim>,
-        context: &mut Context<'_, '_>,
-    ) -> Result<bool, Error> {
-        let capacity = context.number(self.stations[station].capacity)?.to_f64();
-        let mut lacking =
-            context.number(self.stations[station].busy)?.to_f64() + units as f64 - capacity.ceil();
-        if units as f64 > capacity.ceil() {
-            return Ok(false);
-        }
-        let mut out_of_reach = Vec::new();
-        for (held, &party) in self.stations[station].preemptible.iter().rev() {
-            if lacking <= 0.0 || held.priority <= rank.priority {
-                break;
-            }
-            let holder = &self.parties[party];
-            match holder.holding(station, held).filter(|_| holder.can_lose_units(&context.now)) {
-                Some(index) => {
-                    lacking -= holder.holdings[index].units as f64;
-                    victims.push(Victim { party, station, rank: held.clone() });
-                }
-                None => out_of_reach.push(held.clone()),
+    /// Whether a need can be met without taking units from anybody.
+    #[inline]
+    pub(crate) fn are_free(&self, need: &Need, context: &mut Context<'_, '_>) -> Result<bool, Error> {
+        for &(station, units) in need {
+            if self.stations[station].lacking(units, context)?.is_none_or(|lacking| lacking > 0.0) {
+                return Ok(false);
             }
         }
-        for held in out_of_reach {
-            self.stations[station].preemptible.remove(&held);
-        }
-        Ok(lacking <= 0.0)
+        Ok(true)
     }
 
     /// Gives the head of a line one of its needs.
@@ -108,32 +152,44 @@ impl Queues {
         let (Demand::Units(needs), Some((rank, _))) = (&self.lines[line].demand, self.head(line)) else {
             return Err(Error::system("nobody asks for these units"));
         };
-        let need = needs[choice].clone();
+        let need = Need::from_slice(&needs[choice]);
         let rank = rank.clone();
         let request = self.leave(line, &rank, context)?;
-        let now = context.now.clone();
-        let service = request.earlier.clone().unwrap_or(Service { began: now.clone(), used: Number::Int(0) });
-        let outcome =
-            if request.earlier.is_some() { Outcome::Resumed(service.began.clone()) } else { Outcome::Served };
-        for (station, units) in need {
+        self.hold(&need, &rank, &request, context)?;
+        Ok(request)
+    }
+
+    /// Gives units to a request that is in no line.
+    pub(crate) fn hold(
+        &mut self,
+        need: &Need,
+        rank: &Rank,
+        request: &Request,
+        context: &mut Context<'_, '_>,
+    ) -> Result<(), Error> {
+        for &(station, units) in need {
+            let since = context.now.clone();
+            let (service, outcome) = match request.earlier.as_deref() {
+                Some(service) => (service.clone(), Outcome::Resumed(service.began.clone())),
+                None => (Service { began: since.clone(), used: Number::Int(0) }, Outcome::Served),
+            };
             context.add(self.stations[station].busy, units as i64)?;
-            self.note_wait(&request, self.stations[station].outlet.queued, outcome.clone(), context)?;
+            self.note_wait(request, self.stations[station].outlet.queued, outcome, context)?;
             let party = &mut self.parties[request.party];
-            let holding = Holding {
+            party.holdings.push_back(Holding {
                 station,
                 units,
                 rank: rank.clone(),
-                since: now.clone(),
-                service: service.clone(),
-                turn: None,
-            };
-            party.holdings.push_back(holding);
-            if self.stations[station].is_preemptive && party.can_lose_units(&now) {
+                since,
+                service,
+                turn: Cell::default(),
+            });
+            if self.stations[station].is_preemptive && party.can_lose_units(&context.now) {
                 self.stations[station].preemptible.insert(rank.clone(), request.party);
                 self.hope_at(station);
             }
         }
-        Ok(request)
+        Ok(())
     }
 
     /// Call this when a holder has become able to lose its units.
@@ -159,8 +215,11 @@ impl Queues {
         let station = holding.station;
         holding.units -= units;
         if holding.units == 0 {
-            self.stations[station].preemptible.remove(&holding.rank);
-            self.parties[party].holdings.remove(index);
+            if self.stations[station].is_preemptive {
+                self.stations[station].preemptible.remove(&holding.rank);
+            }
+            let holdings = &mut self.parties[party].holdings;
+            drop(if index == 0 { holdings.pop_front() } else { holdings.remove(index) });
         }
         self.hope_at(station);
         context.add(self.stations[station].busy, -(units as i64))
@@ -187,7 +246,7 @@ impl Queues {
             }
         }
         let who = context.text(who);
-        let name = context.text_of(&self.stations.names[station]);
+        let name = context.text(self.stations.names[station]);
         Err(Error::system(&match wanted - units {
             0 => format!("`{who}` releases `{name}` without holding it"),
             held => format!("`{who}` releases {wanted} units of `{name}`, but holds {held}"),
@@ -217,10 +276,10 @@ impl Queues {
         let request = Request {
             party,
             since: context.now.clone(),
-            load: self.stations.names[station].clone(),
-            earlier: Some(Service { used: used.clone(), ..service }),
+            load: self.stations.names[station],
+            earlier: Some(Box::new(Service { used: used.clone(), ..service })),
         };
-        self.join(Demand::Units(smallvec![smallvec![(station, units)]]), rank.clone(), request, context)?;
+        self.join(Demand::units(station, units), rank.clone(), request, context)?;
         Ok(used)
     }
 }

@@ -1,6 +1,8 @@
 //! The distributions. Where the inverse of the distribution function is cheap it is used, so that under common
 //! random numbers a draw moves smoothly with its arguments.
 
+use std::borrow::Cow;
+
 use dmod_syntax::Number;
 use libm::{exp, log1p};
 
@@ -9,7 +11,7 @@ use crate::continuous::{
 };
 use crate::stream::Stream;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
     Exponential,
     Uniform,
@@ -49,14 +51,12 @@ pub(crate) const NAMES: [(&str, usize, Shape); 16] = [
 ];
 
 pub fn is_distribution(name: &str, arity: usize) -> bool {
-    NAMES.iter().any(|known| (known.0, known.1) == (name, arity))
+    Shape::named(name, arity).is_some()
 }
 
 impl Shape {
-    /// The distribution of this name, if its arguments are all numbers.
-    pub fn of_numbers(name: &str, arity: usize) -> Option<Shape> {
-        let shape = NAMES.iter().find(|known| (known.0, known.1) == (name, arity))?.2;
-        (!matches!(shape, Shape::Discrete | Shape::Empirical)).then_some(shape)
+    pub fn named(name: &str, arity: usize) -> Option<Shape> {
+        NAMES.iter().find(|known| (known.1, known.0) == (arity, name)).map(|known| known.2)
     }
 }
 
@@ -66,16 +66,17 @@ const MAX_COUNT: f64 = 1e15;
 pub(crate) const SMALL_MEAN: f64 = 30.0;
 
 /// A shape with arguments that it allows. Those of `Discrete` are its weights, and it draws an index.
-pub(crate) struct Distribution<'a> {
-    pub shape: Shape,
-    pub arguments: &'a [Number],
+#[derive(Clone, Debug, PartialEq)]
+pub struct Distribution<'a> {
+    pub(crate) shape: Shape,
+    pub(crate) arguments: Cow<'a, [Number]>,
     floats: [f64; 3],
 }
 
 impl<'a> Distribution<'a> {
     /// Checks the arguments, or says what they must be.
     #[inline(always)]
-    pub fn new(shape: Shape, arguments: &'a [Number]) -> Result<Distribution<'a>, &'static str> {
+    pub fn new(shape: Shape, arguments: Cow<'a, [Number]>) -> Result<Distribution<'a>, &'static str> {
         if !arguments.iter().all(|argument| argument.to_f64().is_finite()) {
             return Err("its arguments must be finite");
         }
@@ -142,7 +143,7 @@ impl<'a> Distribution<'a> {
     #[inline(always)]
     fn draw_whole(&self, stream: &mut Stream) -> Number {
         let [a, b, _] = self.floats;
-        match (self.shape, self.arguments) {
+        match (self.shape, &*self.arguments) {
             (Shape::Integer, &[Number::Int(low), Number::Int(high)]) => {
                 low.wrapping_add_unsigned(stream.up_to(high.abs_diff(low))).into()
             }

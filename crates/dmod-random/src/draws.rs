@@ -1,7 +1,8 @@
-//! Where the draws of one run come from.
+//! Where the draws of one run come from, and how they are made without the engine.
 
-use dmod_logic::{Atoms, Cell, Heap};
+use dmod_logic::{Atom, Atoms, Cell, Dialect, Heap};
 use dmod_syntax::Number;
+use smallvec::SmallVec;
 
 use crate::distribution::{Distribution, Shape};
 use crate::script::Script;
@@ -19,17 +20,53 @@ impl Draws {
         Draws { seed: stream::start(seed, replication), script: None }
     }
 
-    /// Samples a distribution whose arguments are numbers. Nothing if `sample/3` would raise an error.
+    /// The stream for the key that some parts make up. Nothing if `sample/3` would raise an error.
     #[inline(always)]
-    pub fn sample(
+    pub fn stream(
         &self,
-        shape: Shape,
-        arguments: &[Number],
         key: impl Iterator<Item = KeyPart<Cell>>,
         heap: &Heap,
         atoms: &Atoms,
-    ) -> Option<Number> {
-        let mut stream = Stream::for_parts(self.seed, heap, key, atoms)?;
-        Distribution::new(shape, arguments).ok()?.draw(&mut stream)
+    ) -> Option<Stream> {
+        Stream::for_parts(self.seed, heap, key, atoms)
+    }
+}
+
+impl Stream {
+    /// What `sample/3` draws from a lasting term. Nothing if that would raise an error or call a predicate.
+    #[inline(never)]
+    pub fn draw_from(
+        mut self,
+        distribution: Cell,
+        heap: &mut Heap,
+        atoms: &Atoms,
+        dialect: Dialect,
+    ) -> Option<Cell> {
+        let (functor, arguments) = heap.parts(distribution)?;
+        let shape = Shape::named(atoms.name(functor.name()), functor.arity())?;
+        let list = arguments[0];
+        let evaluate = |heap: &Heap, term: Cell| heap.evaluate_plainly(term, atoms, Some(dialect));
+        let mut values = SmallVec::<[Cell; 8]>::new();
+        let mut numbers = SmallVec::<[Number; 8]>::new();
+        match shape {
+            Shape::Empirical => numbers.extend([Number::Int(0), Number::Int(heap.length(list)? as i64 - 1)]),
+            Shape::Discrete => {
+                for item in heap.elements(list)? {
+                    let [value, weight] = heap.args_of(item, Atom::COLON)?;
+                    values.push(value);
+                    numbers.push(evaluate(heap, weight)?);
+                }
+            }
+            _ => {
+                numbers = arguments.iter().map(|&argument| evaluate(heap, argument)).collect::<Option<_>>()?
+            }
+        }
+        let law = if shape == Shape::Empirical { Shape::Integer } else { shape };
+        let drawn = Distribution::new(law, numbers[..].into()).ok()?.draw(&mut self)?;
+        match shape {
+            Shape::Empirical => heap.element(list, drawn.to_f64() as usize),
+            Shape::Discrete => values.get(drawn.to_f64() as usize).copied(),
+            _ => Some(heap.number(drawn)),
+        }
     }
 }

@@ -9,8 +9,8 @@ mod sample;
 mod script;
 mod stream;
 
-pub use distribution::{Shape, is_distribution};
+pub use distribution::{Distribution, Shape, is_distribution};
 pub use draws::Draws;
 pub use sample::define_sample;
 pub use script::Script;
-pub use stream::KeyPart;
+pub use stream::{KeyPart, Stream};

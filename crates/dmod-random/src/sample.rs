@@ -46,7 +46,7 @@ fn sample(m: &mut Machine, source: Source, shape: Shape, a: &[Cell]) -> Outcome 
         let list = m.heap.args(a[0])[0];
         let (length, end) = m.heap.skip_list(list);
         let range = [Number::Int(0), Number::Int(length as i64 - 1)];
-        let index = Distribution::new(Shape::Integer, &range).ok().filter(|_| end == Cell::NIL);
+        let index = Distribution::new(Shape::Integer, range[..].into()).ok().filter(|_| end == Cell::NIL);
         let index = index.map(|index| outcome(m, source, a, &index, stream)).transpose()?;
         let value = index.and_then(|index| m.heap.element(list, index.to_f64() as usize));
         return m.unify(
@@ -61,7 +61,7 @@ fn sample(m: &mut Machine, source: Source, shape: Shape, a: &[Cell]) -> Outcome 
         let Some(number) = m.evaluate(expression)? else { return Ok(false) };
         numbers.push(number);
     }
-    let distribution = Distribution::new(shape, &numbers);
+    let distribution = Distribution::new(shape, numbers[..].into());
     let distribution = distribution.map_err(|requirement| {
         impossible(m, a[0], &numbers[..if values.is_empty() { numbers.len() } else { 0 }], requirement)
     })?;
@@ -88,7 +88,7 @@ fn outcome(
     let key = m.term(a[1]);
     let script = source(m).script.get_or_insert_default();
     script
-        .draw(stream.up_to(u64::MAX), key, distribution.shape, distribution.arguments)
+        .draw(stream.up_to(u64::MAX), key, distribution.shape, &distribution.arguments)
         .map_err(|refusal| Error::system(&format!("`{}` {refusal}", m.term(a[0]).abridged())))
 }
 

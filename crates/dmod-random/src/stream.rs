@@ -59,47 +59,53 @@ fn absorb_simple(state: u64, heap: &Heap, term: Cell, atoms: &Atoms, depth: u8) 
     })
 }
 
-/// A piece of a key that has not been built: a functor, whose arguments are the next pieces, or a whole subterm.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// A piece of a key that has not been built: the word for a constant, or for a functor whose arguments are the next
+/// pieces, or else a whole subterm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KeyPart<T> {
-    Functor(u64),
+    Word(u64),
     Term(T),
 }
 
 impl<T> KeyPart<T> {
     pub fn functor(functor: Functor, atoms: &Atoms) -> KeyPart<T> {
-        KeyPart::Functor(functor_word(functor, atoms))
+        KeyPart::Word(functor_word(functor, atoms))
+    }
+
+    /// Nothing unless the term is an atom or a small integer.
+    pub fn constant(term: Cell, atoms: &Atoms) -> Option<KeyPart<T>> {
+        simple_word(term, atoms).map(KeyPart::Word)
     }
 
     #[inline(always)]
     pub fn map<U>(self, change: impl FnOnce(T) -> U) -> KeyPart<U> {
         match self {
-            KeyPart::Functor(word) => KeyPart::Functor(word),
+            KeyPart::Word(word) => KeyPart::Word(word),
             KeyPart::Term(term) => KeyPart::Term(change(term)),
         }
     }
 }
 
-pub(crate) struct Stream(u64);
+pub struct Stream(u64);
 
 impl Stream {
     /// Absorbs the key's subterms, parents first and left to right.
     #[inline]
-    pub fn for_key(state: u64, heap: &Heap, key: Cell, atoms: &Atoms) -> Result<Stream, Error> {
+    pub(crate) fn for_key(state: u64, heap: &Heap, key: Cell, atoms: &Atoms) -> Result<Stream, Error> {
         absorb_simple(state, heap, key, atoms, 3)
             .map_or_else(|| Stream::for_any_key(state, heap.node(key), atoms), |state| Ok(Stream(state)))
     }
 
     /// The same stream as for the key that the parts make up.
     #[inline(always)]
-    pub fn for_parts(
+    pub(crate) fn for_parts(
         state: u64,
         heap: &Heap,
         mut parts: impl Iterator<Item = KeyPart<Cell>>,
         atoms: &Atoms,
     ) -> Option<Stream> {
         parts.try_fold(Stream(state), |Stream(state), part| match part {
-            KeyPart::Functor(word) => Some(Stream(absorb(state, word))),
+            KeyPart::Word(word) => Some(Stream(absorb(state, word))),
             KeyPart::Term(term) => match simple_word(term, atoms) {
                 Some(word) => Some(Stream(absorb(state, word))),
                 None => Stream::for_key(state, heap, term, atoms).ok(),
@@ -126,12 +132,12 @@ impl Stream {
 
     /// Uniform on (0, 1), without either end.
     #[inline]
-    pub fn unit(&mut self) -> f64 {
+    pub(crate) fn unit(&mut self) -> f64 {
         ((self.bits() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
     /// Uniform on the integers from 0 to `last`, by Lemire's method.
-    pub fn up_to(&mut self, last: u64) -> u64 {
+    pub(crate) fn up_to(&mut self, last: u64) -> u64 {
         let Some(count) = last.checked_add(1) else { return self.bits() };
         loop {
             let product = u128::from(self.bits()) * u128::from(count);

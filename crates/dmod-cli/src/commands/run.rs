@@ -191,6 +191,7 @@ fn run_strictly(simulation: &mut Simulation, terminal: &Terminal) -> Result<()> 
 
 fn print_profile(simulation: &Simulation, terminal: &Terminal) {
     terminal.note("   seconds      tries  on engine  solutions      tests  rule");
+    let mut obstacles = Vec::new();
     for cost in simulation.profile() {
         let counts = [cost.tries, cost.on_engine, cost.solutions, cost.tests]
             .map(|count| format!("{count:>11}"))
@@ -198,6 +199,12 @@ fn print_profile(simulation: &Simulation, terminal: &Terminal) {
         let place =
             cost.position.map_or(String::new(), |position| format!("{}:{}: ", position.file, position.line));
         terminal.note(format_args!("{:>10.4}{counts}  {place}{}", cost.time.as_secs_f64(), cost.rule));
+        obstacles.extend(
+            cost.obstacle.map(|obstacle| format!("off the fast path: {place}{}: {obstacle}", cost.rule)),
+        );
+    }
+    for obstacle in obstacles {
+        terminal.note(obstacle);
     }
 }
 

@@ -108,11 +108,9 @@ impl Recording {
         ]);
         self.events.push(row);
         self.instant.insert(event);
-        for change in run.changed().iter().rev().filter(|change| change.may_differ) {
-            let timeline = &run.parameters()[change.parameter];
-            let parameter = run.model().shown_parameter(&run.term(timeline.name().packed()));
-            if let (Some(parameter), Some(value)) = (parameter, timeline.present()) {
-                self.add_change(Some(position), &parameter, &run.term(value.packed()));
+        for change in run.changed().iter().filter(|change| change.may_differ) {
+            if let Some(parameter) = run.model().shown_parameter(&run.parameter_name(change.parameter)) {
+                self.add_change(Some(position), &parameter, &run.term(run.heap().node(change.value)));
             }
         }
     }

@@ -3,18 +3,21 @@
 use std::cmp::{Ordering, Reverse};
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::rank::{Rank, Ticket};
 use dmod_model::Quantity;
+
+use super::rank::{Rank, Ticket};
+
+/// The most keys that are kept sorted.
+const NEAR: usize = 12;
+const SIGN: u64 = 1 << 63;
 
 /// Nearly every rank fits two words that compare as one integer, without a branch.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Key {
     time: u64,
-    priority_and_serial: u64,
+    priority_and_number: u64,
     slot: u32,
 }
-
-const SIGN: u64 = 1 << 63;
 
 impl Key {
     fn of(rank: &Rank) -> Option<Key> {
@@ -27,31 +30,39 @@ impl Key {
         let time = (time + 0.0).to_bits();
         let priority = i64::from(i32::try_from(priority).ok()?);
         Some(Key {
-            time: if time & SIGN == 0 { time | SIGN } else { !time },
-            priority_and_serial: ((priority << 32) as u64 ^ SIGN)
+            time: time ^ ((time as i64 >> 63) as u64 | SIGN),
+            priority_and_number: ((priority << 32) as u64 ^ SIGN)
                 | u64::from(u32::try_from(item.number).ok()?),
             slot: item.slot,
         })
     }
 
-    #[inline]
-    fn time(self) -> f64 {
-        f64::from_bits(if self.time & SIGN == 0 { !self.time } else { self.time ^ SIGN })
+    #[inline(always)]
+    pub fn time(self) -> f64 {
+        f64::from_bits(self.time ^ ((!self.time as i64 >> 63) as u64 | SIGN))
     }
 
-    #[inline]
-    fn item(self) -> Ticket {
-        Ticket { number: self.priority_and_serial & u64::from(u32::MAX), slot: self.slot }
+    #[inline(always)]
+    pub fn priority(self) -> i32 {
+        ((self.priority_and_number ^ SIGN) >> 32) as i32
+    }
+
+    #[inline(always)]
+    pub fn item(self) -> Ticket {
+        Ticket { number: self.priority_and_number & u64::from(u32::MAX), slot: self.slot }
     }
 
     fn rank(self) -> Rank {
-        let priority = ((self.priority_and_serial ^ SIGN) as i64 >> 32) as f64;
-        Rank { time: Quantity::plain(self.time()), priority: Quantity::plain(priority), item: self.item() }
+        Rank {
+            time: Quantity::plain(self.time()),
+            priority: Quantity::plain(self.priority().into()),
+            item: self.item(),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn wide(self) -> u128 {
-        u128::from(self.time) << 64 | u128::from(self.priority_and_serial)
+        u128::from(self.time) << 64 | u128::from(self.priority_and_number)
     }
 }
 
@@ -75,18 +86,34 @@ impl PartialOrd for Key {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Agenda {
+    /// The first few keys, last first. An effect that is next, or one of a small model, goes no further.
+    near: Vec<Key>,
+    /// No key in `near` comes after this, and none of the rest before it.
+    border: u128,
     /// Keys that came in order, as those of one round or with one delay do. They need no sorting.
     in_order: VecDeque<Key>,
-    keys: BinaryHeap<Key>,
+    far: BinaryHeap<Key>,
     others: BinaryHeap<Reverse<Rank>>,
+}
+
+impl Default for Agenda {
+    fn default() -> Agenda {
+        Agenda {
+            near: Vec::new(),
+            border: u128::MAX,
+            in_order: VecDeque::new(),
+            far: BinaryHeap::new(),
+            others: BinaryHeap::new(),
+        }
+    }
 }
 
 impl Agenda {
     #[inline]
     pub fn len(&self) -> usize {
-        self.in_order.len() + self.keys.len() + self.others.len()
+        self.near.len() + self.in_order.len() + self.far.len() + self.others.len()
     }
 
     #[inline]
@@ -94,6 +121,7 @@ impl Agenda {
         self.len() == 0
     }
 
+    #[inline]
     pub fn push(&mut self, rank: Rank) {
         match Key::of(&rank) {
             Some(key) => self.push_key(key),
@@ -103,64 +131,93 @@ impl Agenda {
 
     #[inline(always)]
     pub fn push_key(&mut self, key: Key) {
+        if key.wide() > self.border {
+            return self.push_far(key);
+        }
+        let mut place = self.near.len();
+        self.near.push(key);
+        while let Some(before) = place.checked_sub(1).filter(|&before| self.near[before].wide() < key.wide())
+        {
+            self.near[place] = self.near[before];
+            self.near[before] = key;
+            place = before;
+        }
+        if self.near.len() > NEAR {
+            self.spill();
+        }
+    }
+
+    #[inline(never)]
+    fn spill(&mut self) {
+        let last = self.near.remove(0);
+        self.border = last.wide();
+        self.push_far(last);
+    }
+
+    #[inline(always)]
+    fn push_far(&mut self, key: Key) {
         if self.in_order.back().is_none_or(|last| last.wide() < key.wide()) {
             self.in_order.push_back(key);
         } else {
-            self.keys.push(key);
-        }
-    }
-
-    /// The least key, and whether it is among those that came in order.
-    #[inline(always)]
-    fn first_key(&self) -> Option<(Key, bool)> {
-        match (self.in_order.front(), self.keys.peek()) {
-            (Some(&first), other) if other.is_none_or(|other| first.wide() < other.wide()) => {
-                Some((first, true))
-            }
-            (_, other) => other.map(|&other| (other, false)),
+            self.far.push(key);
         }
     }
 
     #[inline(always)]
-    fn pop_key(&mut self, is_in_order: bool) {
-        if is_in_order {
-            self.in_order.pop_front();
-        } else {
-            self.keys.pop();
-        }
+    fn pop_key(&mut self) -> Option<Key> {
+        self.near.pop().or_else(|| self.pop_far())
     }
 
-    /// Takes off the first rank, if every rank is a plain one and this one's time and item are wanted.
     #[inline(always)]
-    pub fn pop_plain_if(&mut self, wanted: impl FnOnce(f64, Ticket) -> bool) -> Option<(f64, Ticket)> {
-        let (key, is_in_order) =
-            self.first_key().filter(|(key, _)| self.others.is_empty() && wanted(key.time(), key.item()))?;
-        self.pop_key(is_in_order);
-        Some((key.time(), key.item()))
+    fn pop_far(&mut self) -> Option<Key> {
+        let wide = |key: Option<&Key>| key.map_or(u128::MAX, |key| key.wide());
+        let first = match wide(self.in_order.front()) < wide(self.far.peek()) {
+            true => self.in_order.pop_front(),
+            false => self.far.pop(),
+        };
+        self.border = wide(self.in_order.front()).min(wide(self.far.peek()));
+        first
+    }
+
+    /// Takes off the first rank, if every rank is a plain one.
+    #[inline(always)]
+    pub fn pop_plain(&mut self) -> Option<Key> {
+        if self.others.is_empty() { self.pop_key() } else { None }
+    }
+
+    /// Undoes that.
+    #[inline]
+    pub fn put_back_first(&mut self, key: Key) {
+        self.near.push(key);
     }
 
     /// Takes off the first rank, if it is wanted.
-    pub fn pop_if(&mut self, wanted: impl FnOnce(&Rank) -> bool) -> Option<Rank> {
-        let plain = self.first_key().map(|(key, is_in_order)| (key.rank(), is_in_order));
+    pub fn pop_if(&mut self, is_wanted: impl FnOnce(&Rank) -> bool) -> Option<Rank> {
+        let key = self.pop_key();
+        let plain = key.map(Key::rank);
         if let Some(other) =
-            self.others.peek().filter(|other| plain.as_ref().is_none_or(|plain| other.0 < plain.0))
+            self.others.peek().filter(|other| plain.as_ref().is_none_or(|plain| other.0 < *plain))
         {
-            return if wanted(&other.0) { self.others.pop().map(|rank| rank.0) } else { None };
+            self.near.extend(key);
+            return if is_wanted(&other.0) { self.others.pop().map(|rank| rank.0) } else { None };
         }
-        let (rank, is_in_order) = plain.filter(|plain| wanted(&plain.0))?;
-        self.pop_key(is_in_order);
-        Some(rank)
+        let wanted = plain.filter(is_wanted);
+        if wanted.is_none() {
+            self.near.extend(key);
+        }
+        wanted
     }
 
     pub fn retain(&mut self, keep: impl Fn(Ticket) -> bool) {
+        self.near.retain(|key| keep(key.item()));
         self.in_order.retain(|key| keep(key.item()));
-        self.keys.retain(|key| keep(key.item()));
+        self.far.retain(|key| keep(key.item()));
         self.others.retain(|rank| keep(rank.0.item));
     }
 
     /// Every rank, in no order.
     pub fn ranks(&self) -> impl Iterator<Item = Rank> {
-        let keys = self.in_order.iter().chain(&self.keys);
+        let keys = self.near.iter().chain(&self.in_order).chain(&self.far);
         keys.map(|key| key.rank()).chain(self.others.iter().map(|rank| rank.0.clone()))
     }
 }

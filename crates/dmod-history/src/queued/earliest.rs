@@ -1,5 +1,7 @@
 //! The start of the paper's set `R`, as far as it has been found.
 
+use smallvec::SmallVec;
+
 use super::rank::Rank;
 use crate::candidate::Candidate;
 use dmod_model::Quantity;
@@ -10,14 +12,14 @@ pub(super) struct Earliest {
     /// No candidate later than this is wanted.
     horizon: Option<Quantity>,
     /// The most urgent candidates so far.
-    pub found: Vec<(Rank, Candidate)>,
+    pub found: SmallVec<[(Rank, Candidate); 1]>,
     /// The items that have been taken off the agenda, and must be put back.
-    pub held: Vec<Rank>,
+    pub held: SmallVec<[Rank; 2]>,
 }
 
 impl Earliest {
     pub fn first_within(horizon: Option<&Quantity>) -> Earliest {
-        Earliest { all_ties: false, horizon: horizon.cloned(), found: Vec::new(), held: Vec::new() }
+        Earliest { all_ties: false, horizon: horizon.cloned(), found: SmallVec::new(), held: SmallVec::new() }
     }
 
     pub fn ties_within(horizon: Option<&Quantity>) -> Earliest {

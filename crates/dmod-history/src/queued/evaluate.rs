@@ -4,8 +4,9 @@
 
 use std::time::Instant;
 
-use dmod_logic::{Error, Outcome};
+use dmod_logic::{Cell, Error, Outcome, Rescue};
 use dmod_model::Model;
+use dmod_syntax::Span;
 
 use super::earliest::Earliest;
 use super::items::{Item, Kind};
@@ -14,6 +15,7 @@ use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
 use crate::event::identity;
+use crate::fast_path::Input;
 use crate::history::History;
 use crate::listener::{Reach, Reads, Tested};
 
@@ -44,7 +46,9 @@ pub(super) fn item(
     history.costs[rule].tests += 1;
     history.track_reads(Reach::Present);
     let mut yielded = Vec::new();
-    let holds = test(item, rank, history, model, earliest, &mut yielded);
+    let quickly = test_quickly(item, rank, history, model, earliest);
+    let is_on_engine = quickly.is_none();
+    let holds = quickly.unwrap_or_else(|| test(item, rank, history, model, earliest, &mut yielded));
     let mut reads = history.take_reads();
     history.charge(rule, started);
 
@@ -53,8 +57,9 @@ pub(super) fn item(
         let is_due = rank.time <= history.log.now;
         listener.tested(Tested { item: rank.item.number, is_new, is_due, yielded }, &reads);
     }
-    // With no event since the cause, `HEF` is `[]` and `HE*[E]` is the whole history, so reads go unseen.
-    reads.everything |= is_new && model.compiled_rules[rule].test_for(item.guarded).looks_back;
+    // With no event since the cause, `HEF` is `[]` and `HE*[E]` is the whole history, so the engine's reads go unseen.
+    reads.everything |=
+        is_new && is_on_engine && model.compiled_rules[rule].test_for(item.guarded).looks_back;
     Ok(if holds? { Verdict::Holds } else { Verdict::Fails(reads) })
 }
 
@@ -66,12 +71,12 @@ fn ready_item(
     model: &Model,
     earliest: &mut Earliest,
 ) -> Verdict {
-    let candidate = Candidate { event: item.term.clone(), time: rank.time.clone(), cause: item.cause };
+    let candidate = Candidate { event: item.term, time: rank.time.clone(), cause: item.cause };
     if history.admits(&candidate) {
         earliest.offer(rank.clone(), candidate);
         Verdict::Holds
     } else {
-        history.pass_over(model, item.term.packed(), &rank.time, item.cause);
+        history.pass_over(model, item.term, &rank.time, item.cause);
         Verdict::Over
     }
 }
@@ -86,65 +91,130 @@ pub(super) fn test(
     earliest: &mut Earliest,
     yielded: &mut Vec<u64>,
 ) -> Result<bool, Failure> {
-    let Some((position, rule)) = item.origin_of_test() else { return Ok(false) };
-    let scope = history.machine.open();
-    let holds = offer_solutions(item, rank, history, model, earliest, yielded);
-    history.machine.close(scope);
-    holds.map_err(|error| match model.entities {
-        true => history.failure_of_step(model, &error, model.rules[rule].span, &item.event(history, model)),
-        false => history.failure(model, &error, model.rules[rule].span, Some(position)),
-    })
+    let Some((_, rule)) = item.origin_of_test() else { return Ok(false) };
+    if let Some(procedure) = model.compiled_rules[rule].test_procedure {
+        history.costs[procedure].on_engine += 1;
+    }
+    let holds = history.query(|history, rescue| {
+        let mut offers = Offers { item, rank, earliest, yielded, holds: false };
+        let mut solved = apply_to_hef(item, history, model, history.len())?;
+        for _ in 0..=history.frame.limits.predictions {
+            if !solved || offers.add(history.machine.result(0), history, model, Some(rescue))? {
+                return Ok(offers.holds);
+            }
+            solved = history.machine.again()?;
+        }
+        Err(over_limit(history.frame.limits.predictions, "solutions of one test", "--max-predictions"))
+    });
+    holds.map_err(|error| failure(item, history, model, &error))
 }
 
-fn offer_solutions(
+/// The same on the fast path, unless that gives up.
+fn test_quickly(
     item: &Item,
     rank: &Rank,
     history: &mut History,
     model: &Model,
     earliest: &mut Earliest,
-    yielded: &mut Vec<u64>,
-) -> Result<bool, Error> {
-    let Some((position, rule)) = item.origin_of_test() else { return Ok(false) };
-    let lower_bound = if item.kind == Kind::Open { rank.at(&history.log.now) } else { rank.clone() };
-    let mut solved = apply_to_hef(item, history, model, history.len())?;
-    let mut holds = false;
-    for _ in 0..=history.frame.limits.predictions {
-        if !solved {
-            return Ok(holds);
+) -> Option<Result<bool, Failure>> {
+    let (_, rule) = item.origin_of_test().filter(|_| item.guarded && item.open_closure.is_none())?;
+    let procedure = model.compiled_rules[rule].test_procedure?;
+    let input = Input { term: item.term, since: start_of_hef(item, history, model) };
+    if history.solve_quickly(&[procedure], input) == 0
+        || history.solutions.len() > history.frame.limits.predictions
+    {
+        return None;
+    }
+    let mut offers = Offers { item, rank, earliest, yielded: &mut Vec::new(), holds: false };
+    for index in 0..history.solutions.len() {
+        match offers.add(history.solutions[index].results[0], history, model, None) {
+            Ok(false) => {}
+            Ok(true) => break,
+            Err(error) => return Some(Err(failure(item, history, model, &error))),
         }
-        let found = history.candidate(history.machine.result(0), item.cause)?;
+    }
+    Some(Ok(offers.holds))
+}
+
+#[cold]
+fn failure(item: &Item, history: &History, model: &Model, error: &Error) -> Failure {
+    let span = item.cause.rule().map_or(Span::NONE, |rule| model.rules[rule].span);
+    match model.entities {
+        true => history.failure_of_step(model, error, span, &item.event(history, model)),
+        false => history.failure(model, error, span, item.cause.position()),
+    }
+}
+
+/// The solutions of one test, on their way to `earliest`.
+struct Offers<'a> {
+    item: &'a Item,
+    rank: &'a Rank,
+    earliest: &'a mut Earliest,
+    yielded: &'a mut Vec<u64>,
+    holds: bool,
+}
+
+impl Offers<'_> {
+    /// Says whether no further solution is needed. An event from the engine needs a rescue, and one from the fast
+    /// path is ground.
+    #[inline]
+    fn add(
+        &mut self,
+        event: Cell,
+        history: &mut History,
+        model: &Model,
+        rescue: Option<&mut Rescue>,
+    ) -> Outcome {
+        let Offers { item, rank, .. } = *self;
+        let found = match rescue {
+            Some(_) => history.candidate(event, item.cause)?,
+            None => {
+                history.evaluated(event)?.map(|(event, time)| Candidate { event, time, cause: item.cause })
+            }
+        };
         if history.listener.is_some()
             && let Some(found) = &found
         {
-            yielded.push(identity(found.event.packed(), history.tape()));
+            self.yielded.push(identity(found.event, &history.machine.heap));
         }
-        match found {
-            Some(candidate) if history.admits(&candidate) => {
-                holds = true;
-                earliest.offer(rank.at(&candidate.time), candidate);
+        match (found, item.origin_of_test()) {
+            (Some(mut candidate), _) if history.admits(&candidate) => {
+                if let Some(rescue) = rescue {
+                    candidate = history.rescued(candidate, rescue);
+                }
+                self.holds = true;
+                self.earliest.offer(rank.at(&candidate.time), candidate);
             }
-            Some(passed) => {
-                history.warn_if_backward(model, passed.event.packed(), &passed.time, item.cause);
+            (Some(passed), _) => {
+                history.warn_if_backward(model, passed.event, &passed.time, item.cause);
                 if item.single {
-                    history.pass_over(model, passed.event.packed(), &passed.time, item.cause);
+                    history.pass_over(model, passed.event, &passed.time, item.cause);
                 }
             }
-            None => history.warn_if_time_is_missing(model, rule, position),
+            (None, Some((position, rule))) => history.warn_if_time_is_missing(model, rule, position),
+            (None, None) => {}
         }
-        let is_enough = holds && (item.single || earliest.is_settled_before(&lower_bound));
-        solved = !is_enough && history.machine.again()?;
+        let lower_bound = if item.kind == Kind::Open { rank.at(&history.log.now) } else { rank.clone() };
+        Ok(self.holds && (item.single || self.earliest.is_settled_before(&lower_bound)))
     }
-    Err(over_limit(history.frame.limits.predictions, "solutions of one test", "--max-predictions"))
+}
+
+/// Of the events since an item's cause, the first that its test can need.
+fn start_of_hef(item: &Item, history: &History, model: &Model) -> usize {
+    let Some((position, rule)) = item.origin_of_test() else { return 0 };
+    let test = model.compiled_rules[rule].test_for(item.guarded);
+    let needed = if test.looks_back && !test.needs_old_events { history.log.instant.start } else { 0 };
+    (position + 1).max(needed).max(history.tape().first())
 }
 
 /// Applies an item's function to the events since its cause, among the first `length`. The caller must open a
 /// scope on the machine.
 pub(super) fn apply_to_hef(item: &Item, history: &mut History, model: &Model, length: usize) -> Outcome {
-    let Some((position, rule)) = item.origin_of_test() else { return Ok(false) };
+    let Some((_, rule)) = item.origin_of_test() else { return Ok(false) };
+    let start = start_of_hef(item, history, model);
     let heap = &mut history.machine.heap;
-    let closure = heap.load(item.term.packed());
-    // What has been forgotten, no test can need.
-    let hef = heap.view(heap.tape.first().max(position + 1)..length);
+    let closure = item.open_closure.as_ref().map_or(item.term, |closure| heap.load(closure.packed()));
+    let hef = heap.view(start..length);
     let whole_history = heap.view(0..length);
     history
         .machine

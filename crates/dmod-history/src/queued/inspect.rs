@@ -49,9 +49,7 @@ impl Queue {
         let mut pending = Vec::new();
         for rank in self.ranks() {
             let item = &self.items[rank.item.slot];
-            if item.kind == Kind::Ready
-                && !history.log.admits(&history.machine.heap.tape, item.term.packed(), &rank.time)
-            {
+            if item.kind == Kind::Ready && !history.log.admits(&history.machine.heap, item.term, &rank.time) {
                 continue;
             }
             let event = item.event(history, model);
@@ -68,13 +66,13 @@ impl Queue {
         for rank in self.ranks() {
             let item = &self.items[rank.item.slot];
             if item.kind == Kind::Ready {
-                events.push((history.term(item.term.packed()), rank.priority.to_number()));
+                events.push((history.machine.term(item.term), rank.priority.to_number()));
                 continue;
             }
             let mut earliest = Earliest::ties_within(None);
             evaluate::test(item, &rank, history, model, &mut earliest, &mut Vec::new())?;
             for (_, candidate) in earliest.found {
-                events.push((history.term(candidate.event.packed()), rank.priority.to_number()));
+                events.push((history.machine.term(candidate.event), rank.priority.to_number()));
             }
         }
         Ok(events)
@@ -91,14 +89,15 @@ impl Queue {
         lapsed.into_iter().map(describe).collect()
     }
 
-    /// The position of the oldest cause whose test can look at the events since.
-    pub fn oldest_cause_in_use(&self, model: &Model) -> Option<usize> {
-        if !model.compiled_rules.iter().any(|rule| rule.test.looks_back) {
+    /// The position of the oldest event that a test can look at, given where the present instant starts.
+    pub fn oldest_in_use(&self, model: &Model, instant: usize) -> Option<usize> {
+        if !model.looks_back {
             return None;
         }
         let looking_back = |(_, item): (_, &Item)| {
             let (position, rule) = item.origin_of_test()?;
-            model.compiled_rules[rule].test_for(item.guarded).needs_old_events.then_some(position)
+            let test = model.compiled_rules[rule].test_for(item.guarded);
+            test.looks_back.then_some(if test.needs_old_events { position } else { position.max(instant) })
         };
         self.items.iter().filter_map(looking_back).min()
     }

@@ -10,7 +10,9 @@
 //! It is *removed* once its event has occurred, *lapses* once its test can no longer hold, and is *withdrawn* if a later
 //! rule for its cause raises an error.
 
-use dmod_logic::{Plain, Record};
+use std::sync::Arc;
+
+use dmod_logic::{Cell, Collector, Record};
 use dmod_model::Model;
 use dmod_syntax::Term;
 use hashbrown::HashMap;
@@ -36,8 +38,12 @@ pub(super) enum Kind {
 /// The function `λHEF. prediction_unfalsified(E, HE, F, HEF)`. The cause gives `E`, `HE` and the rule.
 #[derive(Clone)]
 pub(super) struct Item {
-    /// `F` if it is ready. Else the closure: `F` with whatever else the test needs from the prediction.
-    pub term: Record,
+    /// `F` if it is ready. Else the closure: what the test and `F` take from the prediction.
+    pub term: Cell,
+    /// The closure instead, if it has variables.
+    pub open_closure: Option<Arc<Record>>,
+    /// That of its ticket, or 0 in a free slot.
+    pub number: u64,
     pub cause: Cause,
     pub kind: Kind,
     /// Whether all of the rule's guards are watched for this item, so that its test can leave them out.
@@ -56,15 +62,27 @@ pub(super) struct Sleep {
 
 impl Item {
     #[inline(always)]
-    pub fn ready(event: Record, cause: Cause) -> Item {
-        Item { term: event, cause, kind: Kind::Ready, guarded: true, single: true, sleep: None }
+    pub fn ready(event: Cell, cause: Cause) -> Item {
+        Item {
+            term: event,
+            open_closure: None,
+            number: 0,
+            cause,
+            kind: Kind::Ready,
+            guarded: true,
+            single: true,
+            sleep: None,
+        }
     }
 
     /// `F`, which may still have variables.
     pub fn event(&self, history: &History, model: &Model) -> Term {
-        let term = history.term(self.term.packed());
-        let is_wrapped = self.origin_of_test().is_some_and(|(_, rule)| model.compiled_rules[rule].captures);
-        if is_wrapped { term.args()[0].clone() } else { term }
+        let machine = &history.machine;
+        let term = match &self.open_closure {
+            Some(closure) => closure.packed().node(&machine.heap).to_term(&machine.atoms),
+            None => machine.term(self.term),
+        };
+        self.origin_of_test().map_or(term.clone(), |(_, rule)| model.compiled_rules[rule].effect_in(&term))
     }
 
     /// The position of its cause and the index of its rule, if it has a test to solve.
@@ -79,8 +97,7 @@ impl Item {
 #[derive(Clone, Default)]
 pub(super) struct Items {
     slots: Vec<Item>,
-    /// The number of the item in each slot, or 0. Apart from the items, so that stale tickets are cheap to tell.
-    numbers: Vec<u64>,
+
     free: Vec<u32>,
     last_number: u64,
     /// May still hold the ranks of items that have been removed.
@@ -109,12 +126,18 @@ impl Items {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (u32, &Item)> {
-        (0..).zip(&self.slots).filter(|&(slot, _)| self.numbers[slot as usize] != 0)
+        (0..).zip(&self.slots).filter(|(_, item)| item.number != 0)
     }
 
     #[inline]
     pub fn is_pending(&self, item: Ticket) -> bool {
-        self.numbers[item.slot as usize] == item.number
+        self[item.slot].number == item.number
+    }
+
+    /// The item with a ticket, unless it has been removed.
+    #[inline(always)]
+    pub fn pending(&self, ticket: Ticket) -> Option<&Item> {
+        self.slots.get(ticket.slot as usize).filter(|item| item.number == ticket.number)
     }
 
     /// The ticket that the next item will get.
@@ -135,59 +158,39 @@ impl Items {
 
     fn insert(&mut self, item: Item) -> Ticket {
         let ticket = self.next_ticket();
+        self.last_number = ticket.number;
+        let item = Item { number: ticket.number, ..item };
         match self.free.pop() {
             Some(slot) => self.slots[slot as usize] = item,
-            None => {
-                self.slots.push(item);
-                self.numbers.push(0);
-            }
+            None => self.slots.push(item),
         }
-        self.issue(ticket)
+        ticket
     }
 
-    /// Writes a ready event straight into a free slot, if there is one. The caller must put it on the agenda.
+    /// The same for a ready event, which the caller must put on the agenda.
     #[inline(always)]
-    pub fn insert_ready(&mut self, event: &Plain, cause: Cause) -> Ticket {
+    pub fn insert_ready(&mut self, event: Cell, cause: Cause) -> Ticket {
         let ticket = self.next_ticket();
-        let Some(slot) = self.free.pop() else { return self.insert(Item::ready(event.record(), cause)) };
-        let item = &mut self.slots[slot as usize];
-        event.overwrite(&mut item.term);
+        // Most free slots have held a ready item, and need no more than this.
+        let Some(item) = self.slots.get_mut(ticket.slot as usize).filter(|item| item.kind == Kind::Ready)
+        else {
+            return self.insert(Item::ready(event, cause));
+        };
+        item.term = event;
         item.cause = cause;
-        item.kind = Kind::Ready;
-        item.guarded = true;
-        item.single = true;
-        item.sleep = None;
-        self.issue(ticket)
-    }
-
-    #[inline(always)]
-    fn issue(&mut self, ticket: Ticket) -> Ticket {
+        item.number = ticket.number;
         self.last_number = ticket.number;
-        self.numbers[ticket.slot as usize] = ticket.number;
+        self.free.pop();
         ticket
     }
 
     /// Takes the first item off the agenda, if it is wanted.
     pub fn pop_if(&mut self, is_wanted: impl Fn(&Rank) -> bool) -> Option<Rank> {
         loop {
-            let is_stale = |rank: &Rank| self.numbers[rank.item.slot as usize] != rank.item.number;
+            let is_stale = |rank: &Rank| self.slots[rank.item.slot as usize].number != rank.item.number;
             let rank = self.agenda.pop_if(|rank| is_stale(rank) || is_wanted(rank))?;
             if self.is_pending(rank.item) {
                 return Some(rank);
-            }
-        }
-    }
-
-    /// The same for a ready item with a wanted time. It gives up unless every rank is a plain one.
-    #[inline(always)]
-    pub fn pop_ready_if(&mut self, is_wanted: impl Fn(f64) -> bool) -> Option<(f64, Ticket)> {
-        loop {
-            let (time, item) = self.agenda.pop_plain_if(|time, item| {
-                let slot = item.slot as usize;
-                self.numbers[slot] != item.number || (self.slots[slot].kind == Kind::Ready && is_wanted(time))
-            })?;
-            if self.is_pending(item) {
-                return Some((time, item));
             }
         }
     }
@@ -206,7 +209,7 @@ impl Items {
     #[inline]
     pub fn tidy_agenda(&mut self) {
         if self.agenda.len() > 2 * self.len() + 64 {
-            self.agenda.retain(|item| self.numbers[item.slot as usize] == item.number);
+            self.agenda.retain(|item| self.slots[item.slot as usize].number == item.number);
         }
     }
 
@@ -214,7 +217,7 @@ impl Items {
     #[inline]
     pub fn remove(&mut self, slot: u32) {
         self.free.push(slot);
-        self.numbers[slot as usize] = 0;
+        self.slots[slot as usize].number = 0;
     }
 
     /// Removes an item whose test can no longer hold.
@@ -224,6 +227,14 @@ impl Items {
             lapsed.push((self.slots[slot as usize].clone(), falsifier));
         }
         self.remove(slot);
+    }
+
+    /// Hands over the term of each item.
+    pub fn keep(&mut self, collector: &mut Collector<'_>) {
+        let lapsed = self.lapsed.iter_mut().flatten().map(|(item, _)| item);
+        for item in self.slots.iter_mut().filter(|item| item.number != 0).chain(lapsed) {
+            collector.keep(&mut item.term);
+        }
     }
 
     /// Removes what the event at a position has predicted.

@@ -24,6 +24,7 @@ mod rank;
 mod shortcuts;
 mod ties;
 
+use dmod_logic::Collector;
 use dmod_model::Model;
 
 use self::earliest::Earliest;
@@ -33,10 +34,10 @@ use self::items::Items;
 pub(crate) use self::rank::Ticket;
 use self::shortcuts::Shortcuts;
 use crate::candidate::Candidate;
-use crate::changes::Changed;
 use crate::diagnostic::Failure;
 use crate::history::{History, Step};
 use crate::log::Movement;
+use crate::parameters::{Change, ParameterId};
 use dmod_model::Quantity;
 
 #[derive(Clone, Default)]
@@ -61,12 +62,13 @@ impl Queue {
     ) -> Result<Step, Failure> {
         self.add_predictions(history, model)?;
         // Step 2, in the usual case: the first item is ready.
-        let has_occurred = self.shortcuts.append_ready_event(&mut self.items, history, model, horizon)?;
+        let latest_time = horizon.map_or(f64::INFINITY, Quantity::floor);
+        let has_occurred = self.shortcuts.append_ready_event(&mut self.items, history, model, latest_time)?;
         if !has_occurred {
             let Some(next) = self.choose_next_event(history, model, horizon)? else {
                 return Ok(if self.items.agenda.is_empty() { Step::Nothing } else { Step::Later });
             };
-            history.append(model, next.event.packed(), next.time, next.cause)?;
+            history.append(model, next.event, next.time, next.cause)?;
         }
         self.falsify_and_wake(history, model);
         self.delete_passed(history);
@@ -74,7 +76,7 @@ impl Queue {
     }
 
     /// Step 1. Events from outside the model count as predicted by the event that they come after.
-    #[inline]
+    #[inline(always)]
     pub fn add_predictions(&mut self, history: &mut History, model: &Model) -> Result<(), Failure> {
         if self.events_done < history.len() {
             predict::solve_rules(&mut self.items, &mut self.shortcuts, history, model)?;
@@ -157,13 +159,23 @@ impl Queue {
 
     /// Call this once the latest event's changes have been made.
     #[inline]
-    pub fn follow_changes(&mut self, changed: &[Changed], now: &Quantity) {
+    pub fn follow_changes(&mut self, changed: &[Change], now: &Quantity) {
         self.shortcuts.follow_changes(&mut self.items, changed, now);
+    }
+
+    pub fn has_sleeper_on(&self, parameter: ParameterId) -> bool {
+        self.shortcuts.has_sleeper_on(parameter)
+    }
+
+    /// Hands over every term that it holds.
+    pub fn keep(&mut self, collector: &mut Collector<'_>) {
+        self.items.keep(collector);
+        self.shortcuts.keep(&self.items, collector);
     }
 
     /// A copy to go back to.
     pub fn snapshot(&mut self) -> Queue {
-        self.shortcuts.prepare_to_copy();
+        self.shortcuts.prepare_to_copy(&self.items);
         self.clone()
     }
 }

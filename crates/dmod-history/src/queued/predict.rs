@@ -1,7 +1,9 @@
 //! Solves `causality_predicted(E, HE, F)` for the latest event, and makes an item of each solution.
 
-use dmod_logic::Error;
-use dmod_model::{CompiledRule, Model};
+use std::sync::Arc;
+
+use dmod_logic::{Cell, Error};
+use dmod_model::{Model, Quantity};
 use dmod_syntax::Span;
 
 use super::items::{Item, Items, Kind};
@@ -9,14 +11,13 @@ use super::shortcuts::{Guards, Shortcuts};
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
 use crate::event::identity;
-use crate::fast_path::Solution;
+use crate::fast_path::{Form, Solution};
 use crate::frame::Limits;
 use crate::history::History;
 use crate::log::Cause;
-use dmod_model::Quantity;
 
 /// After a failure, none of the event's predictions is queued.
-#[inline]
+#[inline(always)]
 pub(super) fn solve_rules(
     items: &mut Items,
     shortcuts: &mut Shortcuts,
@@ -27,40 +28,36 @@ pub(super) fn solve_rules(
     if rules.is_empty() {
         return Ok(());
     }
+    history.tries[history.latest.kind].rules += 1;
     let position = history.len() - 1;
-    let mark = history.machine.heap.mark();
     let mut count = 0;
-    for &index in rules {
-        let rule = &model.compiled_rules[index];
-        let cause = Cause::Rule { position, rule: index as u32 };
-        let solved = history.solve(
-            model,
-            &rule.prediction,
-            #[inline(always)]
-            |history, solution, _| {
-                count += 1;
-                check_limits(&history.frame.limits, count, items.len())?;
-                if shortcuts.add_ready_item(items, history, rule, cause, solution) {
-                    return Ok(());
-                }
-                add_item(items, shortcuts, history, model, rule, solution)
-            },
-        );
-        if let Err(error) = solved {
-            history.machine.heap.release(mark);
-            items.withdraw(position);
-            return Err(history.failure(model, &error, model.rules[index].span, Some(position)));
-        }
-    }
-    history.machine.heap.release(mark);
-    Ok(())
+    let solved = history.solve(
+        model,
+        rules,
+        #[inline(always)]
+        |history, solution| {
+            count += 1;
+            check_limits(&history.frame.limits, count, items.len())?;
+            let cause = Cause::Rule { position, rule: solution.procedure };
+            if solution.form == Form::Ready
+                && shortcuts.add_ready_item(items, history, model, cause, &solution)
+            {
+                return Ok(());
+            }
+            add_item(items, shortcuts, history, model, cause, solution)
+        },
+    );
+    solved.map_err(|(rule, error)| {
+        items.withdraw(position);
+        history.failure(model, &error, model.rules[rule].span, Some(position))
+    })
 }
 
-#[inline]
+#[inline(always)]
 fn check_limits(limits: &Limits, predicted: usize, pending: usize) -> Result<(), Error> {
     if predicted > limits.predictions {
         Err(over_limit(limits.predictions, "predictions from one event", "--max-predictions"))
-    } else if pending >= limits.pending.min(u32::MAX as usize) {
+    } else if pending >= limits.pending || pending >= u32::MAX as usize {
         Err(over_limit(limits.pending, "predictions pending at once", "--max-pending"))
     } else {
         Ok(())
@@ -74,19 +71,19 @@ fn add_item(
     shortcuts: &mut Shortcuts,
     history: &mut History,
     model: &Model,
-    rule: &CompiledRule,
-    [effect, priority, closure, guards]: Solution,
+    cause: Cause,
+    Solution { results: [effect, priority, closure, guards], procedure, form }: Solution,
 ) -> Result<(), Error> {
-    let position = history.len() - 1;
-    let cause = Cause::Rule { position, rule: rule.prediction.index as u32 };
-    let guards = Guards::of(rule, guards, &mut history.machine.heap);
-    let priority = history.priority(priority)?;
+    let rule = &model.compiled_rules[procedure as usize];
     let heap = &history.machine.heap;
-    let single = heap.is_ground(effect);
+    let is_ground = |term: Cell| form != Form::Open || heap.is_ground(term);
+    let [single, has_ground_closure, has_ground_guards] = [effect, closure, guards].map(is_ground);
     let has_stamp = single || heap.args(effect).last().is_some_and(|&stamp| heap.is_ground(stamp));
+    let guards = Guards::of(rule, guards, has_ground_guards, history);
+    let priority = history.priority(priority)?;
     let timed = match has_stamp.then(|| history.evaluated(effect)) {
         Some(Ok(None)) => {
-            history.warn_if_time_is_missing(model, rule.prediction.index, position);
+            history.warn_if_time_is_missing(model, procedure as usize, history.len() - 1);
             return Ok(());
         }
         Some(Ok(timed)) => timed,
@@ -96,8 +93,7 @@ fn add_item(
     };
     let (kind, term, time) = match timed {
         Some((event, time)) if time < history.log.now => {
-            let event = history.machine.heap.record(event);
-            history.warn_if_backward(model, event.packed(), &time, cause);
+            history.warn_if_backward(model, event, &time, cause);
             return Ok(());
         }
         Some((event, time)) if single && rule.test_for(guards.are_all).is_empty => (Kind::Ready, event, time),
@@ -105,19 +101,22 @@ fn add_item(
         None => (Kind::Open, closure, history.log.now.clone()),
     };
     let is_imminent = kind == Kind::Ready && time == history.log.now;
-    let term = history.machine.heap.record(term);
-    let ticket =
-        items.add(Item { term, cause, kind, guarded: guards.are_all, single, sleep: None }, time, priority);
+    let mut item = Item { kind, guarded: guards.are_all, single, ..Item::ready(term, cause) };
+    if kind != Kind::Ready && !has_ground_closure {
+        item.open_closure = Some(Arc::new(history.machine.heap.record(closure)));
+        item.term = Cell::NIL;
+    }
+    let ticket = items.add(item, time, priority);
     if let Some(listener) = &mut history.listener {
-        let imminent =
-            is_imminent.then(|| identity(items[ticket.slot].term.packed(), &history.machine.heap.tape));
+        let imminent = is_imminent.then(|| identity(term, &history.machine.heap));
         listener.predicted(ticket.number, &guards.reads(), imminent);
     }
-    shortcuts.watch_guards(&guards, ticket, items, &mut history.machine.heap);
+    shortcuts.watch_guards(rule, &guards, ticket, items, &mut history.machine.heap);
     Ok(())
 }
 
 /// Queues one of the frame's outside events.
+#[cold]
 pub(super) fn add_outside(
     items: &mut Items,
     history: &mut History,

@@ -25,7 +25,7 @@ impl Queue {
         self.items.put_back(earliest.held, &history.log.now);
         evaluated?;
         earliest.found.sort_by_key(|(rank, _)| rank.item);
-        Ok(earliest.found)
+        Ok(earliest.found.into_vec())
     }
 
     /// The one among those that is a given event, whose time stamp is `time`.
@@ -39,8 +39,9 @@ impl Queue {
         let mut earliest = Earliest::ties_within(Some(time));
         let evaluated = self.evaluate_in_order(history, model, &mut earliest);
         let parking = &mut self.shortcuts.parking;
-        parking.park_if_wide(&mut earliest.held, &self.items, history, model);
-        self.items.put_back(earliest.held, &history.log.now);
+        let mut held = earliest.held.into_vec();
+        parking.park_if_wide(&mut held, &self.items, history, model);
+        self.items.put_back(held, &history.log.now);
         evaluated?;
 
         let first_parked = parking.first(&mut self.items, history, model);
@@ -51,7 +52,7 @@ impl Queue {
         let mut candidates = parking.named_like(event, &self.items).chain(earliest.found.iter().cloned());
         Ok(candidates.find(|(rank, candidate)| {
             rank.urgency() == least
-                && model.is_logged_as(&history.term(candidate.event.packed()), event)
+                && model.is_logged_as(&history.machine.term(candidate.event), event)
                 && history.admits(candidate)
         }))
     }

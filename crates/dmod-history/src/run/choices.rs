@@ -2,14 +2,15 @@
 
 use std::any::Any;
 
-use dmod_logic::Tape;
+use dmod_logic::{Heap, Record};
 use dmod_syntax::Term;
 use hashbrown::HashSet;
 
 use super::Run;
+use super::chores::Floor;
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
-use crate::event::{identity, same_but_for_time, time_of};
+use crate::event::{identity, same_but_for_time, time_at, time_of};
 use crate::frame::Algorithm;
 use crate::history::Latest;
 use crate::listener::{Listener, Reach, Reads};
@@ -23,7 +24,10 @@ use dmod_model::Quantity;
 /// One of the events that may be next.
 #[derive(Clone)]
 pub struct Choice {
-    pub candidate: Candidate,
+    /// A copy, so that it outlasts any step.
+    pub event: Record,
+    pub time: Quantity,
+    pub cause: Cause,
     pub priority: Quantity,
     /// A hash that tells apart the events of one instant.
     pub identity: u64,
@@ -36,55 +40,56 @@ pub struct Choice {
 /// until the run goes back further.
 pub struct Snapshot {
     length: usize,
-    settled: usize,
+    floor: Floor,
     latest: Latest,
     queue: Queue,
     mechanism: Option<Box<dyn Mechanism>>,
 }
 
 impl Choice {
-    fn new(candidate: Candidate, priority: Quantity, item: Option<Ticket>, tape: &Tape) -> Choice {
-        let identity = identity(candidate.event.packed(), tape);
-        Choice { candidate, priority, identity, has_rival_stamp: false, item }
-    }
-
-    fn is_same_event(&self, other: &Choice, tape: &Tape) -> bool {
-        self.identity == other.identity
-            && same_but_for_time(self.candidate.event.packed(), other.candidate.event.packed(), tape)
+    fn new(
+        Candidate { event, time, cause }: Candidate,
+        priority: Quantity,
+        item: Option<Ticket>,
+        heap: &mut Heap,
+    ) -> Choice {
+        let identity = identity(event, heap);
+        Choice { event: heap.record(event), time, cause, priority, identity, has_rival_stamp: false, item }
     }
 }
 
-fn is_row(candidate: &Candidate) -> bool {
-    matches!(candidate.cause, Cause::Outside(_))
+fn is_row(cause: Cause) -> bool {
+    matches!(cause, Cause::Outside(_))
 }
 
 /// Whether two candidates for one event are `e(2)` and `e(2.0)`, with causes that tie.
-fn are_rivals(a: &Candidate, b: &Candidate, tape: &Tape) -> bool {
-    let time_of_cause = |own: &Candidate| own.cause.position().map(|at| Quantity::of_event(tape.get(at)));
-    time_of(a.event.packed()) != time_of(b.event.packed()) && time_of_cause(a) == time_of_cause(b)
+fn are_rivals(a: &Candidate, b: &Candidate, heap: &Heap) -> bool {
+    let time_of_cause = |own: &Candidate| own.cause.position().map(|at| time_at(at, heap));
+    time_of(a.event, heap) != time_of(b.event, heap) && time_of_cause(a) == time_of_cause(b)
 }
 
 impl Run {
     /// Every event that may be next, each once. The first is the one that [`Run::step`] takes.
     pub fn choices(&mut self) -> Result<Vec<Choice>, Failure> {
-        let ties = self.ties()?;
-        let tape = self.tape();
+        let mut ties = self.ties()?;
+        ties.retain(|(candidate, ..)| !self.is_past_limit(&candidate.time));
+        let heap = &mut self.history.machine.heap;
         let mut seen = HashSet::new();
         let mut choices = Vec::<Choice>::new();
+        let mut firsts = Vec::<Candidate>::new();
         for (candidate, priority, item) in ties {
-            if self.is_past_limit(&candidate.time) {
-                continue;
-            }
-            let choice = Choice::new(candidate, priority, item, tape);
+            let choice = Choice::new(candidate.clone(), priority, item, heap);
             if !seen.insert(choice.identity)
-                && let Some(first) = choices.iter_mut().find(|first| first.is_same_event(&choice, tape))
+                && let Some(place) =
+                    firsts.iter().position(|first| same_but_for_time(first.event, candidate.event, heap))
             {
-                first.has_rival_stamp |= are_rivals(&first.candidate, &choice.candidate, tape);
+                choices[place].has_rival_stamp |= are_rivals(&firsts[place], &candidate, heap);
             } else {
                 choices.push(choice);
+                firsts.push(candidate);
             }
         }
-        if self.model.entities && choices.first().is_some_and(|first| is_row(&first.candidate)) {
+        if self.model.entities && choices.first().is_some_and(|first| is_row(first.cause)) {
             // For processes, rows of input come in their order.
             choices.truncate(1);
         }
@@ -116,20 +121,25 @@ impl Run {
         if self.is_past_limit(&time) {
             return Ok(None);
         } else if self.is_empty() || self.frame().algorithm == Algorithm::Naive || self.is_row_due()? {
-            return Ok(self.choices()?.into_iter().find(|Choice { candidate, .. }| {
-                candidate.time == time && self.model.is_logged_as(&self.term(candidate.event.packed()), event)
+            return Ok(self.choices()?.into_iter().find(|choice| {
+                choice.time == time && self.model.is_logged_as(&self.event_of(choice), event)
             }));
         }
         self.settle()?;
         let found = self.queue.find_in_tie(&mut self.history, &self.model, event, &time)?;
-        Ok(found.map(|(rank, candidate)| Choice::new(candidate, rank.priority, Some(rank.item), self.tape())))
+        let heap = &mut self.history.machine.heap;
+        Ok(found.map(|(rank, candidate)| Choice::new(candidate, rank.priority, Some(rank.item), heap)))
+    }
+
+    pub fn event_of(&self, choice: &Choice) -> Term {
+        self.term(choice.event.packed().node(self.heap()))
     }
 
     fn is_row_due(&mut self) -> Result<bool, Failure> {
         if !self.model.entities || self.frame().outside.is_empty() {
             return Ok(false);
         }
-        Ok(self.ties()?.first().is_some_and(|(candidate, ..)| is_row(candidate)))
+        Ok(self.ties()?.first().is_some_and(|(candidate, ..)| is_row(candidate.cause)))
     }
 
     fn is_past_limit(&self, time: &Quantity) -> bool {
@@ -150,16 +160,13 @@ impl Run {
         outcome
     }
 
-    fn make_occur(&mut self, Choice { candidate, item, .. }: &Choice) -> Result<(), Failure> {
+    fn make_occur(&mut self, Choice { event, time, cause, item, .. }: &Choice) -> Result<(), Failure> {
+        self.do_chores();
         if let Some(item) = *item {
             self.queue.spend(item);
         }
-        self.history.append(
-            &self.model,
-            candidate.event.packed(),
-            candidate.time.clone(),
-            candidate.cause,
-        )?;
+        let event = self.history.machine.heap.load(event.packed());
+        self.history.append(&self.model, event, time.clone(), *cause)?;
         self.queue.falsify_and_wake(&mut self.history, &self.model);
         self.queue.delete_passed(&self.history);
         self.follow_event();
@@ -171,13 +178,12 @@ impl Run {
 
     /// Marks the present, for [`Run::restore`]. The frame must not let the run forget.
     pub fn snapshot(&mut self) -> Snapshot {
-        let state = State::of(&mut self.history.machine).0;
-        state.parameters.keep_trail();
-        let settled = state.settled;
+        State::of(&mut self.history.machine).0.parameters.keep_trail();
+        self.raise_floor();
         let mechanism = self.history.mechanism.as_ref().map(|mechanism| mechanism.copy());
         Snapshot {
             length: self.len(),
-            settled,
+            floor: self.chores.floor,
             latest: self.history.latest,
             queue: self.queue.snapshot(),
             mechanism,
@@ -188,13 +194,15 @@ impl Run {
     pub fn restore(&mut self, snapshot: &Snapshot) {
         let history = &mut self.history;
         history.machine.truncate_tape(snapshot.length);
-        history.log.follow_truncation(&history.machine.heap.tape);
+        history.machine.heap.release(snapshot.floor.mark);
+        self.chores.floor = snapshot.floor;
+        history.log.follow_truncation(&history.machine.heap);
         history.latest = snapshot.latest;
         history.mechanism = snapshot.mechanism.as_ref().map(|mechanism| mechanism.copy());
         let state = State::of(&mut history.machine).0;
-        state.parameters.rewind(snapshot.settled);
-        state.settled = snapshot.settled;
-        self.owes_changes = snapshot.settled < snapshot.length;
+        state.parameters.rewind(snapshot.floor.position);
+        state.settled = snapshot.floor.position;
+        self.owes_changes = snapshot.floor.position < snapshot.length;
         self.deferred = None;
         self.queue = snapshot.queue.clone();
     }

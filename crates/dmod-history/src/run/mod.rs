@@ -1,6 +1,7 @@
 //! One run of a model, and what can be read of it.
 
 mod choices;
+mod chores;
 mod step;
 mod values;
 
@@ -8,13 +9,14 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use dmod_logic::{Atoms, Error, Machine, Outcome, Packed, Tape};
+use dmod_logic::{Atoms, Cell, Error, Heap, Machine, Node, Outcome, Tape};
 use dmod_model::Model;
 use dmod_random::Script;
 use dmod_syntax::{Number, Span, Term};
 
 pub use self::choices::{Choice, Snapshot};
-pub use self::step::StopReason;
+use self::chores::Chores;
+pub use self::step::{Observer, StopReason};
 use crate::changes::Changes;
 use crate::diagnostic::{Failure, Warning};
 use crate::event::{end_of_time, time_of};
@@ -40,8 +42,7 @@ pub struct Run {
     /// A failure of the latest event's changes, held back until that event has been seen.
     deferred: Option<Box<Failure>>,
     until: Option<Quantity>,
-    /// The length at which to look for events that can be forgotten.
-    forget_at: usize,
+    chores: Chores,
 }
 
 impl Run {
@@ -49,7 +50,7 @@ impl Run {
         let history = History::new(&model, frame, fast_path);
         Run {
             until: history.frame.until.as_ref().map(Quantity::of),
-            forget_at: if history.tape().forgetful { 2 } else { usize::MAX },
+            chores: Chores::new(&history.machine.heap),
             model,
             history,
             queue: Queue::default(),
@@ -70,6 +71,13 @@ impl Run {
         (self.history.mechanism.as_deref()? as &dyn Any).downcast_ref()
     }
 
+    /// False if the latest event has surely made no operation on the mechanism.
+    #[inline]
+    pub fn has_operated(&self) -> bool {
+        self.model.handlers[self.history.latest.kind].operates
+    }
+
+    #[inline]
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
@@ -92,6 +100,18 @@ impl Run {
 
     pub fn atoms(&self) -> &Atoms {
         &self.history.machine.atoms
+    }
+
+    /// Where the events and the values lie. A cell on it is valid until the run goes on.
+    #[inline]
+    pub fn heap(&self) -> &Heap {
+        &self.history.machine.heap
+    }
+
+    /// The latest event, or `[]` if there is none.
+    #[inline]
+    pub fn latest(&self) -> Cell {
+        self.history.latest.event
     }
 
     /// The events as the machine holds them.
@@ -121,6 +141,12 @@ impl Run {
         (!self.is_empty()).then(|| self.history.now())
     }
 
+    /// The same as a float.
+    #[inline]
+    pub fn rounded_now(&self) -> f64 {
+        self.history.log.now.rounded()
+    }
+
     /// The positions of the events that have that time.
     #[inline]
     pub fn instant(&self) -> Range<usize> {
@@ -145,8 +171,30 @@ impl Run {
     }
 
     /// What each of the model's procedures has cost.
-    pub fn costs(&self) -> &[Cost] {
-        &self.history.costs
+    pub fn costs(&self) -> Vec<Cost> {
+        let mut costs = self.history.costs.clone();
+        for (kind, tries) in self.history.tries.iter().enumerate() {
+            let handlers = &self.model.handlers[kind];
+            for (procedures, count) in [(&handlers.changes, tries.changes), (&handlers.rules, tries.rules)] {
+                for &procedure in procedures {
+                    costs[procedure].tries += count;
+                }
+            }
+        }
+        costs
+    }
+
+    /// Why a procedure has needed the engine, if the fast path has given up on it.
+    pub fn obstacle(&self, procedure: usize) -> Option<String> {
+        self.history.fast_path.as_ref()?.obstacle(procedure)
+    }
+
+    /// The rules that the event at a position may set off.
+    pub fn rules_for(&self, position: usize) -> &[usize] {
+        let heap = self.heap();
+        let kind =
+            heap.parts(heap.tape.get(position)).map_or(0, |event| self.model.handlers.kind_of(event, heap));
+        &self.model.handlers[kind].rules
     }
 
     /// The event at a position that is kept.
@@ -156,11 +204,11 @@ impl Run {
 
     /// The name of that event, which is cheaper to get.
     pub fn name(&self, position: usize) -> &str {
-        self.history.machine.atoms.name(self.tape().get(position).structure().0.name())
+        self.heap().entry(position).functor().map_or("", |functor| self.atoms().name(functor.name()))
     }
 
     pub fn time(&self, position: usize) -> Number {
-        time_of(self.tape().get(position))
+        time_of(self.tape().get(position), self.heap())
     }
 
     pub fn cause(&self, position: usize) -> Cause {
@@ -185,12 +233,12 @@ impl Run {
 
     /// How many events are no later than `time`.
     pub fn length_till(&self, time: &Number) -> usize {
-        end_of_time(self.tape(), self.first_kept()..self.len(), time)
+        end_of_time(self.heap(), self.first_kept()..self.len(), time)
     }
 
     /// A term that this run has stored.
-    pub fn term(&self, packed: Packed<'_>) -> Term {
-        self.history.term(packed)
+    pub fn term(&self, node: Node<'_>) -> Term {
+        node.to_term(self.atoms())
     }
 
     pub fn pending_count(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dmod_logic::{Cell, Entry, Error};
+use dmod_logic::{Cell, Entry, Error, Rescue};
 use dmod_syntax::{Diagnostic, Number, Span, Term};
 
 use super::Run;
@@ -14,11 +14,8 @@ use crate::history::{History, Step};
 use crate::log::Cause;
 use crate::naive;
 use crate::queued::Pending;
-use crate::state::State;
-use dmod_model::Quantity;
 
-/// A forgetful run looks for events to drop whenever its length has doubled, up to this many events apart.
-const FORGET_INTERVAL: usize = 1024;
+use dmod_model::Quantity;
 
 /// Why a run has no next event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,13 +31,38 @@ pub enum StopReason {
     MaxEvents,
 }
 
+/// Sees a run after each event, and says whether it is to go on.
+pub type Observer<'a> = &'a mut dyn FnMut(&mut Run) -> Result<bool, Failure>;
+
 impl Run {
     /// Makes the next event occur, unless there is a reason to stop. `horizon` is a further time limit.
     ///
     /// Each part of a step either completes or leaves no trace, so a run can go on after an interrupt.
-    #[inline]
     pub fn step(&mut self, horizon: Option<&Number>) -> Result<Option<StopReason>, Failure> {
-        if let Some(failure) = self.deferred.take() {
+        self.advance(horizon, &mut |_| Ok(false))
+    }
+
+    /// Makes events occur, and calls `goes_on` after each, until that says no or there is a reason to stop.
+    pub fn advance(
+        &mut self,
+        horizon: Option<&Number>,
+        goes_on: Observer<'_>,
+    ) -> Result<Option<StopReason>, Failure> {
+        let horizon = horizon.map(Quantity::of);
+        loop {
+            if let Some(reason) = self.step_within(horizon.as_ref())? {
+                return Ok(Some(reason));
+            } else if !goes_on(self)? {
+                return Ok(None);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step_within(&mut self, horizon: Option<&Quantity>) -> Result<Option<StopReason>, Failure> {
+        if self.deferred.is_some()
+            && let Some(failure) = self.deferred.take()
+        {
             return Err(*failure);
         }
         self.history.machine.poll().map_err(|_| Failure::Interrupted)?;
@@ -48,10 +70,10 @@ impl Run {
         if self.is_full() {
             return Ok(Some(StopReason::MaxEvents));
         }
-        let horizon = horizon.map(Quantity::of);
-        let limit = earlier(horizon.as_ref(), self.until.as_ref());
+        self.do_chores();
+        let limit = earlier(horizon, self.until.as_ref());
         let step = match self.history.frame.algorithm {
-            _ if self.is_empty() => self.first_step(horizon.as_ref())?,
+            _ if self.is_empty() => self.first_step(horizon)?,
             Algorithm::Queued => self.queue.step(&mut self.history, &self.model, limit)?,
             Algorithm::Naive => naive::step(&mut self.history, &self.model, limit)?,
         };
@@ -60,7 +82,7 @@ impl Run {
                 self.follow_event();
                 Ok(None)
             }
-            Step::Later if earlier(horizon.as_ref(), self.until.as_ref()) == self.until.as_ref() => {
+            Step::Later if earlier(horizon, self.until.as_ref()) == self.until.as_ref() => {
                 Ok(Some(StopReason::Until))
             }
             Step::Later => Ok(Some(StopReason::Horizon)),
@@ -74,14 +96,15 @@ impl Run {
         if earlier(horizon, self.until.as_ref()).is_some_and(|limit| initial.time > *limit) {
             return Ok(Step::Later);
         }
-        self.history.append(&self.model, initial.event.packed(), initial.time, initial.cause)?;
+        self.history.append(&self.model, initial.event, initial.time, initial.cause)?;
         Ok(Step::Occurred)
     }
 
     /// Finds the time limit, and gives the initial event.
     pub(super) fn start(&mut self) -> Result<Candidate, Failure> {
         if let (None, Some((entry, span))) = (&self.until, self.model.until) {
-            let until = self.first_solution(entry, span, |history, time| history.machine.evaluate(time))?;
+            let until =
+                self.first_solution(entry, span, |history, time, _| history.machine.evaluate(time))?;
             if until.as_ref().is_some_and(Number::is_nan) {
                 return Err(Diagnostic::error(span, "the time limit is NaN").into());
             }
@@ -91,8 +114,9 @@ impl Run {
             return self.history.given(&event, Cause::Initial).map_err(|error| self.failure(&error));
         }
         if let Some((entry, span)) = self.model.initial
-            && let Some(initial) =
-                self.first_solution(entry, span, |history, event| history.candidate(event, Cause::Initial))?
+            && let Some(initial) = self.first_solution(entry, span, |history, event, rescue| {
+                Ok(history.candidate(event, Cause::Initial)?.map(|initial| history.rescued(initial, rescue)))
+            })?
         {
             return Ok(initial);
         }
@@ -107,41 +131,43 @@ impl Run {
         &mut self,
         entry: Entry,
         span: Span,
-        make: fn(&mut History, Cell) -> Result<Option<T>, Error>,
+        make: fn(&mut History, Cell, &mut Rescue) -> Result<Option<T>, Error>,
     ) -> Result<Option<T>, Failure> {
         let history = &mut self.history;
-        let scope = history.machine.open();
-        let made = match history.machine.first(entry, &[]) {
-            Ok(true) => make(history, history.machine.result(0)),
-            failed => failed.map(|_| None),
-        };
-        history.machine.close(scope);
+        let made = history.query(|history, rescue| match history.machine.first(entry, &[])? {
+            true => make(history, history.machine.result(0), rescue),
+            false => Ok(None),
+        });
         made.map_err(|error| history.failure(&self.model, &error, span, None))
     }
 
     /// Does what cannot wait once an event is on the log.
     #[inline(always)]
     pub(super) fn follow_event(&mut self) {
-        self.owes_changes = true;
         if let Err(failure) = self.make_changes() {
+            self.owes_changes = true;
             self.deferred = Some(Box::new(failure));
-        }
-        if self.len() >= self.forget_at {
-            self.forget();
         }
     }
 
     /// Makes the latest event's changes, if an interrupt or an error has left them undone.
     #[inline]
     pub fn finish_changes(&mut self) -> Result<(), Failure> {
-        if self.owes_changes { self.make_changes() } else { Ok(()) }
+        if self.owes_changes { self.make_owed_changes() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn make_owed_changes(&mut self) -> Result<(), Failure> {
+        self.make_changes()?;
+        self.owes_changes = false;
+
+        Ok(())
     }
 
     #[inline(always)]
     fn make_changes(&mut self) -> Result<(), Failure> {
         self.changes.apply(&mut self.history, &self.model)?;
         self.queue.follow_changes(&self.changes.made, &self.history.log.now);
-        self.owes_changes = false;
         Ok(())
     }
 
@@ -152,21 +178,6 @@ impl Run {
             Algorithm::Queued => self.queue.add_predictions(&mut self.history, &self.model),
             Algorithm::Naive => Ok(()),
         }
-    }
-
-    /// Drops the events and values that no rule can read any more.
-    #[cold]
-    fn forget(&mut self) {
-        let history = &mut self.history;
-        let oldest_cause = self.queue.oldest_cause_in_use(&self.model).unwrap_or(usize::MAX);
-        let in_use = oldest_cause.min(history.log.instant.start);
-        // A rule may ask for the time of the history before its cause.
-        let keep_from = in_use.saturating_sub(1).max(history.tape().first());
-        history.log.forget(&mut history.machine.heap.tape, keep_from);
-        let parameters = &mut State::of(&mut history.machine).0.parameters;
-        parameters.horizon = parameters.horizon.max(keep_from);
-        let length = history.len();
-        self.forget_at = length + (length - keep_from).max(self.queue.len()).max(length.min(FORGET_INTERVAL));
     }
 
     /// Adds an event from outside, as if the latest event had predicted it.
@@ -193,8 +204,8 @@ impl Run {
         let mut candidates = naive::candidates(&mut self.history, &self.model)?;
         candidates.sort_by_key(naive::urgency);
         let describe = |(found, _): (Candidate, _)| Pending {
-            event: self.term(found.event.packed()),
-            time: Some(time_of(found.event.packed())),
+            event: self.history.machine.term(found.event),
+            time: Some(time_of(found.event, self.heap())),
             cause: found.cause,
             asleep: false,
         };

@@ -1,13 +1,14 @@
 //! The values of a run's parameters and monitors.
 
-use dmod_logic::Error;
+use dmod_logic::Shared;
 use dmod_syntax::Term;
 
 use super::Run;
-use crate::changes::Changed;
+
 use crate::diagnostic::Failure;
+use crate::fast_path::Solution;
 use crate::mechanism::Transaction;
-use crate::parameters::{ParameterId, Parameters};
+use crate::parameters::{Change, ParameterId, Parameters};
 use crate::state::State;
 
 impl Run {
@@ -16,9 +17,13 @@ impl Run {
         &State::borrow(&self.history.machine).parameters
     }
 
-    /// The parameters that the latest event changed, last first.
+    pub fn parameter_name(&self, id: ParameterId) -> Term {
+        self.term(self.parameters()[id].name(self.heap()))
+    }
+
+    /// The changes that the latest event has made.
     #[inline]
-    pub fn changed(&self) -> &[Changed] {
+    pub fn changed(&self) -> &[Change] {
         &self.changes.made
     }
 
@@ -42,7 +47,14 @@ impl Run {
     pub fn value_of(&self, id: ParameterId, length: usize) -> Option<(Term, Option<usize>)> {
         let timeline = &self.parameters()[id];
         let setter = timeline.change_within(length).map(|(position, _)| position);
-        Some((self.term(timeline.value_within(length)?.packed()), setter))
+        Some((self.term(timeline.value_within(length, self.heap())?), setter))
+    }
+
+    /// A parameter's present value, in a form that outlasts any step.
+    #[inline]
+    pub fn copy_of_value(&mut self, id: ParameterId) -> Option<Shared> {
+        let (state, heap) = State::of(&mut self.history.machine);
+        state.parameters[id].load_within(usize::MAX, heap).map(|value| heap.share(value))
     }
 
     /// Each parameter that `value/3` enumerates after the first `length` events, with its value.
@@ -70,26 +82,23 @@ impl Run {
     pub fn read_monitors(&mut self, mut take: impl FnMut(usize, f64)) -> Result<(), Failure> {
         self.finish_changes()?;
         let Run { model, history, .. } = self;
-        for &index in &model.handlers[history.latest.kind].monitors {
-            let (procedure, span) = &model.compiled_monitors[index];
-            let mark = history.machine.heap.mark();
-            let mut first = None;
-            let solved = history.solve(model, procedure, |history, [value, ..], _| {
-                if first.is_none() {
-                    first = value
-                        .as_exact_f64()
-                        .or_else(|| Some(history.machine.heap.as_number(value)?.to_f64()));
+        let monitors = &model.handlers[history.latest.kind].monitors;
+        if monitors.is_empty() {
+            return Ok(());
+        }
+        let mut taken = None;
+        let solved =
+            history.solve(model, monitors, |history, Solution { results: [value, ..], procedure, .. }| {
+                let value =
+                    value.as_exact_f64().or_else(|| Some(history.machine.heap.as_number(value)?.to_f64()));
+                if let Some(value) = value.filter(|_| taken != Some(procedure)) {
+                    taken = Some(procedure);
+                    take(model.procedures[procedure as usize].clause, value);
                 }
                 Ok(())
             });
-            if let Some(value) = first {
-                take(index, value);
-            }
-            let solved =
-                solved.map_err(|error: Error| history.failure(model, &error, *span, Some(history.len() - 1)));
-            history.machine.heap.release(mark);
-            solved?;
-        }
-        Ok(())
+        solved.map_err(|(monitor, error)| {
+            history.failure(model, &error, model.procedures[monitor].span, Some(history.len() - 1))
+        })
     }
 }

@@ -190,14 +190,14 @@ fn name_of_state(
 fn changed_values(run: &mut Run) -> Result<Vec<Term>, Failure> {
     let changed: Vec<_> = run
         .parameters()
-        .changed_within(usize::MAX, None)
-        .filter_map(|timeline| {
-            let name = run.term(timeline.name().packed());
+        .changed_within(usize::MAX, None, run.heap())
+        .filter_map(|id| {
+            let name = run.parameter_name(id);
             if run.model().is_bookkeeping(&name) {
                 return None;
             }
-            let initial = timeline.initial().map(|initial| run.term(initial.packed()));
-            Some((name, run.term(timeline.present()?.packed()), initial))
+            let initial = run.parameters()[id].initial(run.heap()).map(|initial| run.term(initial));
+            Some((name, run.value_of(id, usize::MAX)?.0, initial))
         })
         .collect();
     let mut values = Vec::new();

@@ -1,7 +1,7 @@
 //! What an event really read and changed, which says whether its order against another can matter.
 
 use dmod_history::{Listener, ParameterId, Reads, Tested};
-use dmod_logic::{Probe, Record, Tape};
+use dmod_logic::{Heap, Probe, Record};
 use dmod_syntax::Number;
 use hashbrown::{HashMap, HashSet};
 
@@ -98,8 +98,8 @@ pub(super) struct Footprint {
 
 impl Footprint {
     /// Whether the event can change the result of these reads.
-    pub fn disturbs(&self, reads: &Access, tape: &Tape) -> bool {
-        let event = self.event.packed().node(tape);
+    pub fn disturbs(&self, reads: &Access, heap: &Heap) -> bool {
+        let event = self.event.packed().node(heap);
         reads.everything
             || self.writes.iter().any(|id| reads.any_parameter || reads.parameters.contains(id))
             || reads.probes.iter().any(|&probe| Probe::with_mask(event, probe.mask) == Some(probe))
@@ -112,9 +112,9 @@ impl Footprint {
             && self.events.is_superset(&other.events)
     }
 
-    pub fn conflicts_with(&self, other: &Footprint, tape: &Tape) -> bool {
-        self.disturbs(&other.reads, tape)
-            || other.disturbs(&self.reads, tape)
+    pub fn conflicts_with(&self, other: &Footprint, heap: &Heap) -> bool {
+        self.disturbs(&other.reads, heap)
+            || other.disturbs(&self.reads, heap)
             || self.writes.iter().any(|id| other.writes.contains(id))
             || !self.events.is_disjoint(&other.events)
             || self.stamp != other.stamp
@@ -128,7 +128,7 @@ impl Observer {
     }
 
     /// Charges that event with what it read, and with the tests that it allowed, ended or may have changed.
-    pub fn charge(&self, footprint: &mut Footprint, time_moved: bool, tape: &Tape) {
+    pub fn charge(&self, footprint: &mut Footprint, time_moved: bool, heap: &Heap) {
         let Observed { reads, predicted, tested, ended } = &self.latest;
         footprint.reads.include(reads);
         footprint.events.extend(predicted);
@@ -136,7 +136,7 @@ impl Observer {
             footprint.reads.include(reads);
         }
         for (test, reads) in tested.iter().filter_map(|test| Some((test, self.items.get(&test.item)?))) {
-            if test.is_new || (time_moved && reads.clock) || footprint.disturbs(reads, tape) {
+            if test.is_new || (time_moved && reads.clock) || footprint.disturbs(reads, heap) {
                 footprint.reads.include(reads);
                 footprint.events.extend(&test.yielded);
             }

@@ -9,7 +9,7 @@
 
 use std::rc::Rc;
 
-use dmod_logic::Tape;
+use dmod_logic::Heap;
 use fixedbitset::FixedBitSet;
 use hashbrown::HashSet;
 
@@ -20,23 +20,19 @@ use super::level::{Level, Mark};
 const MAX_WINDOW: usize = 4096;
 
 /// Takes in the event of the last level, and sets up the level that follows it.
-pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Level, tape: &Tape) {
+pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Level, heap: &Heap) {
     let footprint = Rc::new(footprint);
     let depth = levels.len();
-    reverse_races(levels, &footprint, tape);
+    reverse_races(levels, &footprint, heap);
     let level = &mut levels[depth - 1];
-    let time = level.chosen().candidate.time.clone();
-    let still: HashSet<u64> = next
-        .choices
-        .iter()
-        .filter(|choice| choice.candidate.time == time)
-        .map(|choice| choice.identity)
-        .collect();
+    let time = level.chosen().time.clone();
+    let still: HashSet<u64> =
+        next.choices.iter().filter(|choice| choice.time == time).map(|choice| choice.identity).collect();
     let ends_a_sleeper = level.sleepers().iter().any(|sleeper| !still.contains(&sleeper.0));
     level.want(|choice| ends_a_sleeper || !still.contains(&choice.identity));
 
     let sleeps_on = |(identity, own): &&(u64, Rc<Footprint>)| {
-        still.contains(identity) && !own.conflicts_with(&footprint, tape)
+        still.contains(identity) && !own.conflicts_with(&footprint, heap)
     };
     next.reduction.asleep = level.reduction.asleep.iter().filter(sleeps_on).cloned().collect();
     next.reduction.inherited = next.reduction.asleep.len();
@@ -66,10 +62,10 @@ pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Lev
 }
 
 /// For each earlier event that the latest conflicts with directly, asks for an order in which it comes later.
-fn reverse_races(levels: &mut [Level], footprint: &Footprint, tape: &Tape) {
+fn reverse_races(levels: &mut [Level], footprint: &Footprint, heap: &Heap) {
     let latest = &levels[levels.len() - 1];
     let start = latest.reduction.window;
-    let cause = latest.chosen().candidate.cause.position();
+    let cause = latest.chosen().cause.position();
     let window = &mut levels[start..];
     let last = window.len() - 1;
     let mut before = FixedBitSet::with_capacity(last);
@@ -77,7 +73,7 @@ fn reverse_races(levels: &mut [Level], footprint: &Footprint, tape: &Tape) {
     for (index, earlier) in window[..last].iter().enumerate().rev() {
         let is_cause = cause == Some(start + index);
         let conflicts =
-            || earlier.reduction.footprint.as_ref().is_some_and(|own| own.conflicts_with(footprint, tape));
+            || earlier.reduction.footprint.as_ref().is_some_and(|own| own.conflicts_with(footprint, heap));
         if !before.contains(index) && (is_cause || conflicts()) {
             before.union_with(&earlier.reduction.before);
             before.insert(index);

@@ -89,8 +89,7 @@ impl Explorer {
     /// The event that the history before took where the present one parts from it, and the event that this took.
     pub fn parting(&self) -> Option<[Term; 2]> {
         let (level, then, now) = self.parting?;
-        let event =
-            |choice: usize| self.run.term(self.levels[level].choices[choice].candidate.event.packed());
+        let event = |choice: usize| self.run.event_of(&self.levels[level].choices[choice]);
         Some([event(then), event(now)])
     }
 
@@ -114,7 +113,7 @@ impl Explorer {
                 return Ok(Progress::InDoubt);
             }
             let footprint = self.footprint(observer, &choice, &next);
-            reduction::advance(&mut self.levels, footprint, &mut next, self.run.tape());
+            reduction::advance(&mut self.levels, footprint, &mut next, self.run.heap());
         }
         let progress = if next.choices.is_empty() {
             Progress::History
@@ -197,24 +196,25 @@ impl Explorer {
     /// The footprint of the event that has just been taken. Some of it shows only once the next choices are known.
     fn footprint(&self, observer: &Observer, choice: &Choice, next: &Level) -> Footprint {
         let mut footprint = Footprint {
-            event: choice.candidate.event.clone(),
+            event: choice.event.clone(),
             reads: Access::default(),
             writes: self.run.changed().iter().map(|change| change.parameter).collect(),
             events: [choice.identity].into(),
             stamp: self.run.now().filter(|_| self.reads_clock),
         };
-        let tape = self.run.tape();
+        let heap = self.run.heap();
         let movement = self.run.movement();
-        observer.charge(&mut footprint, movement == Movement::Later, tape);
+        observer.charge(&mut footprint, movement == Movement::Later, heap);
         if let Some((_, reads)) = &self.goal
-            && ((movement != Movement::None && reads.clock) || footprint.disturbs(reads, tape))
+            && ((movement != Movement::None && reads.clock) || footprint.disturbs(reads, heap))
         {
             footprint.reads.include(reads);
         }
         // Any event of the instant could be the one that moves the clock, or could come before an urgent one.
-        let jumps_the_queue = next.choices.first().is_some_and(|first| {
-            first.candidate.time == choice.candidate.time && first.priority < choice.priority
-        });
+        let jumps_the_queue = next
+            .choices
+            .first()
+            .is_some_and(|first| first.time == choice.time && first.priority < choice.priority);
         let moves_a_clock_that_is_read = match movement {
             Movement::None => false,
             Movement::Restated => self.reads_clock,

@@ -54,8 +54,9 @@ impl Inquiry<'_> {
             .map(|rule| rule.effect_pattern().indicator().is_none_or(|own| Some(own) == name))
             .collect();
         for earlier in look_from..position {
-            let kind = model.handlers.kind_of(self.run.tape().get(earlier));
-            for &rule in model.handlers[kind].rules.iter().filter(|&&rule| may_yield[rule]) {
+            let rules: Vec<usize> =
+                self.run.rules_for(earlier).iter().copied().filter(|&rule| may_yield[rule]).collect();
+            for rule in rules {
                 let other = Cause::Rule { position: earlier, rule: rule as u32 };
                 if other != cause
                     && let Some(reads) = self.reads(other, position)?
@@ -87,7 +88,7 @@ impl Inquiry<'_> {
     fn reads(&mut self, cause: Cause, target: usize) -> Result<Option<Readings>, Failure> {
         self.run.track_reads(Reach::Past);
         let yields = self.run.connects(cause, target);
-        let reads = self.run.take_reads().parameters;
+        let reads = self.run.take_reads().parameters.into_vec();
         match yields {
             Ok(true) => Ok(Some(reads)),
             Err(error) if !error.is_catchable() => Err(self.run.failure(&error)),
@@ -106,7 +107,7 @@ impl Inquiry<'_> {
         self.run.track_reads(Reach::Past);
         let holds =
             self.holds(&[&known[..], &case.rule.prediction, &case.rule.test, &[case.fits()]].concat());
-        let reads = self.run.take_reads().parameters;
+        let reads = self.run.take_reads().parameters.into_vec();
         Ok(holds?.then_some(reads))
     }
 
@@ -114,7 +115,7 @@ impl Inquiry<'_> {
         let mut reasons: Vec<Reason> = Vec::new();
         for (id, length) in reads {
             let Some((value, setter)) = self.run.value_of(id, length) else { continue };
-            let name = self.run.term(self.run.parameters()[id].name().packed());
+            let name = self.run.parameter_name(id);
             let found = self.value(&name, &value, setter);
             let text = format!("the rule read {}", found.text);
             if self.model.shown_parameter(&name).is_some() && reasons.iter().all(|reason| reason.text != text)

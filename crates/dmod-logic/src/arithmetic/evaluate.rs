@@ -6,7 +6,7 @@ use dmod_syntax::Number;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Binary, Function, Unary};
-use crate::{Atom, Cell, Error, Functor, Machine, Outcome};
+use crate::{Atom, Atoms, Cell, Dialect, Error, Functor, Heap, Machine, Outcome};
 
 /// The set of orderings under which a comparison holds: less, equal, greater, and unordered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +40,41 @@ enum Step {
     Evaluate(Cell),
     Unary(Unary),
     Binary(Binary),
+}
+
+impl Heap {
+    /// The value of a small expression of numbers and built-in functions. Nothing for any other, or if it has an error,
+    /// or if it depends on a dialect and none is given.
+    pub fn evaluate_plainly(
+        &self,
+        expression: Cell,
+        atoms: &Atoms,
+        dialect: Option<Dialect>,
+    ) -> Option<Number> {
+        self.evaluate_within(expression, atoms, dialect, 8)
+    }
+
+    fn evaluate_within(
+        &self,
+        term: Cell,
+        atoms: &Atoms,
+        dialect: Option<Dialect>,
+        depth: u8,
+    ) -> Option<Number> {
+        let Some(functor) = self.functor(term) else { return self.as_number(term) };
+        let operand = |term: Cell| self.evaluate_within(term, atoms, dialect, depth.checked_sub(1)?);
+        match (Function::find(atoms.name(functor.name()), functor.arity())?, self.args(term)) {
+            (Function::Constant(value), _) => Some(Number::Float(value)),
+            (Function::IntegerConstant(value), _) => Some(Number::Int(value)),
+            (Function::Unary(function), &[x]) => function.apply(&operand(x)?).ok(),
+            (Function::Binary(function), &[a, b]) => {
+                let is_common = matches!(function, Binary::Add | Binary::Subtract | Binary::Multiply);
+                let function = if is_common { function } else { function.in_dialect(dialect?) };
+                function.apply(&operand(a)?, &operand(b)?).ok()
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Machine {

@@ -192,8 +192,19 @@ impl Binary {
                 Binary::Add => x.checked_add(y).map(Cell::from_raised_int),
                 Binary::Subtract => x.checked_sub(y).map(Cell::from_raised_int),
                 Binary::Multiply => x.checked_mul(y >> RAISE).map(Cell::from_raised_int),
+                // Both are exact as floats, so their quotient is rounded only once.
+                Binary::Divide if y != 0 && (x >> RAISE) % (y >> RAISE) != 0 => {
+                    Some(Cell::float((x >> RAISE) as f64 / (y >> RAISE) as f64))
+                }
                 _ => self.on_small(x >> RAISE, y >> RAISE).and_then(Cell::small_int),
             };
+        } else if matches!(self, Binary::Min | Binary::Max) {
+            let order = b.as_exact_f64()?.partial_cmp(&a.as_exact_f64()?)?;
+            return Some(if order == if self == Binary::Min { Ordering::Less } else { Ordering::Greater } {
+                b
+            } else {
+                a
+            });
         }
         self.on_floats(a.as_exact_f64()?, b.as_exact_f64()?)
             .filter(|result| result.is_finite())

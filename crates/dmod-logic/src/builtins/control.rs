@@ -38,7 +38,7 @@ pub(super) fn define(builder: &mut Builder) {
     builder.native("$recall", 2, recall);
     builder.native("$remember", 2, |m, a| {
         let (goal, answers) = (m.heap.record(a[0]), m.heap.record(a[1]));
-        m.cache.add(goal, answers, &m.heap.tape);
+        m.cache.add(goal, answers, &m.heap);
         Ok(true)
     });
     builder.native("get_time", 1, |m, a| {
@@ -124,7 +124,7 @@ fn add_to_sum(m: &mut Machine, a: &[Cell]) -> Outcome {
 
 fn recall(m: &mut Machine, a: &[Cell]) -> Outcome {
     let goal = m.heap.record(a[0]);
-    let Some(answers) = m.cache.find(goal.packed(), &m.heap.tape) else { return Ok(false) };
+    let Some(answers) = m.cache.find(goal.packed(), &m.heap) else { return Ok(false) };
     let answers = m.heap.load(answers.packed());
     m.unify(a[1], answers)
 }

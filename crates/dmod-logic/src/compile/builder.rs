@@ -86,6 +86,22 @@ impl Program {
         self.atoms = atoms;
     }
 
+    /// The clauses that a dynamic predicate has when a machine starts.
+    pub fn dynamic_clauses(&self, name: &str, arity: usize) -> Vec<Clause> {
+        let functor = self.atoms.find(name).map(|name| Functor::new(name, arity.min(Functor::MAX_ARITY)));
+        let stored = functor.and_then(|functor| self.database.candidates(functor, None));
+        let heap = crate::Heap::default();
+        let read = |clause: &crate::Record| {
+            Clause::new(&clause.packed().node(&heap).to_term(&self.atoms), Dialect::default())
+        };
+        stored.into_iter().flat_map(|clauses| clauses.values()).map(|clause| read(clause)).collect()
+    }
+
+    /// What [`Machine::database_version`] is until those change.
+    pub fn database_version(&self) -> u64 {
+        self.database.version
+    }
+
     /// The operators and flags that the program's text left in force.
     pub fn syntax(&self) -> &Syntax {
         &self.flags.syntax

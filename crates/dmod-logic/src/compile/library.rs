@@ -19,7 +19,7 @@ impl Library {
 
     /// # Panics
     /// If the text is no Prolog.
-    pub(super) fn clauses(&self) -> &[Clause] {
+    pub fn clauses(&self) -> &[Clause] {
         self.clauses.get_or_init(|| {
             let (mut reader, syntax) = (Reader::new(self.text, SourceId::NONE), Syntax::prolog());
             let terms = std::iter::from_fn(|| reader.next_clause(&syntax));

@@ -132,7 +132,7 @@ impl Linker {
                     self.code.emit(Instruction::Unify { a: from, b: spare });
                     let stored = self.code.constants[constant as usize].packed();
                     hashes.resize(usize::from(from), None);
-                    hashes.push(functor.map(|_| stored.node(&self.heap.tape).hash()));
+                    hashes.push(functor.map(|_| stored.node(&self.heap).hash()));
                 }
                 _ => self
                     .code

@@ -2,7 +2,7 @@
 
 use hashbrown::HashTable;
 
-use crate::{Packed, Record, Tape};
+use crate::{Heap, Packed, Record};
 
 struct Remembered {
     hash: u64,
@@ -19,14 +19,14 @@ pub(crate) struct Cache {
 }
 
 impl Cache {
-    pub fn find(&self, goal: Packed<'_>, tape: &Tape) -> Option<&Record> {
+    pub fn find(&self, goal: Packed<'_>, heap: &Heap) -> Option<&Record> {
         let matches = |&place: &usize| self.entries[place].goal.packed().same_layout(goal);
-        self.places.find(goal.layout_hash(tape), matches).map(|&place| &self.entries[place].answers)
+        self.places.find(goal.layout_hash(heap), matches).map(|&place| &self.entries[place].answers)
     }
 
-    pub fn add(&mut self, goal: Record, answers: Record, tape: &Tape) {
-        let hash = goal.packed().layout_hash(tape);
-        self.entries.push(Remembered { hash, goal, answers, tape_length: tape.len() });
+    pub fn add(&mut self, goal: Record, answers: Record, heap: &Heap) {
+        let hash = goal.packed().layout_hash(heap);
+        self.entries.push(Remembered { hash, goal, answers, tape_length: heap.tape.len() });
         self.places.insert_unique(hash, self.entries.len() - 1, |&place| self.entries[place].hash);
     }
 

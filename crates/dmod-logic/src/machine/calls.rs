@@ -131,7 +131,7 @@ impl Machine {
     /// The term that an error threw.
     pub fn ball(&self, error: &Error) -> Term {
         match error.exception() {
-            Exception::Thrown(ball, _) => ball.packed().node(&self.heap.tape).to_term(&self.atoms),
+            Exception::Thrown(ball, _) => ball.packed().node(&self.heap).to_term(&self.atoms),
             Exception::Formal(formal) => Term::app("error", [formal.clone(), Term::var("_#context")]),
             _ => Term::atom(format!("{error:?}")),
         }

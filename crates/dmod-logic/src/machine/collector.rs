@@ -113,12 +113,14 @@ impl Machine {
         self.collect(arity);
         self.plan_collection();
         // Without some room to spare, a query would do nothing but collect.
-        self.reserve(self.heap.objects.iter().map(Object::bytes).sum::<usize>() + self.memory_limit / 8)
+        let own_objects = &self.heap.objects[self.choices[0].objects_top as usize..];
+        self.reserve(own_objects.iter().map(Object::bytes).sum::<usize>() + self.memory_limit / 8)
     }
 
     /// Waits for the heap to grow in proportion to what a collection costs.
     pub(super) fn plan_collection(&mut self) {
-        let work = self.heap.cells.len() + self.frame.max(self.protected) + self.heap.objects.len();
+        let own_cells = self.heap.cells.len() - self.choices[self.floor - 1].heap_top as usize;
+        let work = own_cells + self.frame.max(self.protected) + self.heap.objects.len();
         self.heap.collect_at = self.heap.cells.len() + work.max(MIN_GROWTH);
     }
 

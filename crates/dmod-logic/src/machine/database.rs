@@ -28,6 +28,8 @@ pub(crate) struct Database {
     /// Never reused, so a place names one clause for good.
     last_place: i64,
     bytes: usize,
+    /// How often a clause has been added or removed.
+    pub version: u64,
 }
 
 /// What a clause costs beyond its cells.
@@ -70,6 +72,7 @@ impl Database {
 
     pub fn add(&mut self, functor: Functor, clause: Record, at_end: bool) {
         self.last_place += 1;
+        self.version += 1;
         self.bytes += clause.packed().bytes() + CLAUSE_BYTES;
         let (place, clause) = (if at_end { self.last_place } else { -self.last_place }, Arc::new(clause));
         let predicate = self.predicates.entry(functor).or_default();
@@ -85,6 +88,7 @@ impl Database {
     pub fn remove(&mut self, functor: Functor, place: i64) {
         let Some(predicate) = self.predicates.get_mut(&functor) else { return };
         let Some(clause) = predicate.all.remove(&place) else { return };
+        self.version += 1;
         self.bytes -= clause.packed().bytes() + CLAUSE_BYTES;
         match first_key(&clause) {
             Some(key) => {
@@ -100,6 +104,7 @@ impl Database {
 
     pub fn abolish(&mut self, functor: Functor) {
         let removed = self.predicates.remove(&functor).unwrap_or_default();
+        self.version += 1;
         self.bytes -=
             removed.all.values().map(|clause| clause.packed().bytes() + CLAUSE_BYTES).sum::<usize>();
     }

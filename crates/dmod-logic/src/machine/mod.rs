@@ -115,6 +115,12 @@ impl Machine {
         self.code.procedures.contains_key(&functor) || self.database.is_declared(functor)
     }
 
+    /// Differs whenever the dynamic clauses do.
+    #[inline]
+    pub fn database_version(&self) -> u64 {
+        self.database.version
+    }
+
     pub fn set_console(&mut self, console: Arc<dyn Console>) {
         self.streams.console = Some(console);
     }
@@ -142,7 +148,7 @@ impl Machine {
 
     /// Takes back the tape's entries from `length` on, and the cached answers that may depend on them.
     pub fn truncate_tape(&mut self, length: usize) {
-        self.heap.tape.truncate(length);
+        self.heap.truncate_tape(length);
         self.cache.forget_since(length);
     }
 
@@ -169,9 +175,12 @@ impl Machine {
             + self.nesting * query::NESTED_BYTES;
         let stacks =
             size_of_val(&self.stack[..]) + size_of_val(&self.choices[..]) + size_of_val(&self.heap.trail[..]);
-        let used = outside + stacks + size_of_val(&self.heap.cells[..]);
+        // What lay on the heap before the outermost query is not that query's.
+        let base = self.choices.first().map_or(self.heap.cells.len(), |choice| choice.heap_top as usize);
+        let used = outside + stacks + self.heap.cells.len().saturating_sub(base) * size_of::<Cell>();
         // Choice points hold heap addresses in 32 bits.
-        let limit = self.memory_limit.min((u32::MAX as usize / 2).saturating_mul(size_of::<Cell>()));
+        let addressable = (u32::MAX as usize / 2).saturating_sub(base);
+        let limit = self.memory_limit.min(addressable.saturating_mul(size_of::<Cell>()));
         if used.saturating_add(bytes) > limit { Err(Error::out_of_memory()) } else { Ok(()) }
     }
 }

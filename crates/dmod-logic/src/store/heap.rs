@@ -5,12 +5,11 @@ use std::sync::Arc;
 use dashu_base::BitTest;
 use dmod_syntax::Number;
 
-use super::plain::Plain;
 use super::{Buffer, Cell, Functor, Node, Packed, Shared, Tag, Tape};
 use crate::machine::Clauses;
 
 /// About as many cells as the nodes that a new vector may not share.
-const VECTOR_WEIGHT: usize = 1024;
+const VECTOR_WEIGHT: usize = 512;
 
 /// A value that does not fit a cell.
 #[derive(Clone)]
@@ -51,14 +50,15 @@ pub struct Heap {
     pub(super) pairs: Vec<(Cell, Cell)>,
     pub(super) marked: Vec<usize>,
     pub(super) scratch: Buffer,
-    pub(super) plain: Plain,
+    /// Room for the terms that a rescue or a collection saves.
+    pub(super) spare: Buffer,
 }
 
 /// How full the heap was at some point.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Mark {
-    cells: usize,
-    objects: usize,
+    pub(super) cells: usize,
+    pub(super) objects: usize,
     trail: usize,
 }
 
@@ -139,6 +139,11 @@ impl Heap {
         self.cells.len() + self.object_weight
     }
 
+    /// How many cells lie above a mark.
+    pub fn size_above(&self, mark: Mark) -> usize {
+        self.cells.len() - mark.cells
+    }
+
     #[inline]
     pub fn mark(&self) -> Mark {
         Mark { cells: self.cells.len(), objects: self.objects.len(), trail: self.trail.len() }
@@ -188,41 +193,6 @@ impl Heap {
         }
         self.cells.extend(arguments);
         Cell::new(if functor == Functor::LIST { Tag::List } else { Tag::Struct }, start)
-    }
-
-    /// A structure from its functor, which is not that of a list, and a few arguments.
-    #[inline(always)]
-    pub fn structure<const N: usize>(&mut self, functor: Functor, arguments: [Cell; N]) -> Cell {
-        let start = self.cells.len();
-        self.cells.extend(std::iter::once(functor.cell()).chain(arguments));
-        Cell::new(Tag::Struct, start)
-    }
-
-    /// The cells from the arguments on, if a term that is no variable is a structure with this functor.
-    #[inline(always)]
-    pub fn open_structure(&self, term: Cell, functor: Functor) -> Option<&[Cell]> {
-        let (&own, rest) = self.cells.get(term.index()..).filter(|_| term.is(Tag::Struct))?.split_first()?;
-        (own == functor.cell()).then_some(rest)
-    }
-
-    /// The same for the tape's latest entry, which is copied only if its arguments are not all immediate.
-    #[inline(always)]
-    pub fn open_latest(&mut self, functor: Functor) -> Option<&[Cell]> {
-        let entry = self.tape.latest();
-        let (&[_, own], rest) = entry.cells.split_first_chunk()?;
-        if own != functor.cell() {
-            return None;
-        } else if rest.len() == functor.arity() && entry.objects.is_empty() {
-            return Some(rest);
-        }
-        let loaded = super::record::append(&mut self.cells, &mut self.objects, entry);
-        Some(&self.cells[loaded.index() + 1..])
-    }
-
-    /// [`Heap::identical`] on cells that have been dereferenced.
-    #[inline(always)]
-    pub fn same(&self, a: Cell, b: Cell) -> bool {
-        a == b || (!a.is_immediate() && !b.is_immediate() && self.identical(a, b))
     }
 
     pub(crate) fn object(&mut self, object: Object) -> Cell {
@@ -282,19 +252,6 @@ impl Heap {
         }
     }
 
-    /// The head and the tail of a term that is no variable, if it is a list that is not empty.
-    #[inline(always)]
-    pub fn open_list(&mut self, term: Cell) -> Option<[Cell; 2]> {
-        let list = if term.is(Tag::Slice) { self.expose(term) } else { term };
-        self.list_cell(list)
-    }
-
-    /// The head and the tail of a term that is no variable, if it is a list cell and not a slice.
-    #[inline(always)]
-    pub fn list_cell(&self, term: Cell) -> Option<[Cell; 2]> {
-        self.cells.get(term.index()..).filter(|_| term.is(Tag::List))?.first_chunk().copied()
-    }
-
     /// The arguments of a term, if it has this functor.
     pub fn args_of<const N: usize>(&self, cell: Cell, name: super::Atom) -> Option<[Cell; N]> {
         let matches = self.functor(cell)? == Functor::new(name, N);
@@ -309,6 +266,6 @@ impl Heap {
     /// A cursor for reading a term.
     #[inline]
     pub fn node(&self, cell: Cell) -> Node<'_> {
-        Node::new(self.space(), &self.tape, cell)
+        Node::new(self.space(), self, cell)
     }
 }

@@ -28,13 +28,6 @@ impl Heap {
         }
     }
 
-    /// Concatenates two terms that are no variables, if both are proper lists.
-    #[inline]
-    pub fn join_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
-        self.is_list(back)
-            .then(|| if front == Cell::NIL { Some(back) } else { self.concatenate(&[front, back]).ok() })?
-    }
-
     /// Joins a short plain list to another plain one, unless together they may be the start of the tape.
     #[inline]
     fn join_short(&mut self, front: Cell, back: Cell) -> Option<Cell> {
@@ -76,7 +69,7 @@ impl Heap {
     pub fn end_on_tape(&self, list: Cell, mut position: usize) -> Option<usize> {
         for head in self.heads(list) {
             let kept = (self.tape.first()..self.tape.len()).contains(&position);
-            if !kept || !self.node(head).equals(self.tape.node(position)) {
+            if !kept || !self.node(head).equals(self.entry(position)) {
                 return None;
             }
             position += 1;

@@ -27,7 +27,7 @@ impl Heap {
         let start = range.start;
         while !range.is_empty() {
             let middle = range.start.midpoint(range.end);
-            range = if passes(vector[middle].packed().node(&self.tape)) {
+            range = if passes(vector[middle].packed().node(self)) {
                 middle + 1..range.end
             } else {
                 range.start..middle
@@ -41,7 +41,8 @@ impl Heap {
         if !self.skip_cells(list).1.is(Tag::Slice) {
             let front: SmallVec<[Cell; 32]> = self.heads(list).take(place).chain(added).collect();
             let back = (0..place + removed).fold(self.deref(list), |rest, _| self.deref(self.args(rest)[1]));
-            return self.list_with_tail(&front, back);
+            let list = self.list_with_tail(&front, back);
+            return if added.is_some() { self.condensed_list(list) } else { list };
         }
         let (added, mut vector) = (added.map(|pair| self.share(pair)), self.joined_vector(&[list]));
         (0..removed).for_each(|_| drop(vector.remove(place)));

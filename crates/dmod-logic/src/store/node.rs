@@ -9,13 +9,14 @@ use smallvec::{SmallVec, smallvec};
 
 use super::sequence::{Slice, Source};
 use super::walk::QUICK_STEPS;
-use super::{Atom, Atoms, Cell, Functor, Packed, Tag, Tape};
+use super::{Atom, Atoms, Cell, Functor, Heap, Packed, Tag};
 
 /// A cursor on a term, which shows a slice as the list that it stands for.
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
     pub(super) space: Packed<'a>,
-    tape: &'a Tape,
+    /// Where the entries of its views lie.
+    heap: &'a Heap,
     pub(super) cell: Cell,
     /// How many elements of a slice lie behind the cursor.
     skip: usize,
@@ -39,11 +40,11 @@ pub(super) fn mix(hash: u64, word: u64) -> u64 {
 
 impl<'a> Node<'a> {
     #[inline]
-    pub(super) fn new(space: Packed<'a>, tape: &'a Tape, mut cell: Cell) -> Node<'a> {
+    pub(super) fn new(space: Packed<'a>, heap: &'a Heap, mut cell: Cell) -> Node<'a> {
         while cell.is_var() && space.cells[cell.index()] != cell {
             cell = space.cells[cell.index()];
         }
-        Node { space, tape, cell, skip: 0 }
+        Node { space, heap, cell, skip: 0 }
     }
 
     #[inline]
@@ -84,15 +85,15 @@ impl<'a> Node<'a> {
             return self.slice_arg(index);
         }
         let first = self.cell.index() + usize::from(self.cell.is(Tag::Struct));
-        Node::new(self.space, self.tape, self.space.cells[first + index])
+        Node::new(self.space, self.heap, self.space.cells[first + index])
     }
 
     fn slice_arg(self, index: usize) -> Node<'a> {
         let slice = Slice::at(self.space, self.cell);
-        slice.note_read(self.tape);
+        slice.note_read(&self.heap.tape);
         match (index, slice.source(self.space)) {
-            (0, Source::Tape) => self.tape.get(slice.start + self.skip).node(self.tape),
-            (0, Source::Vector(vector)) => vector[slice.start + self.skip].packed().node(self.tape),
+            (0, Source::Tape) => self.heap.entry(slice.start + self.skip),
+            (0, Source::Vector(vector)) => vector[slice.start + self.skip].packed().node(self.heap),
             _ if self.skip + 1 == slice.len() => Node { cell: Cell::NIL, skip: 0, ..self },
             _ => Node { skip: self.skip + 1, ..self },
         }
@@ -137,7 +138,7 @@ impl<'a> Node<'a> {
         arguments.iter().try_fold(mix(hash, self.root_word()), |hash, &argument| {
             match argument.is_immediate() {
                 true => Some(mix(hash, argument.bits())),
-                false => Node::new(self.space, self.tape, argument).hash_quickly(hash, budget),
+                false => Node::new(self.space, self.heap, argument).hash_quickly(hash, budget),
             }
         })
     }
@@ -202,7 +203,7 @@ impl<'a> Node<'a> {
     fn is_same_view(self, other: Node<'_>) -> bool {
         self.cell.is(Tag::Slice) && other.cell.is(Tag::Slice) && self.skip == other.skip && {
             let (a, b) = (Slice::at(self.space, self.cell), Slice::at(other.space, other.cell));
-            a.note_read(self.tape);
+            a.note_read(&self.heap.tape);
             a.is_same(self.space, b, other.space)
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dmod_syntax::Number;
 use hashbrown::HashMap;
 
-use super::{Cell, Functor, Heap, Node, Object, Tag, Tape};
+use super::{Cell, Functor, Heap, Mark, Node, Object, Tag};
 
 /// Cells laid out as on the heap, and the objects that they refer to. The first cell is the term.
 #[derive(Clone, Copy)]
@@ -21,32 +21,13 @@ impl<'a> Packed<'a> {
     }
 
     #[inline]
-    pub fn node(self, tape: &'a Tape) -> Node<'a> {
-        Node::new(self, tape, self.root())
-    }
-
-    /// The functor and the arguments of the term, which must be a structure.
-    #[inline(always)]
-    pub fn structure(self) -> (Functor, &'a [Cell]) {
-        let functor = Functor::from_cell(self.cells[1]);
-        (functor, &self.cells[2..2 + functor.arity()])
+    pub fn node(self, heap: &'a Heap) -> Node<'a> {
+        Node::new(self, heap, self.root())
     }
 
     #[inline]
     pub fn is_ground(self) -> bool {
         !self.cells.iter().any(|cell| cell.is_var())
-    }
-
-    /// Whether a ground term matches this pattern, if the pattern is a structure of immediates and distinct
-    /// variables.
-    #[inline]
-    pub fn matches_simply(self, term: Packed<'_>) -> Option<bool> {
-        let (wanted, found) =
-            (self.cells.get(1..).filter(|_| self.root().is(Tag::Struct))?, &term.cells[1..]);
-        let mut cells = (1..).zip(wanted).filter(|&(at, &cell)| cell != Cell::new(Tag::Var, at));
-        cells.try_fold(true, |same, (at, cell)| {
-            cell.is_immediate().then(|| same && found.get(at - 1) == Some(cell))
-        })
     }
 
     pub fn bytes(self) -> usize {
@@ -99,15 +80,15 @@ impl Buffer {
     }
 }
 
-pub(super) const INLINE_CELLS: usize = 11;
-pub(super) const SHARED_INLINE_CELLS: usize = 3;
+const INLINE_CELLS: usize = 11;
+const SHARED_INLINE_CELLS: usize = 3;
 
 /// An owned copy of a term. One with a few simple arguments, or one short list among them, needs no allocation.
 #[derive(Clone)]
-pub struct Record(pub(super) Storage);
+pub struct Record(Storage);
 
 #[derive(Clone)]
-pub(super) enum Storage {
+enum Storage {
     Inline(u8, [Cell; INLINE_CELLS]),
     Boxed(Box<[Cell]>, Box<[Object]>),
 }
@@ -135,10 +116,10 @@ impl Record {
 
 /// A copy of a term that is cheap to clone.
 #[derive(Clone)]
-pub struct Shared(pub(super) Sharing);
+pub struct Shared(Sharing);
 
 #[derive(Clone)]
-pub(super) enum Sharing {
+enum Sharing {
     Immediate(Cell),
     /// A structure of one simple argument, or a list of one.
     Inline([Cell; SHARED_INLINE_CELLS]),
@@ -205,10 +186,7 @@ impl Heap {
     }
 
     pub fn record(&mut self, term: Cell) -> Record {
-        match self.pack_plain(self.deref(term)) {
-            Some(plain) => plain.record(),
-            None => self.with_packed(term, Record::new),
-        }
+        self.with_packed(term, Record::new)
     }
 
     /// Packs a term for as long as `keep` needs it.
@@ -232,13 +210,19 @@ impl Heap {
 
     /// Appends a copy of `term` to `out`, root first.
     pub(crate) fn pack(&mut self, term: Cell, out: &mut Buffer) {
+        self.pack_above(Mark::default(), term, out);
+    }
+
+    /// The same for the part of it that lies above a mark, with addresses as though `out` began there.
+    pub(super) fn pack_above(&mut self, floor: Mark, term: Cell, out: &mut Buffer) {
         let (cells, objects) = (out.cells.len(), out.objects.len());
         // A copy larger than the heap repeats subterms, perhaps for ever, so start again and share them.
-        if !self.scan(term, out, cells + self.cells.len() + 16, |_, copy| copy) {
+        let limit = cells + self.size_above(floor) + 16;
+        if !self.scan(floor, term, out, limit, |_, copy| copy) {
             out.cells.truncate(cells);
             out.objects.truncate(objects);
             let mut copies = HashMap::new();
-            self.scan(term, out, usize::MAX, |original, copy| *copies.entry(original).or_insert(copy));
+            self.scan(floor, term, out, usize::MAX, |original, copy| *copies.entry(original).or_insert(copy));
         }
     }
 
@@ -246,6 +230,7 @@ impl Heap {
     #[inline]
     fn scan(
         &mut self,
+        floor: Mark,
         term: Cell,
         out: &mut Buffer,
         limit: usize,
@@ -263,13 +248,13 @@ impl Heap {
             let at = cell.index();
             out.cells[next] = match cell.tag() {
                 Tag::Var => {
-                    self.cells[at] = Cell::new(Tag::Mark, next);
+                    self.cells[at] = Cell::new(Tag::Mark, floor.cells + next);
                     self.marked.push(at);
-                    Cell::new(Tag::Var, next)
+                    Cell::new(Tag::Var, floor.cells + next)
                 }
                 Tag::Mark => Cell::new(Tag::Var, at),
-                Tag::Struct | Tag::List | Tag::Slice => {
-                    let copy = cell.with_index(out.cells.len());
+                Tag::Struct | Tag::List | Tag::Slice if at >= floor.cells => {
+                    let copy = cell.with_index(floor.cells + out.cells.len());
                     let placed = place(cell, copy);
                     if placed == copy && cell.is(Tag::List) {
                         out.cells.extend_from_slice(&[self.cells[at], self.cells[at + 1]]);
@@ -278,9 +263,9 @@ impl Heap {
                     }
                     placed
                 }
-                Tag::Object => {
+                Tag::Object if at >= floor.objects => {
                     out.objects.push(self.objects[at].clone());
-                    cell.with_index(out.objects.len() - 1)
+                    cell.with_index(floor.objects + out.objects.len() - 1)
                 }
                 _ => cell,
             };
@@ -306,7 +291,7 @@ impl Heap {
 
 /// Appends a packed term to another space, and returns its root there.
 #[inline]
-pub(super) fn append(cells: &mut Vec<Cell>, objects: &mut Vec<Object>, term: Packed<'_>) -> Cell {
+fn append(cells: &mut Vec<Cell>, objects: &mut Vec<Object>, term: Packed<'_>) -> Cell {
     if let &[cell] = term.cells
         && cell.is_immediate()
     {

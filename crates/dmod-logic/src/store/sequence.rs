@@ -6,7 +6,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::record::append;
 use super::vector::Vector;
 use super::{Cell, Heap, Object, Packed, Probe, Tag, Tape};
 
@@ -92,18 +91,12 @@ impl Heap {
         self.slice(cell).filter(|slice| slice.is_view()).map(|slice| slice.start..slice.end)
     }
 
-    /// Copies an entry of the tape onto the heap.
-    #[inline]
-    pub fn load_entry(&mut self, position: usize) -> Cell {
-        append(&mut self.cells, &mut self.objects, self.tape.get(position))
-    }
-
     fn slice_element(&mut self, slice: Slice, offset: usize) -> Cell {
         match slice.source(self.space()) {
-            Source::Tape => self.load_entry(slice.start + offset),
+            Source::Tape => self.tape.get(slice.start + offset),
             Source::Vector(vector) => {
                 let element = vector[slice.start + offset].clone();
-                self.load(element.packed())
+                self.load_shared(&element)
             }
         }
     }
@@ -116,10 +109,18 @@ impl Heap {
 
     #[inline(never)]
     fn expose_slice(&mut self, slice: Slice) -> Cell {
-        slice.note_read(&self.tape);
-        let head = self.slice_element(slice, 0);
-        let tail = self.make_slice(slice.origin, slice.start + 1..slice.end);
+        let [head, tail] = self.head_and_tail(slice);
         self.cons(head, tail)
+    }
+
+    #[inline(never)]
+    pub(super) fn open_slice(&mut self, slice: Cell) -> Option<[Cell; 2]> {
+        self.slice(slice).map(|slice| self.head_and_tail(slice))
+    }
+
+    fn head_and_tail(&mut self, slice: Slice) -> [Cell; 2] {
+        slice.note_read(&self.tape);
+        [self.slice_element(slice, 0), self.make_slice(slice.origin, slice.start + 1..slice.end)]
     }
 
     /// Follows list cells, and returns how many there were and what came after them.
@@ -210,11 +211,11 @@ impl Heap {
         let range = (slice.start + from).min(slice.end)..slice.end;
         let pattern = self.node(pattern);
         let position = match (slice.source(self.space()), Probe::of_pattern(pattern)) {
-            (Source::Tape, Some(probe)) => self.tape.find(probe, range),
+            (Source::Tape, Some(probe)) => self.find_entry(probe, range),
             (Source::Vector(vector), _) if !pattern.cell.is_var() && !range.is_empty() => {
                 let mut focus = vector.focus();
                 let wanted = pattern.root_word();
-                range.into_iter().find(|&at| focus.index(at).packed().node(&self.tape).root_word() == wanted)
+                range.into_iter().find(|&at| focus.index(at).packed().node(self).root_word() == wanted)
             }
             _ => {
                 slice.note_read(&self.tape);
@@ -227,14 +228,14 @@ impl Heap {
 
 impl Packed<'_> {
     /// Hashes the cells as they lie, so a slice takes constant time. This counts as reading its views.
-    pub(crate) fn layout_hash(self, tape: &Tape) -> u64 {
+    pub(crate) fn layout_hash(self, heap: &Heap) -> u64 {
         self.cells.iter().fold(0, |hash, &cell| {
             if cell.is(Tag::Slice) {
-                Slice::at(self, cell).note_read(tape);
+                Slice::at(self, cell).note_read(&heap.tape);
             }
             let object = cell.is(Tag::Object).then(|| match &self.objects[cell.index()] {
                 Object::Vector(vector) => Arc::as_ptr(vector) as u64,
-                _ => super::Node::new(self, tape, cell).root_word(),
+                _ => super::Node::new(self, heap, cell).root_word(),
             });
             super::node::mix(hash, object.unwrap_or(cell.bits()))
         })

@@ -1,4 +1,4 @@
-//! An append-only sequence of ground terms, whose ranges unify like lists.
+//! An append-only sequence of ground terms on the heap, whose ranges unify like lists.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::node::mix;
-use super::{Cell, Functor, Node, Object, Packed};
+use super::{Cell, Functor, Heap, Node};
 
 /// What a pattern says about the terms that match it: their functor, and a hash of its ground arguments.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -40,7 +40,7 @@ impl Probe {
 #[derive(Default)]
 pub struct Reads {
     pub everything: bool,
-    pub probes: Vec<Probe>,
+    pub probes: SmallVec<[Probe; 1]>,
 }
 
 /// The positions of one functor's entries, by the hash of some arguments.
@@ -52,12 +52,7 @@ struct Index {
 
 #[derive(Default)]
 pub struct Tape {
-    cells: Vec<Cell>,
-    objects: Vec<Object>,
-    /// Where each kept entry starts in `cells`.
-    starts: Vec<usize>,
-    /// The position of the entry that each object belongs to. Few entries have any.
-    owners: Vec<usize>,
+    pub(super) entries: Vec<Cell>,
     forgotten: usize,
     indexes: HashMap<(Functor, u32), Index>,
     /// Whether old entries may be forgotten, so that no view may be made that its owner did not hand out.
@@ -66,17 +61,17 @@ pub struct Tape {
     /// Whether ranges that stop short of the end are tracked too.
     tracking_past: bool,
     read_everything: std::cell::Cell<bool>,
-    probes: Vec<Probe>,
+    probes: SmallVec<[Probe; 1]>,
 }
 
 /// A range this short is searched without an index.
-const SHORT_RANGE: usize = 8;
+const SHORT_RANGE: usize = 16;
 
 impl Tape {
     /// How many entries have been appended, forgotten ones included.
     #[inline]
     pub fn len(&self) -> usize {
-        self.forgotten + self.starts.len()
+        self.forgotten + self.entries.len()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -89,129 +84,51 @@ impl Tape {
         self.forgotten
     }
 
-    #[inline(always)]
-    pub fn push(&mut self, entry: Packed<'_>) {
-        if !entry.objects.is_empty() {
-            self.push_objects(entry.objects);
-        }
-        self.starts.push(self.cells.len());
-        self.cells.extend_from_slice(entry.cells);
-    }
-
-    #[inline(never)]
-    fn push_objects(&mut self, objects: &[Object]) {
-        self.objects.extend_from_slice(objects);
-        self.owners.resize(self.objects.len(), self.len());
-    }
-
+    /// Appends a lasting term.
     #[inline]
-    fn start(&self, position: usize) -> usize {
-        self.starts.get(position - self.forgotten).copied().unwrap_or(self.cells.len())
-    }
-
-    fn objects_before(&self, position: usize) -> usize {
-        self.owners.partition_point(|&owner| owner < position)
-    }
-
-    #[inline(never)]
-    fn objects_of(&self, position: usize) -> &[Object] {
-        let start = self.objects_before(position);
-        &self.objects[start..][..self.owners[start..].iter().take_while(|&&owner| owner == position).count()]
-    }
-
-    #[inline(always)]
-    fn entry<'a>(&'a self, position: usize, cells: &'a [Cell]) -> Packed<'a> {
-        Packed { cells, objects: if self.objects.is_empty() { &[] } else { self.objects_of(position) } }
+    pub fn push(&mut self, entry: Cell) {
+        self.entries.push(entry);
     }
 
     /// The entry at a position from [`Tape::first`] up to the length.
     #[inline]
-    pub fn get(&self, position: usize) -> Packed<'_> {
-        self.entry(position, &self.cells[self.starts[position - self.forgotten]..self.start(position + 1)])
+    pub fn get(&self, position: usize) -> Cell {
+        self.entries[position - self.forgotten]
     }
 
-    /// The last entry, which there must be.
-    #[inline(always)]
-    pub fn latest(&self) -> Packed<'_> {
-        self.entry(self.len() - 1, &self.cells[self.starts[self.starts.len() - 1]..])
-    }
-
+    /// The entries from such a position on.
     #[inline]
-    pub fn node(&self, position: usize) -> Node<'_> {
-        self.get(position).node(self)
+    pub fn since(&self, position: usize) -> &[Cell] {
+        &self.entries[position - self.forgotten..]
     }
 
-    /// Takes back the entries from `length` on.
-    pub fn truncate(&mut self, length: usize) {
-        let mut indexes = std::mem::take(&mut self.indexes);
-        for (&(functor, mask), index) in &mut indexes {
-            for (_, hash) in self.hashes(functor, mask, length..index.covered) {
-                index.positions.get_mut(&hash).and_then(SmallVec::pop);
-            }
-            index.covered = index.covered.min(length);
-        }
-        self.indexes = indexes;
-        self.cells.truncate(self.start(length));
-        self.objects.truncate(self.objects_before(length));
-        self.owners.truncate(self.objects.len());
-        self.starts.truncate(length - self.forgotten);
+    /// The last entry, or `[]` if there is none.
+    #[inline]
+    pub fn latest(&self) -> Cell {
+        self.entries.last().copied().unwrap_or(Cell::NIL)
     }
 
-    /// Frees the entries before `position`. The caller must know that nothing can read them.
+    /// Drops the entries before `position`. The caller must know that nothing can read them.
     pub fn forget(&mut self, position: usize) {
-        let (cells, objects) = (self.start(position), self.objects_before(position));
-        self.cells.drain(..cells);
-        self.objects.drain(..objects);
-        self.owners.drain(..objects);
-        self.starts.drain(..position - self.forgotten);
-        for start in &mut self.starts {
-            *start -= cells;
-        }
+        self.entries.drain(..position - self.forgotten);
         self.forgotten = position;
         self.indexes.clear();
     }
 
-    fn hashes(&self, functor: Functor, mask: u32, range: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
-        range
-            .filter(move |&position| self.node(position).functor() == Some(functor))
-            .filter_map(move |position| Some((position, Probe::with_mask(self.node(position), mask)?.hash)))
-    }
-
-    /// The first position in `range` whose entry may match the probe's pattern.
-    pub fn find(&mut self, probe: Probe, range: Range<usize>) -> Option<usize> {
-        if self.tracking
-            && (self.tracking_past || range.end == self.len())
-            && self.probes.last() != Some(&probe)
-        {
-            self.probes.push(probe);
-        }
-        let Probe { functor, mask, hash } = probe;
-        if range.len() <= SHORT_RANGE {
-            return self.hashes(functor, mask, range).find(|entry| entry.1 == hash).map(|entry| entry.0);
-        }
-        if self.indexes.get(&(functor, mask)).is_none_or(|index| index.covered < range.end) {
-            let mut index = self.indexes.remove(&(functor, mask)).unwrap_or_default();
-            for (position, hash) in self.hashes(functor, mask, index.covered.max(self.forgotten)..self.len())
-            {
-                index.positions.entry(hash).or_default().push(position);
-            }
-            self.indexes.insert((functor, mask), Index { covered: self.len(), ..index });
-        }
-        let positions = self.indexes.get(&(functor, mask))?.positions.get(&hash)?;
-        let next = positions.partition_point(|&position| position < range.start);
-        positions.get(next).copied().filter(|&position| position < range.end)
-    }
-
     /// Starts to note what is read.
+    #[inline]
     pub fn track_reads(&mut self, past_too: bool) {
-        (self.tracking, self.tracking_past) = (true, past_too);
+        self.tracking = true;
+        self.tracking_past = past_too;
         self.read_everything.set(false);
         self.probes.clear();
     }
 
     /// What has been read since [`Tape::track_reads`].
+    #[inline]
     pub fn take_reads(&mut self) -> Reads {
-        (self.tracking, self.tracking_past) = (false, false);
+        self.tracking = false;
+        self.tracking_past = false;
         Reads { everything: self.read_everything.get(), probes: std::mem::take(&mut self.probes) }
     }
 
@@ -221,5 +138,58 @@ impl Tape {
         if end == self.len() || self.tracking_past {
             self.read_everything.set(true);
         }
+    }
+}
+
+impl Heap {
+    /// A cursor on an entry of the tape.
+    #[inline]
+    pub fn entry(&self, position: usize) -> Node<'_> {
+        self.node(self.tape.get(position))
+    }
+
+    fn hashes(&self, functor: Functor, mask: u32, range: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
+        range
+            .filter(move |&position| self.has_functor(self.tape.get(position), functor))
+            .filter_map(move |position| Some((position, Probe::with_mask(self.entry(position), mask)?.hash)))
+    }
+
+    /// The first position in `range` whose entry may match the probe's pattern.
+    pub fn find_entry(&mut self, probe: Probe, range: Range<usize>) -> Option<usize> {
+        let tape = &mut self.tape;
+        if tape.tracking
+            && (tape.tracking_past || range.end == tape.len())
+            && tape.probes.last() != Some(&probe)
+        {
+            tape.probes.push(probe);
+        }
+        let Probe { functor, mask, hash } = probe;
+        if range.len() <= SHORT_RANGE {
+            return self.hashes(functor, mask, range).find(|entry| entry.1 == hash).map(|entry| entry.0);
+        }
+        if tape.indexes.get(&(functor, mask)).is_none_or(|index| index.covered < range.end) {
+            let mut index = tape.indexes.remove(&(functor, mask)).unwrap_or_default();
+            let uncovered = index.covered.max(tape.forgotten)..tape.len();
+            for (position, hash) in self.hashes(functor, mask, uncovered) {
+                index.positions.entry(hash).or_default().push(position);
+            }
+            self.tape.indexes.insert((functor, mask), Index { covered: self.tape.len(), ..index });
+        }
+        let positions = self.tape.indexes.get(&(functor, mask))?.positions.get(&hash)?;
+        let next = positions.partition_point(|&position| position < range.start);
+        positions.get(next).copied().filter(|&position| position < range.end)
+    }
+
+    /// Takes back the tape's entries from `length` on.
+    pub(crate) fn truncate_tape(&mut self, length: usize) {
+        let mut indexes = std::mem::take(&mut self.tape.indexes);
+        for (&(functor, mask), index) in &mut indexes {
+            for (_, hash) in self.hashes(functor, mask, length..index.covered) {
+                index.positions.get_mut(&hash).and_then(SmallVec::pop);
+            }
+            index.covered = index.covered.min(length);
+        }
+        self.tape.indexes = indexes;
+        self.tape.entries.truncate(length - self.tape.forgotten);
     }
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub(super) type Vector = im::Vector<Shared>;
 
 /// A kept list of this many elements or more goes into a vector. Shorter ones are cheaper to copy.
-pub(super) const LONG_LIST: usize = 32;
+pub(super) const LONG_LIST: usize = 64;
 /// How deep [`Heap::share`] looks for long lists.
 const NESTING: usize = 4;
 
@@ -94,10 +94,7 @@ impl Heap {
         if let Some(immediate) = Shared::immediate(term) {
             return immediate;
         }
-        match self.pack_plain(term) {
-            Some(plain) => plain.share(),
-            None => self.share_any(term, nesting),
-        }
+        self.share_any(term, nesting)
     }
 
     #[inline(never)]
@@ -117,12 +114,23 @@ impl Heap {
         self.record(condensed).into()
     }
 
+    /// A ground term in which the long lists near the top lie in vectors.
+    pub fn condensed(&mut self, term: Cell) -> Cell {
+        let is_large = term.is_compound() && self.node(term).subterms().nth(2 * LONG_LIST).is_some();
+        if is_large { self.condense(term, NESTING) } else { term }
+    }
+
+    /// The same for the term itself only.
+    pub fn condensed_list(&mut self, term: Cell) -> Cell {
+        if self.skip_cells(term).0 >= LONG_LIST { self.condense(term, NESTING) } else { term }
+    }
+
     fn condense(&mut self, term: Cell, nesting: usize) -> Cell {
         let (count, rest) = self.skip_cells(term);
         let ends_in_vector = self.slice(rest).is_some_and(|slice| !slice.is_view());
         match self.functor(term) {
             _ if nesting == 0 || self.args(term).is_empty() => term,
-            _ if ends_in_vector || (rest == Cell::NIL && count >= LONG_LIST) => {
+            _ if count >= LONG_LIST && (ends_in_vector || rest == Cell::NIL) => {
                 self.vector(&[term], nesting - 1)
             }
             Some(functor) => {

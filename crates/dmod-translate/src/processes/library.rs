@@ -96,20 +96,16 @@ impl Library {
 
     pub fn needs_event(&mut self, name: &str, arity: usize) {
         self.needs(&format!("{name}/{arity}"));
-        match name {
-            "awaits" => self.needs("signals"),
+        if name == "requests" {
             // A `use` ends with one.
-            "requests" => self.needs("releases/2"),
-            _ => {}
+            self.needs("releases/2");
         }
     }
 
     pub fn arm(&mut self, entry: Kind, guard: &str, ending: Kind) {
         self.needs("guards");
         self.needs("failure");
-        if guard == "before" {
-            self.needs("signals");
-        }
+
         let arming = (entry, guard.to_owned(), ending);
         if !self.armings.contains(&arming) {
             self.armings.push(arming);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use dmod_analysis::Stations;
 use dmod_history::{Failure, Run};
 use dmod_logic::{Clause, Console, expand_goal};
-use dmod_model::{Core, Model, Monitor};
+use dmod_model::{Core, Model, Monitor, Repeats};
 use dmod_syntax::{Diagnostic as Note, Severity};
 use dmod_translate::{Formalism, Solver, Translation, with_computed_capacity};
 
@@ -130,7 +130,7 @@ impl Loader {
             Error::unless_station(&setting.head.args()[0], &stations)?;
         }
         let foreign = self.foreign.iter().map(|predicate| (predicate.name.as_str().into(), predicate.arity));
-        let code = Arc::new(dmod_native::Code::compile(&core, &mut model, foreign));
+        let code = Arc::new(dmod_native::compile(&core, &mut model, foreign));
         Ok(Program(Arc::new(Loaded {
             loader: self.clone(),
             text,
@@ -192,6 +192,19 @@ impl Loader {
         } else if formalism.is_none() {
             return Err(Error::load(&translation.diagnostics, &text.sources));
         }
+        let is_rule = |clause: &Clause| {
+            matches!(
+                clause.head.indicator(),
+                Some(("causal_connection" | "changes", 4) | ("causality_predicted", 3))
+            )
+        };
+        core.repeats = match formalism {
+            _ if core.clauses.iter().any(is_rule) => Repeats::AtAnyTime,
+            Some(Formalism::Processes(_)) => Repeats::Never,
+            // The senders of one round all predict their receiver's transition before any is made.
+            Some(Formalism::Devs(_)) => Repeats::InARow,
+            _ => Repeats::AtAnyTime,
+        };
         core.clauses = std::mem::take(&mut translation.clauses);
         core.serial_numbers = true;
 
@@ -290,6 +303,7 @@ fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>
         dialect: text.dialect,
         serial_numbers: text.serial_numbers,
         entities: text.syntax.entities,
+        repeats: Repeats::AtAnyTime,
         monitors: Vec::new(),
         libraries: text.libraries.clone(),
     };

@@ -84,8 +84,12 @@ impl Simulation {
     pub fn waiting(&self) -> Vec<Wait> {
         let queues = self.run.mechanism::<Queues>().filter(|_| self.run.model().entities);
         let describe = |waiting: dmod_queues::Waiting<'_>| Wait {
-            entity: Term(self.run.term(waiting.who.packed())),
-            stations: waiting.stations.iter().map(|(name, _)| Term(self.run.term(name.packed()))).collect(),
+            entity: Term(self.run.term(self.run.heap().node(waiting.who))),
+            stations: waiting
+                .stations
+                .iter()
+                .map(|(name, _)| Term(self.run.term(self.run.heap().node(*name))))
+                .collect(),
             is_for_room: waiting.is_for_room,
         };
         queues.map_or(Vec::new(), Queues::waiting).into_iter().map(describe).collect()

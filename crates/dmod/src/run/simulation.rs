@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dmod_history::{Failure, Run};
+use dmod_history::{Failure, Observer, Run};
 use dmod_queues::Queues;
 use dmod_syntax::{Number, Term as Tree};
 
@@ -37,8 +37,11 @@ pub struct Simulation {
 
 impl Simulation {
     pub(crate) fn new(program: &Program, frame: &Frame) -> Simulation {
-        let mut run =
-            Run::new(program.0.model.clone(), frame.for_program(program), Some(program.0.code.instantiate()));
+        let mut run = Run::new(
+            program.0.model.clone(),
+            frame.for_program(program),
+            Some(dmod_native::instantiate(&program.0.code)),
+        );
         if program.0.model.has_queues() {
             run.install(Queues::new(program.0.model.entities));
         }
@@ -96,8 +99,18 @@ impl Simulation {
     }
 
     fn run_within(&mut self, horizon: Option<&Number>) -> Result<StopReason> {
-        while self.advance(horizon)? {}
-        Ok(self.stop_reason.unwrap_or(StopReason::Complete))
+        Ok(self.run_observed(horizon, &mut |_| Ok(true))?.unwrap_or(StopReason::Complete))
+    }
+
+    /// Makes events occur for as long as the observer, which sees each, says so.
+    pub(crate) fn run_observed(
+        &mut self,
+        horizon: Option<&Number>,
+        observer: Observer<'_>,
+    ) -> Result<Option<StopReason>> {
+        let stopped = self.run.advance(horizon, observer);
+        self.stop_reason = stopped.as_ref().ok().copied().flatten();
+        self.checked(stopped)
     }
 
     /// The events from here on, each computed when it is asked for. An error is the last item.

@@ -44,18 +44,15 @@ impl Simulation {
 }
 
 impl Watch<'_> {
-    /// Runs until there is a new row, and says whether there is one.
-    fn advance(&mut self) -> Result<bool> {
-        while !self.finished {
-            let stepped = self.simulation.advance(None);
-            self.finished = !matches!(stepped, Ok(true));
-            let run = &self.simulation.run;
-            let has_row = if stepped? { self.inner.observe(run) } else { self.inner.finish(run) };
-            if has_row {
-                return Ok(true);
-            }
+    /// Runs to the end or, with `is_paused`, until there is a new row. Says whether it has stopped at one.
+    fn advance(&mut self, is_paused: bool) -> Result<bool> {
+        if self.finished {
+            return Ok(false);
         }
-        Ok(false)
+        let Watch { simulation, inner, .. } = self;
+        let stopped = simulation.run_observed(None, &mut |run| Ok(!(inner.observe(run) && is_paused)));
+        self.finished = !matches!(stopped, Ok(None));
+        Ok(stopped?.is_none() || self.inner.finish(&self.simulation.run))
     }
 
     fn row(&self) -> Option<Row> {
@@ -71,12 +68,8 @@ impl Watch<'_> {
 
     /// Runs to the end without building each row. Gives the last row, and the error if one ended the run.
     pub fn finish(mut self) -> (Option<Row>, Option<Error>) {
-        loop {
-            match self.advance() {
-                Ok(true) => {}
-                ended => return (self.row(), ended.err()),
-            }
-        }
+        let error = self.advance(false).err();
+        (self.row(), error)
     }
 }
 
@@ -84,6 +77,6 @@ impl Iterator for Watch<'_> {
     type Item = Result<Row>;
 
     fn next(&mut self) -> Option<Result<Row>> {
-        self.advance().map(|is_new| self.row().filter(|_| is_new)).transpose()
+        self.advance(true).map(|is_new| self.row().filter(|_| is_new)).transpose()
     }
 }

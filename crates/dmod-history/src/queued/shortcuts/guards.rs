@@ -2,9 +2,10 @@
 //! deletes the item at once, so the test need not search `HEF`.
 
 use dmod_logic::{Cell, Heap, Probe};
-use dmod_model::{CompiledRule, Model};
+use dmod_model::{CompiledRule, Group, Model, Watching};
 use smallvec::SmallVec;
 
+use super::subjects::Subjects;
 use super::triggers::Triggers;
 use crate::history::History;
 use crate::listener::Reads;
@@ -14,24 +15,67 @@ use crate::queued::rank::Ticket;
 
 /// Those of a prediction's guards that can be watched.
 pub(in crate::queued) struct Guards {
+    /// What the prediction has yielded, if they are watched by their subjects.
+    subjects: Option<Cell>,
     patterns: SmallVec<[(Probe, Cell); 2]>,
     /// Whether the rule has no others.
     pub are_all: bool,
 }
 
+/// Each group of a rule with its subject, out of what the prediction has yielded.
+#[inline(always)]
+fn subject_of(groups: &[Group], index: usize, yielded: Cell, heap: &Heap) -> Cell {
+    if groups.len() == 1 { yielded } else { heap.argument(yielded, index) }
+}
+
+/// Has an item's guards watched by their subjects, which must be lasting terms.
+#[inline(always)]
+pub(super) fn watch_subjects(
+    groups: &[Group],
+    yielded: Cell,
+    item: Ticket,
+    subjects: &mut Subjects,
+    items: &Items,
+    heap: &Heap,
+) {
+    for (index, group) in groups.iter().enumerate() {
+        subjects.add(group.number, subject_of(groups, index, yielded, heap), item, items, heap);
+    }
+}
+
 impl Guards {
     /// Takes what a solution of the rule's prediction yields for them.
-    #[inline]
-    pub fn of(rule: &CompiledRule, yielded: Cell, heap: &mut Heap) -> Guards {
-        let all = rule.subject_guard.map_or(yielded, |guard| guard.spelt_out(yielded, heap));
-        let mut guards = Guards { patterns: SmallVec::new(), are_all: true };
-        for &[pattern, needs] in heap.args(all).as_chunks().0 {
-            match Probe::of_pattern(heap.node(pattern)).filter(|_| heap.is_ground(needs)) {
-                Some(probe) => guards.patterns.push((probe, pattern)),
-                None => guards.are_all = false,
+    pub fn of(rule: &CompiledRule, yielded: Cell, is_ground: bool, history: &mut History) -> Guards {
+        let mut guards = Guards { subjects: None, patterns: SmallVec::new(), are_all: true };
+        let heap = &mut history.machine.heap;
+        match &rule.watching {
+            // A listener must hear of the patterns.
+            Watching::Subjects(_) if is_ground && history.listener.is_none() => {
+                guards.subjects = Some(yielded)
+            }
+            Watching::Subjects(groups) => {
+                for (index, group) in groups.iter().enumerate() {
+                    let subject = subject_of(groups, index, yielded, heap);
+                    for (form, needs_subject) in &group.forms {
+                        let pattern = form.pattern(subject, heap);
+                        guards.add(pattern, if *needs_subject { subject } else { Cell::NIL }, heap);
+                    }
+                }
+            }
+            Watching::Patterns => {
+                for &[pattern, needs] in heap.args(yielded).as_chunks().0 {
+                    guards.add(pattern, needs, heap);
+                }
             }
         }
         guards
+    }
+
+    fn add(&mut self, pattern: Cell, needs: Cell, heap: &Heap) {
+        match Probe::of_pattern(heap.node(pattern)).filter(|_| heap.is_ground(needs)) {
+            Some(probe) => self.patterns.push((probe, pattern)),
+            None => self.are_all = false,
+        }
     }
 
     pub fn reads(&self) -> Reads {
@@ -39,15 +83,51 @@ impl Guards {
         Reads { probes, everything: !self.are_all, ..Reads::default() }
     }
 
-    pub(super) fn watch(&self, item: Ticket, triggers: &mut Triggers, items: &Items, heap: &mut Heap) {
+    pub(super) fn watch(
+        &self,
+        rule: &CompiledRule,
+        item: Ticket,
+        (subjects, triggers): (&mut Subjects, &mut Triggers),
+        items: &Items,
+        heap: &mut Heap,
+    ) {
+        if let (Some(yielded), Watching::Subjects(groups)) = (self.subjects, &rule.watching) {
+            watch_subjects(groups, yielded, item, subjects, items, heap);
+        }
         for &(probe, pattern) in &self.patterns {
             triggers.add_guard(probe, heap.record(pattern), item, items);
         }
     }
 }
 
+/// Deletes the items that the latest event ends through their subjects. `ended` is room to work in.
+#[inline(always)]
+pub(super) fn falsify_by_subject(
+    subjects: &mut Subjects,
+    ended: &mut Vec<Ticket>,
+    items: &mut Items,
+    history: &mut History,
+    model: &Model,
+) {
+    let heap = &mut history.machine.heap;
+    for falsifier in &model.handlers[history.latest.kind].falsifiers {
+        if let Some(subject) = falsifier.form.subject_of(history.latest.event, heap) {
+            subjects.take(falsifier.group, subject, heap, ended);
+        }
+    }
+    for &ticket in ended.iter() {
+        let Some(item) = items.pending(ticket) else { continue };
+        if item.kind == Kind::Timed && !model.accumulators.is_empty() {
+            warn_if_merged(item, history, model);
+        }
+        items.lapse(ticket.slot, Some(history.len() - 1));
+        items.tidy_agenda();
+    }
+    ended.clear();
+}
+
 /// Deletes the items with a guard, under this probe's hash, that the latest event fits.
-pub(super) fn falsify(
+pub(super) fn falsify_by_pattern(
     probe: u64,
     triggers: &mut Triggers,
     items: &mut Items,
@@ -69,6 +149,7 @@ pub(super) fn falsify(
 
 /// A `when` rule's prediction is falsified by its own event. Warns if the latest event is that, and the prediction
 /// was a candidate for it too.
+#[inline(never)]
 fn warn_if_merged(item: &Item, history: &mut History, model: &Model) {
     let minds_repeats = item.cause.rule().is_some_and(|rule| model.compiled_rules[rule].minds_repeats);
     if !(minds_repeats && item.single && item.kind == Kind::Timed) {
@@ -79,12 +160,12 @@ fn warn_if_merged(item: &Item, history: &mut History, model: &Model) {
         Ok(true) => history.candidate(history.machine.result(0), item.cause),
         failed => failed.map(|_| None),
     };
-    history.machine.close(scope);
     match twin {
         Ok(Some(twin)) if twin.time == history.log.now && !history.admits(&twin) => {
-            history.pass_over(model, twin.event.packed(), &twin.time, item.cause);
+            history.pass_over(model, twin.event, &twin.time, item.cause);
         }
         Ok(_) => {}
         Err(error) => history.machine.raise_again(&error),
     }
+    history.machine.close(scope);
 }

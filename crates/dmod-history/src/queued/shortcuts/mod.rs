@@ -4,14 +4,13 @@
 //! |---|---|---|
 //! | `ready.rs` | Evaluating an item, and making a closure for it. | `F` is ground and no test is left, so the item holds whatever occurs. |
 //! | `guards.rs` | Searching `HEF` at each test. An event deletes the items that it falsifies as it occurs. | The test has a guard, `not member(Pattern, HEF)`, that depends on no earlier goal. `HEF` only grows, so a guard that fails once fails for good. |
-//! | `subjects.rs` | Matching patterns for those guards. | The test is one guard, which names one argument of the event, and that is an atom or a small number. |
+//! | `subjects.rs` | Matching patterns for those guards. | The rule shows each pattern but for some ground terms, its subject. |
 //! | `sleep.rs` | Evaluating a failed item again at each step. | Nothing that its test read has changed. Tests have no effects, and every read is tracked. |
-//! | `duplicates.rs` | Queueing an event that is queued already. | Nothing can falsify the first item, both have one rank but for their order, and nobody can ask for the second. |
+
 //! | `parking.rs` | Listing a wide tie again for each of its events. | The items are ready, so they stay in the tie until they occur or are falsified. |
 //!
 //! `triggers.rs` is the index that guards and sleep share.
 
-mod duplicates;
 mod guards;
 mod parking;
 mod ready;
@@ -19,29 +18,29 @@ mod sleep;
 mod subjects;
 mod triggers;
 
-use dmod_logic::Heap;
-use dmod_model::{CompiledRule, Model};
+use dmod_logic::{Collector, Heap};
+use dmod_model::{CompiledRule, Model, Watching};
 
-use self::duplicates::Duplicates;
 pub(super) use self::guards::Guards;
 use self::parking::Parking;
 use self::subjects::Subjects;
-use self::triggers::Triggers;
+use self::triggers::{Trigger, Triggers};
 use super::items::Items;
 use super::rank::{Rank, Ticket};
-use crate::changes::Changed;
 use crate::diagnostic::Failure;
 use crate::fast_path::Solution;
 use crate::history::History;
 use crate::listener::Reads;
 use crate::log::Cause;
+use crate::parameters::{Change, ParameterId};
 use dmod_model::Quantity;
 
 #[derive(Clone, Default)]
 pub(super) struct Shortcuts {
     triggers: Triggers,
     subjects: Subjects,
-    duplicates: Duplicates,
+    /// Room for the items that an event ends.
+    ended: Vec<Ticket>,
     pub parking: Parking,
 }
 
@@ -51,17 +50,36 @@ impl Shortcuts {
     pub fn add_ready_item(
         &mut self,
         items: &mut Items,
-        history: &mut History,
-        rule: &CompiledRule,
+        history: &History,
+        model: &Model,
         cause: Cause,
-        solution: Solution,
+        solution: &Solution,
     ) -> bool {
-        ready::add(items, &mut self.subjects, &mut self.duplicates, history, rule, cause, solution).is_some()
+        let Watching::Subjects(groups) = &model.compiled_rules[solution.procedure as usize].watching else {
+            return false;
+        };
+        let Some(item) = ready::add(items, history, cause, solution) else { return false };
+        guards::watch_subjects(
+            groups,
+            solution.results[3],
+            item,
+            &mut self.subjects,
+            items,
+            &history.machine.heap,
+        );
+        true
     }
 
     /// Has the events that would falsify a new item looked out for.
-    pub fn watch_guards(&mut self, guards: &Guards, item: Ticket, items: &Items, heap: &mut Heap) {
-        guards.watch(item, &mut self.triggers, items, heap);
+    pub fn watch_guards(
+        &mut self,
+        rule: &CompiledRule,
+        guards: &Guards,
+        item: Ticket,
+        items: &Items,
+        heap: &mut Heap,
+    ) {
+        guards.watch(rule, item, (&mut self.subjects, &mut self.triggers), items, heap);
     }
 
     /// Step 2 when the first item on the agenda is ready. Says whether it was, and so has occurred.
@@ -71,7 +89,7 @@ impl Shortcuts {
         items: &mut Items,
         history: &mut History,
         model: &Model,
-        horizon: Option<&Quantity>,
+        horizon: f64,
     ) -> Result<bool, Failure> {
         if self.parking.is_empty() { ready::append_first(items, history, model, horizon) } else { Ok(false) }
     }
@@ -84,9 +102,8 @@ impl Shortcuts {
     /// Deletes the items that the latest event falsifies, and wakes those that it may concern.
     #[inline(always)]
     pub fn falsify_and_wake(&mut self, items: &mut Items, history: &mut History, model: &Model) {
-        for &guard in &model.handlers[history.latest.kind].guards {
-            self.subjects.falsify(guard, history.tape().latest(), history.len() - 1, items);
-            items.tidy_agenda();
+        if !model.handlers[history.latest.kind].falsifiers.is_empty() {
+            guards::falsify_by_subject(&mut self.subjects, &mut self.ended, items, history, model);
         }
         if !self.triggers.is_idle() {
             self.fire_triggers(items, history, model);
@@ -97,7 +114,7 @@ impl Shortcuts {
     fn fire_triggers(&mut self, items: &mut Items, history: &mut History, model: &Model) {
         let probes = self.triggers.probes_of_latest(&history.machine.heap);
         for &probe in &probes {
-            guards::falsify(probe, &mut self.triggers, items, history, model);
+            guards::falsify_by_pattern(probe, &mut self.triggers, items, history, model);
         }
         sleep::wake_for_event(&probes, &mut self.triggers, items, history);
         items.tidy_agenda();
@@ -105,7 +122,7 @@ impl Shortcuts {
 
     /// Wakes the items that the latest event's changes may concern.
     #[inline]
-    pub fn follow_changes(&mut self, items: &mut Items, changed: &[Changed], now: &Quantity) {
+    pub fn follow_changes(&mut self, items: &mut Items, changed: &[Change], now: &Quantity) {
         if self.triggers.has_sleepers() && !changed.is_empty() {
             sleep::wake_for_changes(changed, &mut self.triggers, items, now);
         }
@@ -116,7 +133,15 @@ impl Shortcuts {
         self.parking.release(items);
     }
 
-    pub fn prepare_to_copy(&mut self) {
-        self.subjects.freeze();
+    pub fn has_sleeper_on(&self, parameter: ParameterId) -> bool {
+        self.triggers.has(Trigger::Parameter(parameter))
+    }
+
+    pub fn keep(&mut self, items: &Items, collector: &mut Collector<'_>) {
+        self.subjects.keep(items, collector);
+    }
+
+    pub fn prepare_to_copy(&mut self, items: &Items) {
+        self.subjects = self.subjects.compacted(items);
     }
 }

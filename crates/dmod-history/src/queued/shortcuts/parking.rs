@@ -40,7 +40,7 @@ impl Parking {
             return;
         }
         for rank in tie.extract_if(.., |rank| items[rank.item.slot].kind == Kind::Ready) {
-            let event = history.term(items[rank.item.slot].term.packed());
+            let event = history.machine.term(items[rank.item.slot].term);
             let key = shortened(&event, 1 + usize::from(model.serial_numbers));
             self.by_event.entry(key).or_default().push(rank.clone());
             self.agenda.push(rank);
@@ -54,11 +54,11 @@ impl Parking {
                 continue;
             }
             let item = &items[rank.item.slot];
-            if history.log.admits(&history.machine.heap.tape, item.term.packed(), &rank.time) {
+            if history.log.admits(&history.machine.heap, item.term, &rank.time) {
                 self.agenda.push(rank.clone());
                 return Some(rank);
             }
-            history.pass_over(model, item.term.packed(), &rank.time, item.cause);
+            history.pass_over(model, item.term, &rank.time, item.cause);
             items.remove(rank.item.slot);
         }
         self.release(items);
@@ -71,7 +71,7 @@ impl Parking {
         let ranks = keys.filter_map(|key| self.by_event.get(&key)).flatten();
         ranks.filter(|rank| items.is_pending(rank.item)).map(|rank| {
             let item = &items[rank.item.slot];
-            (rank.clone(), Candidate { event: item.term.clone(), time: rank.time.clone(), cause: item.cause })
+            (rank.clone(), Candidate { event: item.term, time: rank.time.clone(), cause: item.cause })
         })
     }
 

@@ -1,13 +1,14 @@
 //! An item whose test has failed sleeps until something that the test read has changed.
 
 use super::triggers::{Trigger, Triggers};
-use crate::changes::Changed;
 use crate::history::History;
 use crate::listener::Reads;
 use crate::log::Movement;
+use crate::parameters::Change;
 use crate::queued::items::Items;
 use crate::queued::rank::Rank;
 use dmod_model::Quantity;
+use smallvec::SmallVec;
 
 /// An item that has read nothing that can change is deleted instead.
 pub(super) fn put_to_sleep(triggers: &mut Triggers, items: &mut Items, rank: Rank, reads: Reads) {
@@ -22,11 +23,11 @@ pub(super) fn put_to_sleep(triggers: &mut Triggers, items: &mut Items, rank: Ran
     }
 }
 
-fn causes_to_wake(reads: Reads, triggers: &mut Triggers) -> Vec<Trigger> {
+fn causes_to_wake(reads: Reads, triggers: &mut Triggers) -> SmallVec<[Trigger; 4]> {
     if reads.everything {
-        return vec![Trigger::AnyEvent];
+        return SmallVec::from_elem(Trigger::AnyEvent, 1);
     }
-    let mut causes: Vec<Trigger> =
+    let mut causes: SmallVec<_> =
         reads.probes.into_iter().map(|probe| Trigger::Event(triggers.watch(probe))).collect();
     causes.extend(reads.parameters.into_iter().map(|(id, _)| Trigger::Parameter(id)));
     if reads.which_parameters_exist {
@@ -51,7 +52,7 @@ pub(super) fn wake_for_event(probes: &[u64], triggers: &mut Triggers, items: &mu
 }
 
 pub(super) fn wake_for_changes(
-    changed: &[Changed],
+    changed: &[Change],
     triggers: &mut Triggers,
     items: &mut Items,
     now: &Quantity,

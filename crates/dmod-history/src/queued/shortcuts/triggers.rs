@@ -105,6 +105,10 @@ impl Triggers {
         self.kinds & trigger.kind() != 0
     }
 
+    pub fn has(&self, trigger: Trigger) -> bool {
+        self.sleepers.contains_key(&trigger)
+    }
+
     pub fn take_sleepers(&mut self, trigger: Trigger) -> SmallVec<[Ticket; 1]> {
         let sleepers = self.sleepers.remove(&trigger).unwrap_or_default();
         self.entries -= sleepers.len();
@@ -114,7 +118,7 @@ impl Triggers {
     /// The hashes of the watched probes that the latest event fits.
     #[inline]
     pub fn probes_of_latest(&self, heap: &Heap) -> SmallVec<[u64; 2]> {
-        let event = heap.tape.node(heap.tape.len() - 1);
+        let event = heap.node(heap.tape.latest());
         let mut hashes = SmallVec::new();
         for &mask in
             event.functor().and_then(|functor| self.masks.get(&functor)).map_or(&[][..], SmallVec::as_slice)
@@ -149,12 +153,8 @@ impl Triggers {
 
 #[inline]
 fn matches_latest(pattern: Packed<'_>, heap: &mut Heap) -> bool {
-    let latest = heap.tape.len() - 1;
-    pattern.matches_simply(heap.tape.get(latest)).unwrap_or_else(|| {
-        heap.temporarily(|heap| {
-            let pattern = heap.load(pattern);
-            let event = heap.load_entry(latest);
-            heap.unify(pattern, event)
-        })
+    heap.temporarily(|heap| {
+        let pattern = heap.load(pattern);
+        heap.unify(pattern, heap.tape.latest())
     })
 }

@@ -2,11 +2,12 @@
 
 use dmod_syntax::{Name, Term};
 
-use crate::compiler::{Compiler, Compiling, Scope, Source, Step, Stop};
+use super::compiler::{Compiler, Compiling, Scope, Source, Stop};
 use crate::instruction::{Operation, Slot};
+use crate::layout::Step;
 
 /// One way through a branch.
-pub(crate) struct Arm {
+pub(super) struct Arm {
     steps: Vec<Step>,
     /// Unless it cannot reach its end.
     scope: Option<Scope>,
@@ -14,7 +15,7 @@ pub(crate) struct Arm {
 }
 
 /// Compiles what follows the goal of an arm.
-pub(crate) type Ending<'a, 'l> = fn(&mut Compiler<'a, 'l>, &Term, &mut Scope) -> Compiling<()>;
+pub(super) type Ending<'a, 'l> = fn(&mut Compiler<'a, 'l>, &Term, &mut Scope) -> Compiling<()>;
 
 impl<'a, 'l> Compiler<'a, 'l> {
     /// The steps that `compile` emits, kept apart.
@@ -50,7 +51,7 @@ impl<'a, 'l> Compiler<'a, 'l> {
         if arms.is_empty() {
             return self.fail();
         }
-        self.join(arms, scope, |arms| Step::Either { arms, label })
+        self.merge(arms, scope, |arms| Step::Either { arms, label })
     }
 
     /// `( Test -> Then ; Otherwise )`
@@ -72,15 +73,27 @@ impl<'a, 'l> Compiler<'a, 'l> {
         };
         let otherwise = if test.is_empty() { &Term::atom("fail") } else { otherwise };
         let arms = vec![then, self.arm(scope, |this, scope| compile(this, otherwise, scope))];
-        self.join(arms, scope, |mut arms| {
+        self.merge(arms, scope, |mut arms| {
             let otherwise = arms.pop().unwrap_or_default();
             let then = arms.pop().unwrap_or_default();
             Step::If { test, then, otherwise }
         })
     }
 
+    /// The list of a template's instances, for each solution of a goal.
+    pub fn gather(&mut self, template: &Term, goal: &Term, scope: &Scope) -> Compiling<Source> {
+        let start = self.own_slot(Step::Do, Operation::Gathered)?;
+        let each = self.arm(&Scope { cut: None, ..scope.clone() }, |this, scope| {
+            this.goal(goal, scope)?;
+            let instance = this.build(template, scope).and_then(|instance| this.slot(instance))?;
+            this.stop(Operation::Gather(instance))
+        });
+        self.emit(Step::Either { arms: vec![each.steps, Vec::new()], label: None });
+        self.own_slot(Step::Do, Operation::Gathering(start)).map(Source::Slot)
+    }
+
     /// Emits a branch. A variable is ground afterwards if every arm that reaches its end binds it.
-    fn join(
+    fn merge(
         &mut self,
         mut arms: Vec<Arm>,
         scope: &mut Scope,

@@ -1,0 +1,134 @@
+//! What a run does now and then, so that its memory does not grow: it drops the events, the terms and the parameters
+//! that nothing can read any more.
+
+use dmod_logic::Mark;
+
+use super::Run;
+use crate::initial_values::find_initial;
+use crate::parameters::ParameterId;
+use crate::state::State;
+
+/// A forgetful run looks for events to drop whenever its length has doubled, up to this many events apart.
+const FORGET_INTERVAL: usize = 1024;
+/// Of a long instant in which no event can be repeated, this many are kept to describe an endless loop.
+const KEPT_OF_INSTANT: usize = 1 << 12;
+/// The heap grows by at least this many cells between collections. They fit in a processor's own cache.
+const MIN_GROWTH: usize = 1 << 15;
+/// Above this many cells, it grows only by as much as was in use.
+const AMPLE_GROWTH: usize = 1 << 19;
+/// Fewer parameters than this are not worth freeing, as they may be needed again.
+const MANY_PARAMETERS: usize = 1 << 16;
+
+/// The part of the heap that is never collected: the constants and, in a run that keeps its past, all that has
+/// outlasted a collection or is in a snapshot.
+#[derive(Clone, Copy)]
+pub(super) struct Floor {
+    pub mark: Mark,
+    /// The events before this position lie below it, with the values that they gave.
+    pub position: usize,
+}
+
+/// When each chore is next due.
+pub(super) struct Chores {
+    pub floor: Floor,
+    length: usize,
+    heap_weight: usize,
+    parameters: usize,
+}
+
+impl Chores {
+    pub fn new(heap: &dmod_logic::Heap) -> Chores {
+        Chores {
+            floor: Floor { mark: heap.mark(), position: 0 },
+            length: if heap.tape.forgetful { 2 } else { usize::MAX },
+            heap_weight: heap.weight() + MIN_GROWTH,
+            parameters: MANY_PARAMETERS,
+        }
+    }
+}
+
+impl Run {
+    /// Call this between steps, when nothing outside the run holds one of its terms.
+    #[inline(always)]
+    pub(super) fn do_chores(&mut self) {
+        let heap = &self.history.machine.heap;
+        if heap.tape.len() >= self.chores.length {
+            self.forget_events();
+        }
+        if self.history.machine.heap.weight() >= self.chores.heap_weight {
+            self.collect();
+        }
+    }
+
+    #[cold]
+    fn forget_events(&mut self) {
+        let history = &mut self.history;
+        let length = history.len();
+        let instant = &history.log.instant;
+        let recent = instant.start.max(length.saturating_sub(KEPT_OF_INSTANT)).min(instant.repeatable);
+        let in_use =
+            self.queue.oldest_in_use(&self.model, instant.start).map_or(recent, |oldest| oldest.min(recent));
+        // A rule may ask for the time of the history before its cause.
+        let keep_from = in_use.saturating_sub(1).max(history.tape().first());
+        history.log.forget(&mut history.machine.heap.tape, keep_from);
+        let parameters = &mut State::of(&mut history.machine).0.parameters;
+        parameters.horizon = parameters.horizon.max(keep_from);
+        let scanned = if self.model.looks_back { self.queue.len() } else { 0 };
+        self.chores.length = length + (length - keep_from).max(scanned).max(length.min(FORGET_INTERVAL));
+    }
+
+    #[cold]
+    fn collect(&mut self) {
+        let is_forgetful = self.tape().forgetful;
+        if is_forgetful {
+            self.forget_events();
+            self.free_parameters();
+        }
+        let Floor { mark, position } = self.chores.floor;
+        let Run { history, queue, .. } = self;
+        let (state, heap) = State::of(&mut history.machine);
+        heap.collect(mark, position, |collector| {
+            state.parameters.keep(position, collector);
+            queue.keep(collector);
+            if let Some(mechanism) = &mut history.mechanism {
+                mechanism.keep(collector);
+            }
+        });
+        history.latest.event = heap.tape.latest();
+        let work = heap.size_above(mark) + queue.len() + state.parameters.len();
+        self.chores.heap_weight = heap.weight() + (8 * work).clamp(MIN_GROWTH, work.max(AMPLE_GROWTH));
+        if !is_forgetful {
+            self.raise_floor();
+        }
+    }
+
+    /// Lets every term stay where it is.
+    pub(super) fn raise_floor(&mut self) {
+        let (state, heap) = State::of(&mut self.history.machine);
+        self.chores.floor = Floor { mark: heap.mark(), position: state.settled };
+    }
+
+    /// Frees the parameters that have their initial values, if nothing could tell that they were ever changed.
+    fn free_parameters(&mut self) {
+        let parameters = self.parameters();
+        if parameters.len() < self.chores.parameters || parameters.horizon < usize::MAX {
+            return;
+        }
+        let Some(fast_path) = &self.history.fast_path else { return };
+        let mut idle: Vec<ParameterId> =
+            parameters.unpinned(self.heap(), |functor| !fast_path.may_enumerate(functor));
+        idle.retain(|&id| !self.queue.has_sleeper_on(id));
+        let machine = &mut self.history.machine;
+        for &id in &idle {
+            let timeline = &State::borrow(machine).parameters[id];
+            if timeline.latest().is_some() && !timeline.has_initial() {
+                machine
+                    .scoped(|machine| find_initial(machine, id).map_err(|error| machine.raise_again(&error)))
+                    .ok();
+            }
+        }
+        let (state, heap) = State::of(machine);
+        state.parameters.free_if_at_rest(&idle, heap);
+        self.chores.parameters = (2 * state.parameters.len()).max(MANY_PARAMETERS);
+    }
+}

@@ -1,0 +1,164 @@
+//! Quick ways with lasting terms, in which no binding has to be followed.
+
+use super::node::mix;
+use super::vector::LONG_LIST;
+use super::{Cell, Functor, Heap, Tag};
+
+impl Heap {
+    /// A structure from its functor, which is not that of a list, and a few arguments.
+    #[inline(always)]
+    pub fn structure<const N: usize>(&mut self, functor: Functor, arguments: [Cell; N]) -> Cell {
+        let start = self.cells.len();
+        self.cells.extend(std::iter::once(functor.cell()).chain(arguments));
+        Cell::new(Tag::Struct, start)
+    }
+
+    /// Whether a term is a structure with this functor.
+    #[inline(always)]
+    pub fn has_functor(&self, term: Cell, functor: Functor) -> bool {
+        term.is(Tag::Struct) && self.cells.get(term.index()) == Some(&functor.cell())
+    }
+
+    /// The arguments of a term, if it is a structure with this functor, whose arity is `N`.
+    #[inline(always)]
+    pub fn open<const N: usize>(&self, term: Cell, functor: Functor) -> Option<[Cell; N]> {
+        let at = term.index();
+        let (&own, arguments) =
+            self.cells.get(at..at + N + 1).filter(|_| term.is(Tag::Struct))?.split_first()?;
+        arguments.try_into().ok().filter(|_| own == functor.cell())
+    }
+
+    /// An argument that a structure is known to have.
+    #[inline(always)]
+    pub fn argument(&self, structure: Cell, index: usize) -> Cell {
+        self.cells[structure.index() + 1 + index]
+    }
+
+    /// The functor and the arguments of a term, if it is a structure.
+    #[inline(always)]
+    pub fn parts(&self, term: Cell) -> Option<(Functor, &[Cell])> {
+        let at = term.index();
+        let functor = Functor::from_cell(*self.cells.get(at).filter(|_| term.is(Tag::Struct))?);
+        Some((functor, self.cells.get(at + 1..at + 1 + functor.arity())?))
+    }
+
+    /// The head and the tail of a term, if it is a list that is not empty.
+    #[inline(always)]
+    pub fn open_list(&mut self, term: Cell) -> Option<[Cell; 2]> {
+        if term.is(Tag::Slice) { self.open_slice(term) } else { self.list_cell(term) }
+    }
+
+    /// The same, if it is a list cell and not a slice.
+    #[inline(always)]
+    pub fn list_cell(&self, term: Cell) -> Option<[Cell; 2]> {
+        let at = term.index();
+        self.cells.get(at..at + 2).filter(|_| term.is(Tag::List))?.try_into().ok()
+    }
+
+    /// Whether two terms are equal. This alone allows bindings below their roots.
+    #[inline(always)]
+    pub fn same(&self, a: Cell, b: Cell) -> bool {
+        a == b || (!a.is_immediate() && !b.is_immediate() && self.same_compound(a, b))
+    }
+
+    #[inline(never)]
+    fn same_compound(&self, a: Cell, b: Cell) -> bool {
+        let (Some((functor, left)), Some((other, right))) = (self.parts(a), self.parts(b)) else {
+            return self.identical(a, b);
+        };
+        let same = |(&a, &b): (&Cell, &Cell)| {
+            a == b || (!(a.is_immediate() && b.is_immediate()) && self.identical(a, b))
+        };
+        functor == other && left.iter().zip(right).all(same)
+    }
+
+    /// A hash that equal terms share, within one program.
+    #[inline(always)]
+    pub fn hash(&self, term: Cell) -> u64 {
+        if term.is_immediate() { mix(0, term.bits()) } else { self.hash_structure(term, 3) }
+    }
+
+    #[inline(never)]
+    fn hash_structure(&self, term: Cell, depth: u8) -> u64 {
+        let Some((functor, arguments)) = self.parts(term).filter(|_| depth > 0) else {
+            return self.node(term).hash();
+        };
+        let mut hash = mix(0, functor.cell().bits());
+        for &argument in arguments {
+            let word = if argument.is_immediate() {
+                argument.bits()
+            } else {
+                self.hash_structure(argument, depth - 1)
+            };
+            hash = mix(hash, word);
+        }
+        hash
+    }
+
+    /// The length of a term, if it is a list.
+    #[inline]
+    pub fn length(&self, list: Cell) -> Option<usize> {
+        let mut rest = list;
+        for count in 0..LONG_LIST {
+            let Some([_, tail]) = self.list_cell(rest) else {
+                if rest == Cell::NIL {
+                    return Some(count);
+                }
+                break;
+            };
+            rest = tail;
+        }
+        let (count, end) = self.skip_list(list);
+        (end == Cell::NIL).then_some(count)
+    }
+
+    /// A proper list without the first element that is the same as a term, unless it has none.
+    pub fn without_first(&mut self, term: Cell, list: Cell) -> Option<Cell> {
+        let mut rest = list;
+        let mut passed = 0;
+        while let Some([head, tail]) = self.list_cell(rest) {
+            if self.same(head, term) {
+                return Some(if passed == 0 { tail } else { self.spliced(list, passed, 1, None) });
+            }
+            passed += 1;
+            rest = tail;
+        }
+        let mut offset = self.find_in_slice(rest, term, 0)?;
+        while !self.element(rest, offset).is_some_and(|element| self.same(element, term)) {
+            offset = self.find_in_slice(rest, term, offset + 1)?;
+        }
+        Some(self.spliced(list, passed + offset, 1, None))
+    }
+
+    /// Concatenates two terms, if both are lists. A long result lies in a vector, and a short one does not.
+    #[inline]
+    pub fn join_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
+        let room = LONG_LIST.saturating_sub(self.length(back)?);
+        if front == Cell::NIL {
+            return Some(back);
+        }
+        let start = self.cells.len();
+        let mut rest = front;
+        for next in 1..room {
+            let Some([head, tail]) = self.list_cell(rest) else { break };
+            if tail == Cell::NIL {
+                self.cells.extend([head, back]);
+                return Some(Cell::new(Tag::List, start));
+            }
+            self.cells.extend([head, Cell::new(Tag::List, start + 2 * next)]);
+            rest = tail;
+        }
+        self.cells.truncate(start);
+        self.join_long_lists(front, back)
+    }
+
+    #[inline(never)]
+    fn join_long_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
+        if self.length(front)? + self.length(back)? <= LONG_LIST / 2 {
+            let elements = self.elements(front)?;
+            return Some(self.list_with_tail(&elements, back));
+        }
+        let joined = self.concatenate(&[front, back]).ok()?;
+        Some(self.condensed_list(joined))
+    }
+}

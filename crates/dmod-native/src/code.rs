@@ -1,0 +1,96 @@
+//! A model's code for the fast path, which all its runs share.
+
+use std::fmt;
+
+use dmod_history::Parameters;
+use dmod_logic::{Cell, Dialect, Functor, Image, Record};
+use dmod_syntax::Term;
+use hashbrown::{HashMap, HashSet};
+
+use crate::instruction::{Address, Instruction, Operation};
+use crate::table::Table;
+
+#[derive(Default)]
+pub struct Code {
+    pub(crate) instructions: Vec<Instruction>,
+    /// One for each of the model's procedures.
+    pub(crate) routines: Vec<Routine>,
+    pub(crate) subroutines: Vec<Subroutine>,
+    /// Each is `goal(Goal, Answer, Input, ...)`, for a goal of the library that the engine solves.
+    pub(crate) library_goals: Vec<Record>,
+    pub(crate) tables: Vec<Table>,
+    pub(crate) obstacles: Vec<Obstacle>,
+    /// Ground terms and facts. Each run's heap starts with them.
+    pub(crate) terms: Image,
+    /// The parameters and the families that instructions know by number.
+    pub(crate) parameters: Parameters,
+    /// What each slot starts with, which matters only for constants.
+    pub(crate) slots: Vec<Cell>,
+    /// How terms that are evaluated at run time are read.
+    pub(crate) dialect: Dialect,
+    /// If it has taken in dynamic clauses, the version of the database that had them.
+    pub(crate) database: Option<u64>,
+    /// The functors of the parameters that a goal may go through. Nothing stands for all.
+    pub(crate) enumerated: Option<HashSet<Functor>>,
+}
+
+impl Code {
+    /// The address of an instruction that gives up.
+    pub(crate) const REFUSAL: Address = 0;
+
+    pub(crate) fn new(dialect: Dialect) -> Code {
+        let refusal = Instruction { operation: Operation::GiveUp(0), to: 0, otherwise: 0 };
+        let obstacles = vec![Obstacle { goal: None, reason: "has been switched off" }];
+        Code { instructions: vec![refusal], obstacles, dialect, ..Code::default() }
+    }
+}
+
+/// The code for a procedure, or for one clause of a subroutine. It finds its arguments in its first slots.
+#[derive(Clone, Copy)]
+pub(crate) struct Routine {
+    pub start: Address,
+    /// Where its slots start among those of all routines.
+    pub first_slot: u32,
+    pub slots: u32,
+}
+
+/// A predicate that is not written out in place, compiled for one choice of ground arguments.
+#[derive(Default)]
+pub(crate) struct Subroutine {
+    /// The clauses that may match, by the functor of the first ground argument.
+    pub by_functor: HashMap<Functor, Vec<Routine>>,
+    /// Those for any other.
+    pub others: Vec<Routine>,
+}
+
+/// Why a goal is left to the engine.
+pub(crate) struct Obstacle {
+    pub goal: Option<Term>,
+    /// What the goal does, or else the procedure.
+    pub reason: &'static str,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.goal.as_ref().map(|goal| goal.indicator()) {
+            Some(Some((name, arity))) => write!(out, "`{name}/{arity}` {}", self.reason),
+            Some(None) => write!(out, "a goal {}", self.reason),
+            None => write!(out, "it {}", self.reason),
+        }
+    }
+}
+
+/// A line for each instruction: its address, its operation, the slot for its result, and where it fails to.
+impl fmt::Display for Code {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let starts: HashMap<Address, usize> =
+            self.routines.iter().enumerate().map(|(procedure, routine)| (routine.start, procedure)).collect();
+        for (address, Instruction { operation, to, otherwise }) in (0..).zip(&self.instructions) {
+            if let Some(procedure) = starts.get(&address) {
+                writeln!(out, "procedure {procedure}:")?;
+            }
+            writeln!(out, "{address:6}  {operation:?} -> {to}, else {otherwise}")?;
+        }
+        Ok(())
+    }
+}
