@@ -108,22 +108,25 @@ fn observe(
     }
     let has_queues = run.model().has_queues();
     let mut automatic = Observer::new(run, measures, warmup)?;
-    let mut now = f64::NEG_INFINITY;
-    let stopped = run.advance(None, &mut |run| {
-        now = run.rounded_now();
-        run.read_monitors(|index, value| tallies[index].1.observe(now, value))?;
-        if has_queues {
-            automatic.observe(run, now)?;
-        }
-        Ok(is_wanted())
-    });
+
+    let stopped = run.advance(
+        None,
+        Some(&mut |run| {
+            let now = run.rounded_now();
+            run.read_monitors(|index, value| tallies[index].1.observe(now, value))?;
+            if has_queues {
+                automatic.observe(run, now)?;
+            }
+            Ok(is_wanted())
+        }),
+    );
     let Some(reason) = stopped? else { return Ok(Outcome::default()) };
     let until = run
         .until()
         .as_ref()
         .map(Number::to_f64)
         .filter(|until| until.is_finite() && reason != StopReason::MaxEvents);
-    let end = until.unwrap_or(now);
+    let end = until.unwrap_or(run.rounded_now());
     let mut observations = vec![None; measures.len()];
     for (index, tally) in tallies {
         observations[index] = tally.finish(end);

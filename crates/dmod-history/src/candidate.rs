@@ -1,14 +1,14 @@
 //! From a rule's solution to an event on the log.
 
 use dmod_logic::{Cell, Error, Exception, Functor, Rescue, describe};
-use dmod_model::Model;
+use dmod_model::{Model, Repeats};
 use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
 
 use crate::builtins::note_missing_time;
 use crate::diagnostic::Failure;
 use crate::history::{History, Latest};
-use crate::log::{Cause, Movement};
+use crate::log::Cause;
 use dmod_model::Quantity;
 
 /// An event that may be the next.
@@ -27,7 +27,6 @@ impl History {
     }
 
     /// Puts an event on the log, unless that would take the instant past a limit.
-    #[inline(always)]
     pub fn append(
         &mut self,
         model: &Model,
@@ -35,26 +34,94 @@ impl History {
         time: Quantity,
         cause: Cause,
     ) -> Result<(), Failure> {
-        let limits = &self.frame.limits;
-        let depth = if time == self.log.now { Some(self.log.depth_after(cause)) } else { None };
-        if depth.is_some_and(|depth| {
-            depth > limits.chain || self.len() - self.log.instant.start >= limits.instant
-        }) {
-            self.log.instant.truncate(self.len());
-            return Err(self.endless_instant(model, cause));
+        let is_later = time != self.log.now;
+        if !is_later && self.is_instant_long() {
+            let is_chain = self.log.depth_after(cause, &self.machine.heap.tape) > self.frame.limits.chain;
+            if is_chain || self.len() - self.log.instant.start >= self.frame.limits.instant {
+                self.log.instant.truncate(self.len());
+                return Err(self.endless_instant(model, cause, is_chain));
+            }
         }
         let is_infinite = time.is_infinite();
-        let heap = &mut self.machine.heap;
-        let parts = heap.parts(event).unwrap_or((Functor::LIST, &[]));
-        let kind = model.handlers.kind_of(parts, heap);
-        let stamp = parts.1.last().copied().unwrap_or(Cell::NIL);
-        let movement = self.log.append(heap.tape.len(), stamp, time, cause, depth);
-        heap.tape.push(event);
-        self.latest = Latest { event, kind, movement };
-        if is_infinite && movement == Movement::Later {
+        if is_later {
+            self.log.now = time;
+        }
+        self.push(model, event, cause, is_later);
+        if is_infinite && is_later {
             self.warn_of_infinite_time(model, cause);
         }
         Ok(())
+    }
+
+    /// The same for an event with a finite time and a priority, at a plain time `now`. It gives false if the event has
+    /// occurred already, or would go past a limit.
+    #[inline(always)]
+    pub fn append_plainly(
+        &mut self,
+        model: &Model,
+        event: Cell,
+        (time, priority): (f64, i32),
+        now: f64,
+        cause: Cause,
+    ) -> bool {
+        if time > now {
+            self.log.now.replace_plain(time);
+        } else if time < now
+            || self.is_repeat(model, event, priority, cause)
+            || (self.is_instant_long() && self.is_at_limit(cause))
+        {
+            return false;
+        }
+        self.push(model, event, cause, time > now);
+        true
+    }
+
+    #[inline(always)]
+    fn is_repeat(&mut self, model: &Model, event: Cell, priority: i32, cause: Cause) -> bool {
+        let heap = &self.machine.heap;
+        if model.repeats != Repeats::AtAnyTime
+            && heap.tape.forgetful
+            && cause.rule().is_some()
+            && self.log.instant.rules_out_repeat(model.repeats, priority, heap.tape.len())
+        {
+            return false;
+        }
+        self.log.instant.holds(heap, event, true)
+    }
+
+    /// Whether an event of the present instant has occurred already, and that is worth no warning.
+    #[inline(never)]
+    pub fn is_silent_repeat(&mut self, model: &Model, event: Cell, is_now: bool, cause: Cause) -> bool {
+        is_now
+            && cause.rule().is_some_and(|rule| !model.compiled_rules[rule].minds_repeats)
+            && self.log.instant.holds(&self.machine.heap, event, false)
+    }
+
+    /// No chain of causes is longer than its instant.
+    #[inline(always)]
+    fn is_instant_long(&self) -> bool {
+        self.len() - self.log.instant.start >= self.frame.limits.chain.min(self.frame.limits.instant)
+    }
+
+    #[inline(never)]
+    fn is_at_limit(&mut self, cause: Cause) -> bool {
+        let limits = self.frame.limits;
+        let is_at_limit = self.log.depth_after(cause, &self.machine.heap.tape) > limits.chain
+            || self.len() - self.log.instant.start >= limits.instant;
+        if is_at_limit {
+            self.log.instant.truncate(self.len());
+        }
+        is_at_limit
+    }
+
+    #[inline(always)]
+    fn push(&mut self, model: &Model, event: Cell, cause: Cause, is_later: bool) {
+        let heap = &mut self.machine.heap;
+        let Some(parts @ (_, &[.., stamp])) = heap.parts(event) else { return };
+        let kind = model.handlers.kind_of(parts, heap);
+        let movement = self.log.append(heap.tape.len(), stamp, cause, is_later);
+        heap.tape.push(event);
+        self.latest = Latest { event, kind, movement };
     }
 
     /// A predicted event with its time stamp evaluated, and that time. Nothing if a function in it fails.

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
-use crate::fast_path::{Form, Solution};
+use crate::fast_path::{Form, Input, Solution};
 use crate::history::History;
 use crate::mechanism::Transaction;
 use crate::parameters::{Change, ParameterId};
@@ -15,6 +15,7 @@ use crate::state::State;
 
 /// An event that makes no more changes than this has them checked for conflicts without a table.
 const FEW_CHANGES: usize = 8;
+const MANY_CHANGES: usize = 32;
 
 /// The changes of the latest event.
 #[derive(Default)]
@@ -27,18 +28,13 @@ pub(crate) struct Changes {
 
 impl Changes {
     /// Finds every change before making any, so that all of them read the state before the event.
-    #[inline(always)]
     pub fn apply(&mut self, history: &mut History, model: &Model) -> Result<(), Failure> {
         let handlers = &model.handlers[history.latest.kind];
         self.made.clear();
         if !handlers.changes.is_empty() {
             history.tries[history.latest.kind].changes += 1;
-            let mut found = history.solve(
-                model,
-                &handlers.changes,
-                #[inline(always)]
-                |history, solution| self.stage(history, solution),
-            );
+            let mut found =
+                history.solve(model, &handlers.changes, |history, solution| self.stage(history, solution));
             if handlers.operates && found.is_ok() {
                 found = self.operate(history, model);
             }
@@ -46,12 +42,51 @@ impl Changes {
                 return Err(self.failure(history, model, fault));
             }
         }
-        let (state, heap) = State::of(&mut history.machine);
-        for change in &mut self.made {
-            state.parameters.change(change, heap.tape.len() - 1);
-        }
-        state.settled = heap.tape.len();
+        self.make(history);
         Ok(())
+    }
+
+    /// The same if the fast path finds all the changes, and they are few and of different parameters. Otherwise it has no
+    /// effect, and gives false.
+    #[inline(always)]
+    pub fn apply_quickly(&mut self, history: &mut History, model: &Model) -> bool {
+        let handlers = &model.handlers[history.latest.kind];
+        self.made.clear();
+        if !handlers.changes.is_empty() {
+            let is_solved = history.solve_quickly(&handlers.changes, Input::of(history.latest.event))
+                == handlers.changes.len();
+            if !is_solved || history.solutions.len() > MANY_CHANGES.min(history.frame.limits.predictions) {
+                return false;
+            }
+            for &Solution { results: [parameter, value, ..], procedure, .. } in &history.solutions {
+                let parameter = parameter.as_count();
+                if self.made.iter().any(|change| change.parameter == parameter) {
+                    return false;
+                }
+                self.made.push(Change { parameter, value, procedure, may_differ: true });
+            }
+            if handlers.operates
+                && let Err((_, error)) = self.operate(history, model)
+            {
+                history.machine.raise_again(&error);
+                return false;
+            }
+            history.tries[history.latest.kind].changes += 1;
+            for solution in &history.solutions {
+                history.solved[solution.procedure as usize] += 1;
+            }
+        }
+        self.make(history);
+        true
+    }
+
+    #[inline(always)]
+    fn make(&mut self, history: &mut History) {
+        let (state, heap) = State::of(&mut history.machine);
+        state.settled = heap.tape.len();
+        for change in &mut self.made {
+            state.parameters.change(change, state.settled - 1);
+        }
     }
 
     #[inline(always)]
@@ -107,7 +142,7 @@ impl Changes {
     }
 
     /// Has the mechanism make the staged operations, and stages what comes of them.
-    #[inline]
+    #[inline(always)]
     fn operate(&mut self, history: &mut History, model: &Model) -> Result<(), Fault> {
         let length = history.len() - 1;
         let Some(mechanism) = &mut history.mechanism else { return Ok(()) };

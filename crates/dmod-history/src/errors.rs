@@ -15,11 +15,11 @@ const MAX_LOOP: usize = 200;
 impl History {
     /// The error for an instant that goes past a limit, which names the events that cause each other.
     #[cold]
-    pub fn endless_instant(&self, model: &Model, cause: Cause) -> Failure {
+    pub fn endless_instant(&self, model: &Model, cause: Cause, is_chain: bool) -> Failure {
         let limits = self.frame.limits;
         let now = self.now();
         let tape = &self.machine.heap.tape;
-        let error = match self.log.depth_after(cause) > limits.chain {
+        let error = match is_chain {
             true => over_limit(
                 limits.chain,
                 &format!("causes in a row with no time passing, at time {now}"),

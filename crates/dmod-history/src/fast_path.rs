@@ -18,7 +18,7 @@ pub enum Form {
     Open,
     Ground,
     /// They are ground, and spare the run some work. A change has its parameter's number in place of the name. A
-    /// prediction has no test, and in place of the closure has its time stamp, which is a number and not NaN.
+    /// prediction has no test, and in place of the closure has its time stamp, which is a number and not NaN. If it has no guards, a variable stands for their subjects.
     Ready,
 }
 
@@ -29,6 +29,13 @@ pub struct Input {
     pub term: Cell,
     /// For a test, the position at which `HEF` starts.
     pub since: usize,
+}
+
+impl Input {
+    #[inline(always)]
+    pub(crate) fn of(event: Cell) -> Input {
+        Input { term: event, since: 0 }
+    }
 }
 
 /// Stands in for the engine within one run. It must find what the engine would, in the same order.

@@ -62,8 +62,9 @@ pub(crate) struct History {
     pub latest: Latest,
     pub frame: Frame,
     pub warnings: Warnings,
-    /// One for each of the model's procedures, without the tries.
+    /// One for each of the model's procedures, without the tries and the solutions.
     pub costs: Vec<Cost>,
+    pub solved: Vec<u64>,
     pub tries: Vec<Tries>,
     pub fast_path: Option<Box<dyn FastPath>>,
     /// What has just been found.
@@ -102,6 +103,7 @@ impl History {
             frame,
             warnings: Warnings::default(),
             costs: vec![Cost::default(); model.procedures.len()],
+            solved: vec![0; model.procedures.len()],
             tries: vec![Tries::default(); model.handlers.kinds()],
             fast_path,
             solutions: Vec::new(),

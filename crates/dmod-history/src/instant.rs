@@ -25,15 +25,17 @@ struct Highest {
 pub(crate) struct Instant {
     /// The position of its first event.
     pub start: usize,
-    /// The position of the first that a prediction could repeat.
-    pub repeatable: usize,
-    /// That of the latest event that came from a ready item.
-    priority: i32,
+    /// No prediction can repeat an event before this position.
+    window: usize,
+    /// The length of the history with the latest event whose priority is known, and that priority.
+    latest: (usize, i32),
+    /// The position from which `highest` and `table` take in the events.
+    indexed: usize,
     pub has_entities: bool,
     highest: CellMap<Option<Box<CellMap<Highest>>>>,
     /// The position up to which `highest` has taken in the events.
     noted: usize,
-    /// The hashes of its first events, and their offsets from `repeatable`.
+    /// The hashes of its first events, and their offsets from `indexed`.
     table: HashTable<(u32, u32)>,
 }
 
@@ -62,48 +64,52 @@ impl Instant {
         Instant { has_entities, ..Instant::default() }
     }
 
-    #[inline]
-    pub fn begin(&mut self, position: usize) {
-        self.start = position;
-        self.search_from(position);
+    /// The position of the first event that a prediction could repeat.
+    #[inline(always)]
+    pub fn first_repeatable(&self) -> usize {
+        self.start.max(self.window)
     }
 
-    /// Leaves out of the search what a model's rules are known not to repeat, given the next event's priority.
+    /// Whether the model's rules are known to repeat none of the events so far, given the priority of the next.
     #[inline(always)]
-    pub fn rule_out_repeats(&mut self, repeats: Repeats, priority: i32, length: usize) {
-        if repeats == Repeats::Never || std::mem::replace(&mut self.priority, priority) != priority {
-            self.search_from(length);
+    pub fn rules_out_repeat(&mut self, repeats: Repeats, priority: i32, length: usize) -> bool {
+        if repeats == Repeats::InARow {
+            let (known, before) = std::mem::replace(&mut self.latest, (length + 1, priority));
+            if known != length || before == priority {
+                return false;
+            }
         }
-    }
-
-    #[inline(always)]
-    fn search_from(&mut self, position: usize) {
-        self.repeatable = position;
-        self.noted = position;
-        if !self.table.is_empty() {
-            self.table = HashTable::new();
-        }
+        self.window = length;
+        true
     }
 
     /// Follows a tape that has been cut back to within this instant.
     pub fn truncate(&mut self, length: usize) {
         self.noted = self.noted.min(length);
-        self.table.retain(|entry| self.repeatable + (entry.1 as usize) < length);
+        self.table.retain(|entry| self.indexed + (entry.1 as usize) < length);
     }
 
     /// With `is_next`, the event must then be appended unless it has occurred, or else [`Instant::truncate`] called.
     #[inline(always)]
     pub fn holds(&mut self, heap: &Heap, event: Cell, is_next: bool) -> bool {
-        let repeatable = heap.tape.since(self.repeatable);
+        let repeatable = heap.tape.since(self.first_repeatable());
         if repeatable.len() > SHORT_INSTANT {
             return self.holds_among_many(heap, event, is_next);
         }
-        repeatable.iter().any(|&earlier| same_but_for_time(event, earlier, heap))
+        let Some((functor, _)) = heap.parts(event) else { return false };
+        repeatable
+            .iter()
+            .any(|&earlier| heap.has_functor(earlier, functor) && same_but_for_time(event, earlier, heap))
     }
 
     #[inline(never)]
     fn holds_among_many(&mut self, heap: &Heap, event: Cell, is_next: bool) -> bool {
-        let start = self.repeatable;
+        let start = self.first_repeatable();
+        if std::mem::replace(&mut self.indexed, start) != start {
+            self.table = HashTable::new();
+            self.noted = start;
+        }
+        self.noted = self.noted.max(start);
         let length = heap.tape.len();
         if self.noted < length {
             self.catch_up(heap);
@@ -122,7 +128,7 @@ impl Instant {
 
     #[inline(never)]
     fn catch_up(&mut self, heap: &Heap) {
-        let start = self.repeatable;
+        let start = self.indexed;
         let tape = &heap.tape;
         for position in std::mem::replace(&mut self.noted, tape.len())..tape.len() {
             let (highest, count) = self.highest_like(tape.get(position), heap);
@@ -146,7 +152,7 @@ impl Instant {
 
     #[inline(never)]
     fn search(&mut self, heap: &Heap, event: Cell) -> bool {
-        let repeatable = heap.tape.since(self.repeatable);
+        let repeatable = heap.tape.since(self.indexed);
         let hash_of = if self.has_entities { hash_of_step } else { hash_but_for_time };
         for (offset, &earlier) in repeatable.iter().enumerate().skip(self.table.len()) {
             let hash = hash_of(earlier, heap);

@@ -53,8 +53,11 @@ pub(crate) struct Log {
     pub now: Quantity,
     stamp: Cell,
     pub instant: Instant,
-    /// For each event of the instant, how many causes in a row led to it with no time passing.
+    /// For the first events of an instant, how many causes in a row led to each with no time passing. They are worked
+    /// out only if the instant proves long.
     depths: Vec<u32>,
+    /// Where that instant starts.
+    depths_start: usize,
 }
 
 impl Log {
@@ -66,6 +69,7 @@ impl Log {
             stamp: Cell::NIL,
             instant: Instant::new(has_entities),
             depths: Vec::new(),
+            depths_start: 0,
         }
     }
 
@@ -85,61 +89,43 @@ impl Log {
     /// Whether an event with this time stamp could still occur: it is not past, and has not occurred.
     #[inline]
     pub fn admits(&mut self, heap: &Heap, event: Cell, time: &Quantity) -> bool {
-        self.check(heap, event, time, false)
-    }
-
-    /// The same for an event that is appended next if it is admitted.
-    #[inline(always)]
-    pub fn admits_next(&mut self, heap: &Heap, event: Cell, time: &Quantity) -> bool {
-        self.check(heap, event, time, true)
-    }
-
-    #[inline(always)]
-    fn check(&mut self, heap: &Heap, event: Cell, time: &Quantity, is_next: bool) -> bool {
         match time.cmp(&self.now) {
             Ordering::Greater => true,
-            Ordering::Equal => !self.instant.holds(heap, event, is_next),
+            Ordering::Equal => !self.instant.holds(heap, event, false),
             Ordering::Less => false,
         }
     }
 
     /// How many causes in a row would lead to an event with this cause, if it occurs in the present instant.
-    #[inline]
-    pub fn depth_after(&self, cause: Cause) -> usize {
-        cause
-            .position()
-            .and_then(|position| position.checked_sub(self.instant.start))
-            .map_or(0, |at| self.depths[at] as usize + 1)
+    pub fn depth_after(&mut self, cause: Cause, tape: &Tape) -> usize {
+        if std::mem::replace(&mut self.depths_start, self.instant.start) != self.instant.start {
+            self.depths.clear();
+        }
+        let depth_after = |cause: Cause, depths: &[u32], start: usize| {
+            cause
+                .position()
+                .and_then(|position| position.checked_sub(start))
+                .map_or(0, |at| depths[at].saturating_add(1))
+        };
+        for position in self.instant.start + self.depths.len()..tape.len() {
+            self.depths.push(depth_after(self.cause(tape, position), &self.depths, self.instant.start));
+        }
+        depth_after(cause, &self.depths, self.instant.start) as usize
     }
 
-    /// Notes the event that the tape is about to get. It has a depth if it occurs in the present instant.
+    /// Notes the event that the tape is about to get at a position. `now` must have its time already.
     #[inline(always)]
-    pub fn append(
-        &mut self,
-        position: usize,
-        stamp: Cell,
-        time: Quantity,
-        cause: Cause,
-        depth: Option<usize>,
-    ) -> Movement {
-        let is_same = std::mem::replace(&mut self.stamp, stamp) == stamp && stamp.is_immediate();
-        if depth.is_none() {
-            self.start_instant(position);
-            self.now = time;
-        }
-        self.push_depth(depth.unwrap_or(0));
+    pub fn append(&mut self, position: usize, stamp: Cell, cause: Cause, is_later: bool) -> Movement {
         self.push_cause(position, cause);
-        match depth {
-            None => Movement::Later,
-            Some(_) if is_same => Movement::None,
-            Some(_) => Movement::Restated,
+        let before = std::mem::replace(&mut self.stamp, stamp);
+        if is_later {
+            self.instant.start = position;
+            Movement::Later
+        } else if before == stamp && stamp.is_immediate() {
+            Movement::None
+        } else {
+            Movement::Restated
         }
-    }
-
-    #[inline]
-    fn start_instant(&mut self, position: usize) {
-        self.instant.begin(position);
-        self.depths.clear();
     }
 
     #[inline(always)]
@@ -158,11 +144,6 @@ impl Log {
         self.long_causes.insert(position, cause);
     }
 
-    #[inline(always)]
-    fn push_depth(&mut self, depth: usize) {
-        self.depths.push(depth.try_into().unwrap_or(u32::MAX));
-    }
-
     /// Follows a tape that has been cut back.
     pub fn follow_truncation(&mut self, heap: &Heap) {
         let tape = &heap.tape;
@@ -175,19 +156,19 @@ impl Log {
         self.long_causes.split_off(&tape.len());
         self.now = time_at(tape.len() - 1, heap);
         self.stamp = stamp_of(tape.latest(), heap);
-        if self.instant.start < tape.len() {
-            self.depths.truncate(tape.len() - self.instant.start);
-            self.instant.truncate(tape.len());
-            return;
-        }
-        let instant = (0..tape.len()).rev().take_while(|&position| time_at(position, heap) == self.now);
-        self.start_instant(instant.last().unwrap_or(0));
-        for position in self.instant.start..tape.len() {
-            self.push_depth(self.depth_after(self.cause(tape, position)));
+        self.depths.truncate(tape.len().saturating_sub(self.depths_start));
+        self.instant.truncate(tape.len());
+        if self.instant.start >= tape.len() {
+            let instant = (0..tape.len()).rev().take_while(|&position| time_at(position, heap) == self.now);
+            self.instant.start = instant.last().unwrap_or(0);
         }
     }
 
     pub fn forget(&mut self, tape: &mut Tape, position: usize) {
+        if position > self.instant.start {
+            // The depths can no longer be worked out once the causes are gone.
+            self.depth_after(Cause::Initial, tape);
+        }
         self.causes.drain(..position - tape.first());
         self.long_causes = self.long_causes.split_off(&position);
         tape.forget(position);

@@ -43,11 +43,11 @@ impl Transaction<'_> {
     }
 
     /// A parameter's value, if it has one.
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, id: ParameterId) -> Option<Cell> {
         let (state, heap) = State::of(self.machine);
-        if let Some((_, reads)) = &mut state.tracked {
-            reads.parameters.push((id, self.length));
+        if state.tracked.is_some() {
+            state.note_read_within(id, self.length);
         }
         match self.changes.iter().find(|change| change.parameter == id) {
             Some(change) => Some(change.value),

@@ -27,18 +27,13 @@ impl History {
         let mut solved = 0;
         let is_timed = self.frame.profile;
         if !is_timed {
-            solved = self.solve_quickly(procedures, self.on_latest_event());
+            solved = self.solve_quickly(procedures, Input::of(self.latest.event));
             self.hand_over(&mut take)?;
         }
         if solved == procedures.len() {
             return Ok(());
         }
         self.solve_one_by_one(model, &procedures[solved..], !is_timed, &mut take)
-    }
-
-    #[inline(always)]
-    fn on_latest_event(&self) -> Input {
-        Input { term: self.latest.event, since: 0 }
     }
 
     /// Leaves in `solutions` what the fast path finds, and says for how many procedures that is all.
@@ -57,7 +52,7 @@ impl History {
         let mut next = 0;
         while let Some(&solution) = self.solutions.get(next) {
             let procedure = solution.procedure as usize;
-            self.costs[procedure].solutions += 1;
+            self.solved[procedure] += 1;
             take(self, solution).map_err(|error| (procedure, error))?;
             next += 1;
         }
@@ -76,7 +71,7 @@ impl History {
             let started = self.frame.profile.then(Instant::now);
             let is_refused = place == 0 && is_first_refused;
             let mut outcome = Ok(());
-            if is_refused || self.solve_quickly(&[procedure], self.on_latest_event()) == 0 {
+            if is_refused || self.solve_quickly(&[procedure], Input::of(self.latest.event)) == 0 {
                 outcome = self.solve_on_engine(model, procedure);
             }
             // The solutions that came before an error count first, as they may have errors of their own.

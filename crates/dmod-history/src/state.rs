@@ -75,8 +75,13 @@ impl State {
     /// Notes that a test has read a present value.
     #[inline]
     pub fn note_read(&mut self, id: ParameterId) {
+        self.note_read_within(id, self.settled);
+    }
+
+    #[inline(never)]
+    pub(crate) fn note_read_within(&mut self, id: ParameterId, length: usize) {
         if let Some((_, reads)) = &mut self.tracked {
-            reads.parameters.push((id, self.settled));
+            reads.parameters.push((id, length));
         }
     }
 

@@ -1,6 +1,6 @@
 //! The values of some parameters at the end of each instant.
 
-use dmod_history::{Failure, ParameterId, Run};
+use dmod_history::{Failure, Movement, ParameterId, Run};
 use dmod_logic::Shared;
 use dmod_syntax::{Number, Term};
 
@@ -43,25 +43,39 @@ impl Watch {
     /// Call this after each event. Says whether an instant has ended that gives a new row.
     #[inline]
     pub fn observe(&mut self, run: &mut Run) -> bool {
-        let Some(now) = run.now() else { return false };
-        let has_row = run.instant().len() == 1 && self.finish(run);
-        self.current.time = now;
-        self.touched |= self.reported.is_none();
+        let has_row = run.movement() == Movement::Later && self.finish(run);
+        let is_touched = self.is_touched_by(run);
+        if is_touched || (self.touched && run.movement() != Movement::None) {
+            self.update(run);
+        }
+        has_row
+    }
+
+    #[inline]
+    fn is_touched_by(&self, run: &Run) -> bool {
+        self.reported.is_none()
+            || run.changed().iter().any(|change| self.parameters.contains(&change.parameter))
+    }
+
+    fn update(&mut self, run: &mut Run) {
+        self.touched = true;
+        if let Some(now) = run.now() {
+            self.current.time = now;
+        }
         for (value, &id) in self.current.values.iter_mut().zip(&self.parameters) {
             if run.changed().iter().any(|change| change.parameter == id) {
                 *value = run.copy_of_value(id);
-                self.touched = true;
             }
         }
-        has_row
     }
 
     /// Ends the instant in progress, and says whether it gives a new row.
     #[inline]
     pub fn finish(&mut self, run: &Run) -> bool {
-        if !std::mem::take(&mut self.touched) {
-            return false;
-        }
+        std::mem::take(&mut self.touched) && self.report(run)
+    }
+
+    fn report(&mut self, run: &Run) -> bool {
         let heap = run.heap();
         let same = |pair: (&Option<Shared>, &Option<Shared>)| match pair {
             (Some(a), Some(b)) if a.as_immediate().is_some() => a.as_immediate() == b.as_immediate(),

@@ -43,7 +43,9 @@ struct Route {
 pub struct Dispatch {
     handlers: Vec<Handlers>,
     /// By the index of a name.
-    routes: Vec<Vec<Route>>,
+    routes: Vec<Route>,
+    /// Those of functors whose name has another arity too.
+    namesakes: Vec<Route>,
 }
 
 impl std::ops::Index<usize> for Dispatch {
@@ -88,18 +90,19 @@ impl Place {
 }
 
 impl Split {
-    #[inline]
+    #[inline(always)]
     fn kind_of(&self, arguments: &[Cell], heap: &Heap) -> Option<usize> {
         let mut term = *arguments.get(self.place.0)?;
         if let Some(inner) = self.place.1 {
             term = *heap.parts(term)?.1.get(inner)?;
         }
         let name = term.as_atom().or_else(|| Some(heap.parts(term)?.0.name()))?.index();
-        let found = match self.kinds.len() {
-            ..=8 => self.kinds.iter().position(|known| known.0 == name)?,
-            _ => self.kinds.binary_search_by_key(&name, |known| known.0).ok()?,
-        };
-        Some(self.kinds[found].1)
+        let mut kinds = &self.kinds[..];
+        if kinds.len() > 8 {
+            kinds = &kinds[kinds.partition_point(|known| known.0 < name)..];
+            kinds = kinds.get(..1)?;
+        }
+        kinds.iter().find(|known| known.0 == name).map(|known| known.1)
     }
 }
 
@@ -111,7 +114,8 @@ impl Dispatch {
         falsifiers: Vec<Falsifier>,
         is_operation: impl Fn(usize) -> bool,
     ) -> Dispatch {
-        let mut dispatch = Dispatch { handlers: vec![Handlers::default()], routes: Vec::new() };
+        let mut dispatch =
+            Dispatch { handlers: vec![Handlers::default()], routes: Vec::new(), namesakes: Vec::new() };
         let patterns = [&rules[..], &changes, &monitors].concat();
         for (procedure, pattern) in patterns.iter().enumerate() {
             let kinds = match pattern.indicator() {
@@ -136,7 +140,8 @@ impl Dispatch {
             let kind = falsifier.form.functor().map_or(0, |functor| dispatch.own_kind(functor));
             dispatch.handlers[kind].falsifiers.push(falsifier);
         }
-        for route in dispatch.routes.iter_mut().flatten() {
+        for route in dispatch.routes.iter_mut().chain(&mut dispatch.namesakes).filter(|route| route.kind > 0)
+        {
             route.split = split(route.kind, &mut dispatch.handlers, &patterns, atoms);
         }
         dispatch
@@ -148,15 +153,25 @@ impl Dispatch {
             return route.kind;
         }
         let name = functor.name().index();
-        self.routes.resize_with(self.routes.len().max(name + 1), Vec::new);
-        self.routes[name].push(Route { functor, kind: self.handlers.len(), split: None });
+        let unnamed = || Route { functor: Functor::LIST, kind: 0, split: None };
+        self.routes.resize_with(self.routes.len().max(name + 1), unnamed);
+        let route = Route { functor, kind: self.handlers.len(), split: None };
+        if self.routes[name].kind == 0 {
+            self.routes[name] = route;
+        } else {
+            self.namesakes.push(route);
+        }
         self.handlers.push(self.handlers[0].clone());
         self.handlers.len() - 1
     }
 
     #[inline(always)]
     fn route(&self, functor: Functor) -> Option<&Route> {
-        self.routes.get(functor.name().index())?.iter().find(|route| route.functor == functor)
+        match self.routes.get(functor.name().index())? {
+            Route { kind: 0, .. } => None,
+            first if first.functor == functor => Some(first),
+            _ => self.namesakes.iter().find(|route| route.functor == functor),
+        }
     }
 
     /// The kind of the event with this functor and these arguments.

@@ -158,6 +158,7 @@ impl Groups {
         let (subjects, forms): (Vec<Term>, Vec<_>) = by_subject.into_iter().unzip();
         let groups = forms.into_iter().map(|forms| Group { number: self.number(&forms), forms }).collect();
         let yielded = if let [only] = &subjects[..] { only.clone() } else { Term::app("subjects", subjects) };
+        // No subject is an atom but `[]`, so `subjects` alone means that there are no guards.
         (Watching::Subjects(groups), yielded)
     }
 

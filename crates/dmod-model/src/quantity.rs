@@ -24,6 +24,9 @@ impl Quantity {
 
     #[inline]
     pub fn of(number: &Number) -> Quantity {
+        if let Number::Int(small @ -1_000_000..=1_000_000) = *number {
+            return Quantity::plain(small as f64);
+        }
         Quantity {
             rounded: number.to_f64().into(),
             exact: number.exact_f64().is_none().then(|| Arc::new(number.clone())),
@@ -34,6 +37,12 @@ impl Quantity {
     #[inline]
     pub fn of_cell(cell: Cell) -> Option<Quantity> {
         cell.as_exact_f64().filter(|value| !value.is_nan()).map(Quantity::plain)
+    }
+
+    /// The same as an assignment of [`Quantity::plain`], to one that is plain already.
+    #[inline(always)]
+    pub fn replace_plain(&mut self, value: f64) {
+        self.rounded = OrderedFloat(value);
     }
 
     #[inline]

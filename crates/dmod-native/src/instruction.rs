@@ -10,6 +10,9 @@ pub(crate) type Slot = u8;
 pub(crate) type Address = u32;
 pub(crate) const SLOTS: usize = Slot::MAX as usize + 1;
 
+/// How many slots a routine sees. Those beyond its own let an operation with several results do without a check.
+pub(crate) const WINDOW: usize = SLOTS + 8;
+
 #[derive(Debug)]
 pub(crate) struct Instruction {
     pub operation: Operation,
@@ -47,6 +50,8 @@ pub(crate) enum Operation {
     IsNot(Slot, Cell),
     Same(Slot, Slot),
     Differ(Slot, Slot),
+    /// The last argument of a term, or `[]`.
+    Stamp(Slot),
     Length(Slot),
     Join(Slot, Slot),
     Primitive(Primitive, [Slot; 3]),
@@ -58,6 +63,7 @@ pub(crate) enum Operation {
     Add(Slot, Slot),
     Subtract(Slot, Slot),
     Multiply(Slot, Slot),
+    Divide(Slot, Slot),
     Binary(Binary, Slot, Slot),
     Compare(Comparison, Slot, Slot),
     Sample(Box<Draw>),
@@ -114,8 +120,11 @@ pub(crate) enum Operation {
     Resume(Slot),
     /// Notes a solution of a procedure, and fails.
     Yield([Slot; 4], Form, u32),
-    /// The same for an event, its priority and its subjects, if its time stamp is a number. If not, it goes on.
-    Predict([Slot; 3], u32),
+    /// The same for the number of a parameter and its value.
+    Change(Slot, Slot, u32),
+
+    /// The same for a ready prediction, if its time stamp is a number. If not, it goes on.
+    Predict([Slot; 4], u32),
     /// Gathers an answer of a subroutine, and fails.
     Answer(Slot),
     /// Ends a procedure.
@@ -171,7 +180,7 @@ impl Operation {
 
     /// Whether the instruction after it is ever run.
     pub fn goes_on(&self) -> bool {
-        use Operation::{Answer, Fail, Gather, GiveUp, Yield};
-        !matches!(self, Fail | Yield(..) | Gather(_) | Answer(_) | GiveUp(_))
+        use Operation::{Answer, Change, Fail, Gather, GiveUp, Yield};
+        !matches!(self, Fail | Change(..) | Yield(..) | Gather(_) | Answer(_) | GiveUp(_))
     }
 }

@@ -6,7 +6,7 @@ use dmod_syntax::Number;
 
 use crate::words::Words;
 
-/// The functor of an entity's name, of `Resource:Count` and of `Urgency:Event`.
+/// The functor of an entity's name, of `Resource:Count` and of `Priority:Event`.
 pub(crate) const PAIR: Functor = Functor::new(Atom::COLON, 2);
 
 pub(crate) struct Context<'a, 't> {
@@ -71,7 +71,7 @@ impl Context<'_, '_> {
         !is_staged && ids.iter().all(|&id| parameters[id].latest().is_none())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self, id: ParameterId) -> Result<Cell, Error> {
         self.transaction.get(id).ok_or_else(|| self.missing(id))
     }
@@ -83,7 +83,7 @@ impl Context<'_, '_> {
     }
 
     /// The value of an expression. `role` names it if it has none.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&mut self, term: Cell, role: &str) -> Result<Number, Error> {
         match (term.as_small_int(), term.as_float()) {
             (Some(whole), _) => Ok(Number::Int(whole)),
@@ -127,11 +127,16 @@ impl Context<'_, '_> {
     }
 
     pub fn add(&mut self, id: ParameterId, amount: i64) -> Result<(), Error> {
-        let total = match self.number(id)? {
-            Number::Int(count) if count.checked_add(amount).is_some() => Number::Int(count + amount),
-            other => sum(&other, &amount.into())?,
-        };
-        self.set_number(id, total);
+        let value = self.value(id)?;
+        let total =
+            match i32::try_from(amount).ok().and_then(|amount| Binary::Add.on_cells(value, amount.into())) {
+                Some(total) => total,
+                None => {
+                    let total = sum(&self.evaluate(value, "a parameter of a queue")?, &amount.into())?;
+                    self.heap().number(total)
+                }
+            };
+        self.transaction.set(id, total);
         Ok(())
     }
 }

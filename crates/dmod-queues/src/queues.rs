@@ -258,8 +258,12 @@ impl Queues {
     }
 
     /// The first request that can be met: takers before putters, and then by rank.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn next_answer(&mut self, context: &mut Context<'_, '_>) -> Result<Option<Answer>, Error> {
+        if self.hopeful.is_empty() { Ok(None) } else { self.first_hopeful_answer(context) }
+    }
+
+    fn first_hopeful_answer(&mut self, context: &mut Context<'_, '_>) -> Result<Option<Answer>, Error> {
         if self.hopeful.len() > 1 {
             self.sort_hopeful();
         }

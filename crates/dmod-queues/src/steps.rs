@@ -1,8 +1,7 @@
 //! The operations of processes. After each, every answer that can be given is.
 //!
-//! An operation gives a list of `Urgency:Event`. The urgency is 1 for the turn of an entity that has waited or is new,
-//! and 0 for the running entity's own answer. Notices of lost and regained units count up to -1, and so come before
-//! both, in their order.
+//! An operation gives a list of `Priority:Event`. An entity that has waited or is new has its turn at 1, and the running
+//! entity has its own answer at the priority of its steps. Notices of lost and regained units come before both, in order.
 
 use dmod_logic::{Cell, Error};
 use dmod_syntax::Number;
@@ -17,6 +16,10 @@ use crate::station::Kind;
 use crate::stocks::amount;
 use crate::words::Step;
 
+const TURN: i32 = 1;
+/// As the translator of processes has it.
+const STEP: i32 = -1_000_000;
+
 /// The events that an operation leads to.
 #[derive(Clone, Default)]
 pub(crate) struct Sequel {
@@ -28,23 +31,23 @@ pub(crate) struct Sequel {
 
 impl Sequel {
     fn answer(&mut self, party: PartyId, event: Cell) {
-        self.answers.push((i32::from(self.asker != Some(party)), event));
+        self.answers.push((if self.asker == Some(party) { STEP } else { TURN }, event));
     }
 
     #[inline]
     fn take_list(&mut self, context: &mut Context<'_, '_>) -> Cell {
         let heap = context.heap();
         let mut list = Cell::NIL;
-        let mut add = |urgency: i32, event: Cell| {
-            let pair = heap.structure(PAIR, [urgency.into(), event]);
+        let mut add = |priority: i32, event: Cell| {
+            let pair = heap.structure(PAIR, [priority.into(), event]);
             list = heap.cons(pair, list);
         };
-        while let Some((urgency, event)) = self.answers.pop() {
-            add(urgency, event);
+        while let Some((priority, event)) = self.answers.pop() {
+            add(priority, event);
         }
         let count = self.notices.len() as i32;
         while let Some(notice) = self.notices.pop() {
-            add(self.notices.len() as i32 - count, notice);
+            add(STEP + self.notices.len() as i32 - count, notice);
         }
         self.asker = None;
         list
@@ -89,7 +92,7 @@ impl Queues {
                     let Context { words, stamp, .. } = *context;
                     self.sequel
                         .answers
-                        .push((0, context.heap().structure(words.resumes, [who, mark, stamp])));
+                        .push((STEP, context.heap().structure(words.resumes, [who, mark, stamp])));
                 }
                 self.block(who, mark, context)?;
             }
@@ -182,7 +185,7 @@ impl Queues {
             let heap = context.heap();
             let who = heap.structure(PAIR, [name, Cell::count(*count)]);
             let mark = heap.structure(words.does, [process]);
-            self.sequel.answers.push((1, heap.structure(words.starts, [who, mark, stamp])));
+            self.sequel.answers.push((TURN, heap.structure(words.starts, [who, mark, stamp])));
             let party = self.parties.add(who, heap);
             self.parties[party].activity = Activity::Other;
             self.parties[party].started = Some(context.now.clone());

@@ -16,11 +16,12 @@ impl Station {
     /// How many units would have to come free for so many to be had. Nothing if it has not that many in all.
     #[inline]
     fn lacking(&self, units: u64, context: &mut Context<'_, '_>) -> Result<Option<f64>, Error> {
-        let capacity = match context.number(self.capacity)? {
-            Number::Int(capacity) => capacity as f64,
-            other => other.to_f64().ceil(),
+        let small =
+            context.value(self.capacity)?.as_small_int().zip(context.value(self.busy)?.as_small_int());
+        let (capacity, busy) = match small {
+            Some((capacity, busy)) => (capacity as f64, busy as f64),
+            None => (context.number(self.capacity)?.to_f64().ceil(), context.number(self.busy)?.to_f64()),
         };
-        let busy = context.number(self.busy)?.to_f64();
         Ok((units as f64 <= capacity).then_some(busy + units as f64 - capacity))
     }
 

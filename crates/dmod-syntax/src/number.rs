@@ -44,8 +44,17 @@ impl Number {
     }
 
     /// The nearest float.
-    #[inline]
+    #[inline(always)]
     pub fn to_f64(&self) -> f64 {
+        match *self {
+            Number::Float(x) => x,
+            Number::Int(n) => n as f64,
+            _ => self.rounded(),
+        }
+    }
+
+    #[inline(never)]
+    fn rounded(&self) -> f64 {
         match self {
             Number::Int(n) => *n as f64,
             Number::Float(x) => *x,

@@ -22,19 +22,34 @@ pub(super) struct Key {
 impl Key {
     fn of(rank: &Rank) -> Option<Key> {
         let priority = rank.priority.as_plain().filter(|&priority| f64::from(priority as i32) == priority)?;
-        Key::plain(rank.time.as_plain()?, priority as i64, rank.item)
+        Some(Key::plain(rank.time.as_plain()?, priority as i64, rank.item.number)?.with_slot(rank.item.slot))
     }
 
     #[inline(always)]
-    pub fn plain(time: f64, priority: i64, item: Ticket) -> Option<Key> {
+    pub fn plain(time: f64, priority: i64, number: u64) -> Option<Key> {
         let time = (time + 0.0).to_bits();
         let priority = i64::from(i32::try_from(priority).ok()?);
         Some(Key {
             time: time ^ ((time as i64 >> 63) as u64 | SIGN),
-            priority_and_number: ((priority << 32) as u64 ^ SIGN)
-                | u64::from(u32::try_from(item.number).ok()?),
-            slot: item.slot,
+            priority_and_number: ((priority << 32) as u64 ^ SIGN) | u64::from(u32::try_from(number).ok()?),
+            slot: 0,
         })
+    }
+
+    #[inline(always)]
+    pub fn with_slot(self, slot: u32) -> Key {
+        Key { slot, ..self }
+    }
+
+    #[inline(always)]
+    pub fn precedes(self, other: Key) -> bool {
+        self.wide() < other.wide()
+    }
+
+    /// The time and the priority.
+    #[inline(always)]
+    pub fn urgency(self) -> (f64, i32) {
+        (self.time(), self.priority())
     }
 
     #[inline(always)]
@@ -43,7 +58,7 @@ impl Key {
     }
 
     #[inline(always)]
-    pub fn priority(self) -> i32 {
+    fn priority(self) -> i32 {
         ((self.priority_and_number ^ SIGN) >> 32) as i32
     }
 
@@ -134,13 +149,14 @@ impl Agenda {
         if key.wide() > self.border {
             return self.push_far(key);
         }
-        let mut place = self.near.len();
         self.near.push(key);
-        while let Some(before) = place.checked_sub(1).filter(|&before| self.near[before].wide() < key.wide())
-        {
-            self.near[place] = self.near[before];
-            self.near[before] = key;
-            place = before;
+        let mut keys = self.near.iter_mut().rev();
+        if let Some(mut gap) = keys.next() {
+            for before in keys.take_while(|before| before.precedes(key)) {
+                *gap = *before;
+                gap = before;
+            }
+            *gap = key;
         }
         if self.near.len() > NEAR {
             self.spill();
@@ -154,7 +170,7 @@ impl Agenda {
         self.push_far(last);
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn push_far(&mut self, key: Key) {
         if self.in_order.back().is_none_or(|last| last.wide() < key.wide()) {
             self.in_order.push_back(key);
@@ -165,18 +181,29 @@ impl Agenda {
 
     #[inline(always)]
     fn pop_key(&mut self) -> Option<Key> {
-        self.near.pop().or_else(|| self.pop_far())
+        if self.near.is_empty() {
+            self.bring_near();
+        }
+        self.near.pop()
     }
 
-    #[inline(always)]
-    fn pop_far(&mut self) -> Option<Key> {
+    #[inline(never)]
+    fn bring_near(&mut self) {
         let wide = |key: Option<&Key>| key.map_or(u128::MAX, |key| key.wide());
         let first = match wide(self.in_order.front()) < wide(self.far.peek()) {
             true => self.in_order.pop_front(),
             false => self.far.pop(),
         };
         self.border = wide(self.in_order.front()).min(wide(self.far.peek()));
-        first
+        if let Some(first) = first {
+            self.near.push(first);
+        }
+    }
+
+    /// Whether a key comes before every rank.
+    #[inline(always)]
+    pub fn would_be_first(&self, key: Key) -> bool {
+        self.others.is_empty() && key.wide() < self.near.last().map_or(self.border, |first| first.wide())
     }
 
     /// Takes off the first rank, if every rank is a plain one.

@@ -140,28 +140,29 @@ impl Items {
         self.slots.get(ticket.slot as usize).filter(|item| item.number == ticket.number)
     }
 
-    /// The ticket that the next item will get.
+    /// The number that the next item will get.
     #[inline(always)]
-    pub fn next_ticket(&self) -> Ticket {
-        Ticket {
-            number: self.last_number + 1,
-            slot: self.free.last().map_or(self.slots.len() as u32, |&slot| slot),
-        }
+    pub fn next_number(&self) -> u64 {
+        self.last_number + 1
     }
 
+    /// Takes that number, for an item that may be inserted later.
     #[inline(always)]
+    pub fn skip_number(&mut self) {
+        self.last_number += 1;
+    }
+
     pub fn add(&mut self, item: Item, time: Quantity, priority: Quantity) -> Ticket {
-        let item = self.insert(item);
+        self.last_number += 1;
+        let item = self.insert(Item { number: self.last_number, ..item });
         self.agenda.push(Rank { time, priority, item });
         item
     }
 
     fn insert(&mut self, item: Item) -> Ticket {
-        let ticket = self.next_ticket();
-        self.last_number = ticket.number;
-        let item = Item { number: ticket.number, ..item };
-        match self.free.pop() {
-            Some(slot) => self.slots[slot as usize] = item,
+        let ticket = Ticket { number: item.number, slot: self.free.pop().unwrap_or(self.slots.len() as u32) };
+        match self.slots.get_mut(ticket.slot as usize) {
+            Some(freed) => *freed = item,
             None => self.slots.push(item),
         }
         ticket
@@ -169,19 +170,23 @@ impl Items {
 
     /// The same for a ready event, which the caller must put on the agenda.
     #[inline(always)]
-    pub fn insert_ready(&mut self, event: Cell, cause: Cause) -> Ticket {
-        let ticket = self.next_ticket();
+    pub fn insert_ready(&mut self, event: Cell, cause: Cause, number: u64) -> Ticket {
         // Most free slots have held a ready item, and need no more than this.
-        let Some(item) = self.slots.get_mut(ticket.slot as usize).filter(|item| item.kind == Kind::Ready)
-        else {
-            return self.insert(Item::ready(event, cause));
-        };
-        item.term = event;
-        item.cause = cause;
-        item.number = ticket.number;
-        self.last_number = ticket.number;
-        self.free.pop();
-        ticket
+        if let Some(&slot) = self.free.last()
+            && let Some(item @ Item { kind: Kind::Ready, .. }) = self.slots.get_mut(slot as usize)
+        {
+            item.term = event;
+            item.cause = cause;
+            item.number = number;
+            self.free.pop();
+            return Ticket { number, slot };
+        }
+        self.insert_new_ready(event, cause, number)
+    }
+
+    #[inline(never)]
+    fn insert_new_ready(&mut self, event: Cell, cause: Cause, number: u64) -> Ticket {
+        self.insert(Item { number, ..Item::ready(event, cause) })
     }
 
     /// Takes the first item off the agenda, if it is wanted.
@@ -214,7 +219,7 @@ impl Items {
     }
 
     /// Frees a slot. The item can still be read until another is inserted.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, slot: u32) {
         self.free.push(slot);
         self.slots[slot as usize].number = 0;
@@ -247,7 +252,7 @@ impl Items {
     }
 
     /// Deletes the sleepers that time has passed, and starts the count of yields afresh.
-    #[inline]
+    #[inline(always)]
     pub fn delete_before(&mut self, now: &Quantity) {
         if !self.timed_sleeps.is_empty() {
             self.delete_sleepers_before(now);

@@ -53,7 +53,6 @@ pub(crate) struct Queue {
 
 impl Queue {
     /// Appends the next event to a history that has started, unless that is later than `horizon`.
-    #[inline(always)]
     pub fn step(
         &mut self,
         history: &mut History,
@@ -61,28 +60,40 @@ impl Queue {
         horizon: Option<&Quantity>,
     ) -> Result<Step, Failure> {
         self.add_predictions(history, model)?;
-        // Step 2, in the usual case: the first item is ready.
-        let latest_time = horizon.map_or(f64::INFINITY, Quantity::floor);
-        let has_occurred = self.shortcuts.append_ready_event(&mut self.items, history, model, latest_time)?;
-        if !has_occurred {
-            let Some(next) = self.choose_next_event(history, model, horizon)? else {
-                return Ok(if self.items.agenda.is_empty() { Step::Nothing } else { Step::Later });
-            };
-            history.append(model, next.event, next.time, next.cause)?;
-        }
-        self.falsify_and_wake(history, model);
-        self.delete_passed(history);
+        let Some(next) = self.choose_next_event(history, model, horizon)? else {
+            return Ok(if self.items.agenda.is_empty() { Step::Nothing } else { Step::Later });
+        };
+        history.append(model, next.event, next.time, next.cause)?;
+        self.follow_append(history, model);
         Ok(Step::Occurred)
     }
 
-    /// Step 1. Events from outside the model count as predicted by the event that they come after.
+    /// All that follows for the queue once an event is on the log.
     #[inline(always)]
+    pub fn follow_append(&mut self, history: &mut History, model: &Model) {
+        self.falsify_and_wake(history, model);
+        self.delete_passed(history);
+    }
+
+    /// Whether step 1 is all that is left to do for the latest event.
+    #[inline]
+    pub fn is_one_event_behind(&self, history: &History) -> bool {
+        self.events_done + 1 == history.len() && !self.shortcuts.has_parked()
+    }
+
+    /// The length of the history at which the next of the frame's outside events is to be added.
+    #[inline]
+    pub fn next_outside(&self, history: &History) -> usize {
+        history.frame.outside.get(self.outside_done).map_or(usize::MAX, |given| given.after + 1)
+    }
+
+    /// Step 1. Events from outside the model count as predicted by the event that they come after.
     pub fn add_predictions(&mut self, history: &mut History, model: &Model) -> Result<(), Failure> {
         if self.events_done < history.len() {
             predict::solve_rules(&mut self.items, &mut self.shortcuts, history, model)?;
             self.events_done = history.len();
         }
-        while history.frame.outside.get(self.outside_done).is_some_and(|given| given.after < history.len()) {
+        while self.next_outside(history) <= history.len() {
             predict::add_outside(&mut self.items, history, model, self.outside_done)?;
             self.outside_done += 1;
         }
@@ -136,14 +147,14 @@ impl Queue {
     /// Not in the paper: the latest event deletes the items that it has falsified for good, and wakes those that it
     /// may concern.
     #[inline(always)]
-    pub fn falsify_and_wake(&mut self, history: &mut History, model: &Model) {
+    fn falsify_and_wake(&mut self, history: &mut History, model: &Model) {
         self.shortcuts.falsify_and_wake(&mut self.items, history, model);
     }
 
     /// Step 3. Each item with an earlier time stamp than the latest event's has been evaluated and has failed, so
     /// it is among those that sleep.
     #[inline(always)]
-    pub fn delete_passed(&mut self, history: &History) {
+    fn delete_passed(&mut self, history: &History) {
         if history.latest.movement == Movement::Later {
             self.items.delete_before(&history.log.now);
         }
@@ -158,7 +169,7 @@ impl Queue {
     }
 
     /// Call this once the latest event's changes have been made.
-    #[inline]
+    #[inline(always)]
     pub fn follow_changes(&mut self, changed: &[Change], now: &Quantity) {
         self.shortcuts.follow_changes(&mut self.items, changed, now);
     }

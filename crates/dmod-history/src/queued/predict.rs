@@ -15,9 +15,9 @@ use crate::fast_path::{Form, Solution};
 use crate::frame::Limits;
 use crate::history::History;
 use crate::log::Cause;
+use crate::solve::Fault;
 
 /// After a failure, none of the event's predictions is queued.
-#[inline(always)]
 pub(super) fn solve_rules(
     items: &mut Items,
     shortcuts: &mut Shortcuts,
@@ -29,31 +29,36 @@ pub(super) fn solve_rules(
         return Ok(());
     }
     history.tries[history.latest.kind].rules += 1;
-    let position = history.len() - 1;
     let mut count = 0;
-    let solved = history.solve(
-        model,
-        rules,
-        #[inline(always)]
-        |history, solution| {
-            count += 1;
-            check_limits(&history.frame.limits, count, items.len())?;
-            let cause = Cause::Rule { position, rule: solution.procedure };
-            if solution.form == Form::Ready
-                && shortcuts.add_ready_item(items, history, model, cause, &solution)
-            {
-                return Ok(());
-            }
-            add_item(items, shortcuts, history, model, cause, solution)
-        },
-    );
-    solved.map_err(|(rule, error)| {
-        items.withdraw(position);
-        history.failure(model, &error, model.rules[rule].span, Some(position))
-    })
+    let solved = history.solve(model, rules, |history, solution| {
+        count += 1;
+        check_limits(&history.frame.limits, count, items.len())?;
+        add_item(items, shortcuts, history, model, solution)
+    });
+    solved.map_err(|fault| failure(items, history, model, fault))
 }
 
-#[inline(always)]
+/// Queues the solution at a place among those that have just been found.
+#[inline(never)]
+pub(super) fn add_solution(
+    items: &mut Items,
+    shortcuts: &mut Shortcuts,
+    history: &mut History,
+    model: &Model,
+    place: usize,
+) -> Result<(), Failure> {
+    let solution = history.solutions[place];
+    add_item(items, shortcuts, history, model, solution)
+        .map_err(|error| failure(items, history, model, (solution.procedure as usize, error)))
+}
+
+#[cold]
+fn failure(items: &mut Items, history: &History, model: &Model, (rule, error): Fault) -> Failure {
+    let position = history.len() - 1;
+    items.withdraw(position);
+    history.failure(model, &error, model.rules[rule].span, Some(position))
+}
+
 fn check_limits(limits: &Limits, predicted: usize, pending: usize) -> Result<(), Error> {
     if predicted > limits.predictions {
         Err(over_limit(limits.predictions, "predictions from one event", "--max-predictions"))
@@ -71,10 +76,10 @@ fn add_item(
     shortcuts: &mut Shortcuts,
     history: &mut History,
     model: &Model,
-    cause: Cause,
     Solution { results: [effect, priority, closure, guards], procedure, form }: Solution,
 ) -> Result<(), Error> {
     let rule = &model.compiled_rules[procedure as usize];
+    let cause = Cause::Rule { position: history.len() - 1, rule: procedure };
     let heap = &history.machine.heap;
     let is_ground = |term: Cell| form != Form::Open || heap.is_ground(term);
     let [single, has_ground_closure, has_ground_guards] = [effect, closure, guards].map(is_ground);

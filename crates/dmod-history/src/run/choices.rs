@@ -167,8 +167,7 @@ impl Run {
         }
         let event = self.history.machine.heap.load(event.packed());
         self.history.append(&self.model, event, time.clone(), *cause)?;
-        self.queue.falsify_and_wake(&mut self.history, &self.model);
-        self.queue.delete_passed(&self.history);
+        self.queue.follow_append(&mut self.history, &self.model);
         self.follow_event();
         match self.deferred.take() {
             Some(failure) => Err(*failure),

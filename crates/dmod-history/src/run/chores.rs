@@ -31,8 +31,8 @@ pub(super) struct Floor {
 /// When each chore is next due.
 pub(super) struct Chores {
     pub floor: Floor,
-    length: usize,
-    heap_weight: usize,
+    pub length: usize,
+    pub heap_weight: usize,
     parameters: usize,
 }
 
@@ -65,7 +65,8 @@ impl Run {
         let history = &mut self.history;
         let length = history.len();
         let instant = &history.log.instant;
-        let recent = instant.start.max(length.saturating_sub(KEPT_OF_INSTANT)).min(instant.repeatable);
+        let recent =
+            instant.start.max(length.saturating_sub(KEPT_OF_INSTANT)).min(instant.first_repeatable());
         let in_use =
             self.queue.oldest_in_use(&self.model, instant.start).map_or(recent, |oldest| oldest.min(recent));
         // A rule may ask for the time of the history before its cause.

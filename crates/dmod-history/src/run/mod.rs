@@ -2,6 +2,7 @@
 
 mod choices;
 mod chores;
+mod sprint;
 mod step;
 mod values;
 
@@ -172,7 +173,8 @@ impl Run {
 
     /// What each of the model's procedures has cost.
     pub fn costs(&self) -> Vec<Cost> {
-        let mut costs = self.history.costs.clone();
+        let own = self.history.costs.iter().zip(&self.history.solved);
+        let mut costs: Vec<Cost> = own.map(|(&cost, &solutions)| Cost { solutions, ..cost }).collect();
         for (kind, tries) in self.history.tries.iter().enumerate() {
             let handlers = &self.model.handlers[kind];
             for (procedures, count) in [(&handlers.changes, tries.changes), (&handlers.rules, tries.rules)] {

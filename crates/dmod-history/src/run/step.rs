@@ -39,20 +39,28 @@ impl Run {
     ///
     /// Each part of a step either completes or leaves no trace, so a run can go on after an interrupt.
     pub fn step(&mut self, horizon: Option<&Number>) -> Result<Option<StopReason>, Failure> {
-        self.advance(horizon, &mut |_| Ok(false))
+        self.advance(horizon, Some(&mut |_| Ok(false)))
     }
 
-    /// Makes events occur, and calls `goes_on` after each, until that says no or there is a reason to stop.
+    /// Makes events occur, until there is a reason to stop or an observer says so.
     pub fn advance(
         &mut self,
         horizon: Option<&Number>,
-        goes_on: Observer<'_>,
+        mut observer: Option<Observer<'_>>,
     ) -> Result<Option<StopReason>, Failure> {
         let horizon = horizon.map(Quantity::of);
         loop {
-            if let Some(reason) = self.step_within(horizon.as_ref())? {
+            let latest_time =
+                earlier(horizon.as_ref(), self.until.as_ref()).map_or(f64::MAX, Quantity::floor);
+            if !self
+                .sprint(latest_time.min(f64::MAX), observer.as_mut().map(|observer| &mut **observer as _))?
+            {
+                return Ok(None);
+            } else if let Some(reason) = self.step_within(horizon.as_ref())? {
                 return Ok(Some(reason));
-            } else if !goes_on(self)? {
+            } else if let Some(observer) = &mut observer
+                && !observer(self)?
+            {
                 return Ok(None);
             }
         }
@@ -142,7 +150,7 @@ impl Run {
     }
 
     /// Does what cannot wait once an event is on the log.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn follow_event(&mut self) {
         if let Err(failure) = self.make_changes() {
             self.owes_changes = true;
@@ -164,7 +172,6 @@ impl Run {
         Ok(())
     }
 
-    #[inline(always)]
     fn make_changes(&mut self) -> Result<(), Failure> {
         self.changes.apply(&mut self.history, &self.model)?;
         self.queue.follow_changes(&self.changes.made, &self.history.log.now);

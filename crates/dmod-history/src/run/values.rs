@@ -78,14 +78,20 @@ impl Run {
     }
 
     /// Hands over the index and the value of each monitor that the latest event gives a value.
-    #[inline]
-    pub fn read_monitors(&mut self, mut take: impl FnMut(usize, f64)) -> Result<(), Failure> {
+    #[inline(always)]
+    pub fn read_monitors(&mut self, take: impl FnMut(usize, f64)) -> Result<(), Failure> {
         self.finish_changes()?;
+        if self.model.handlers[self.history.latest.kind].monitors.is_empty() {
+            Ok(())
+        } else {
+            self.solve_monitors(take)
+        }
+    }
+
+    #[inline(never)]
+    fn solve_monitors(&mut self, mut take: impl FnMut(usize, f64)) -> Result<(), Failure> {
         let Run { model, history, .. } = self;
         let monitors = &model.handlers[history.latest.kind].monitors;
-        if monitors.is_empty() {
-            return Ok(());
-        }
         let mut taken = None;
         let solved =
             history.solve(model, monitors, |history, Solution { results: [value, ..], procedure, .. }| {

@@ -25,6 +25,21 @@ impl Comparison {
         }))
     }
 
+    /// Whether it holds of two numbers that floats give exactly.
+    #[inline(always)]
+    pub fn holds_of(self, a: f64, b: f64) -> bool {
+        let outcome = if a < b {
+            0b0001
+        } else if a > b {
+            0b0100
+        } else if a == b {
+            0b0010
+        } else {
+            0b1000
+        };
+        self.0 & outcome != 0
+    }
+
     #[inline(always)]
     pub fn holds(self, order: Option<Ordering>) -> bool {
         self.0 >> order.map_or(3, |order| order as i8 + 1) & 1 == 1

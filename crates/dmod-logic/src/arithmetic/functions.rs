@@ -206,9 +206,7 @@ impl Binary {
                 a
             });
         }
-        self.on_floats(a.as_exact_f64()?, b.as_exact_f64()?)
-            .filter(|result| result.is_finite())
-            .map(Cell::float)
+        Cell::finite(self.on_floats(a.as_exact_f64()?, b.as_exact_f64()?)?)
     }
 
     /// The result on two machine integers, where it is one too and nothing can go wrong.
@@ -236,7 +234,7 @@ impl Binary {
 
     /// The result on two floats, for the four basic operations.
     #[inline(always)]
-    fn on_floats(self, a: f64, b: f64) -> Option<f64> {
+    pub fn on_floats(self, a: f64, b: f64) -> Option<f64> {
         match self {
             Binary::Add => Some(a + b),
             Binary::Subtract => Some(a - b),

@@ -152,6 +152,12 @@ impl Machine {
         self.cache.forget_since(length);
     }
 
+    /// Whether the next poll will report an interrupt.
+    #[inline]
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
     #[inline]
     pub fn poll(&self) -> Result<(), Error> {
         if self.interrupt.load(Ordering::Relaxed) && self.interrupt.swap(false, Ordering::Relaxed) {

@@ -88,6 +88,12 @@ impl Cell {
         Cell(if x.is_nan() { f64::NAN } else { x }.to_bits() + FLOAT_OFFSET)
     }
 
+    /// The cell for a float, if it is finite.
+    #[inline(always)]
+    pub fn finite(x: f64) -> Option<Cell> {
+        (x.abs() < f64::INFINITY).then(|| Cell(x.to_bits() + FLOAT_OFFSET))
+    }
+
     #[inline(always)]
     pub fn tag(self) -> Tag {
         match self.0 >> SHIFT {
@@ -136,6 +142,12 @@ impl Cell {
         (self.0 & PAYLOAD) as usize
     }
 
+    /// The index if the cell has this tag, and else a number past the end of any heap. So one check serves for both.
+    #[inline(always)]
+    pub(crate) fn index_if(self, tag: Tag) -> usize {
+        usize::try_from(self.0.wrapping_sub((tag as u64) << SHIFT)).unwrap_or(usize::MAX)
+    }
+
     #[inline(always)]
     pub(crate) fn with_index(self, index: usize) -> Cell {
         Cell(self.0 & !PAYLOAD | index as u64)
@@ -174,7 +186,7 @@ impl Cell {
     /// The value of a float or a small integer, both of which a float holds exactly.
     #[inline(always)]
     pub fn as_exact_f64(self) -> Option<f64> {
-        self.as_float().or(self.as_small_int().map(|n| n as f64))
+        if self.0 >= FLOAT_OFFSET { self.as_float() } else { self.as_small_int().map(|n| n as f64) }
     }
 
     #[inline(always)]

@@ -16,16 +16,14 @@ impl Heap {
     /// Whether a term is a structure with this functor.
     #[inline(always)]
     pub fn has_functor(&self, term: Cell, functor: Functor) -> bool {
-        term.is(Tag::Struct) && self.cells.get(term.index()) == Some(&functor.cell())
+        self.cells.get(term.index_if(Tag::Struct)) == Some(&functor.cell())
     }
 
     /// The arguments of a term, if it is a structure with this functor, whose arity is `N`.
     #[inline(always)]
     pub fn open<const N: usize>(&self, term: Cell, functor: Functor) -> Option<[Cell; N]> {
-        let at = term.index();
-        let (&own, arguments) =
-            self.cells.get(at..at + N + 1).filter(|_| term.is(Tag::Struct))?.split_first()?;
-        arguments.try_into().ok().filter(|_| own == functor.cell())
+        let (&own, arguments) = self.cells.get(term.index_if(Tag::Struct)..)?.split_first()?;
+        if own == functor.cell() { arguments.first_chunk().copied() } else { None }
     }
 
     /// An argument that a structure is known to have.
@@ -37,22 +35,24 @@ impl Heap {
     /// The functor and the arguments of a term, if it is a structure.
     #[inline(always)]
     pub fn parts(&self, term: Cell) -> Option<(Functor, &[Cell])> {
-        let at = term.index();
-        let functor = Functor::from_cell(*self.cells.get(at).filter(|_| term.is(Tag::Struct))?);
-        Some((functor, self.cells.get(at + 1..at + 1 + functor.arity())?))
+        let (&functor, rest) = self.cells.get(term.index_if(Tag::Struct)..)?.split_first()?;
+        let functor = Functor::from_cell(functor);
+        Some((functor, rest.get(..functor.arity())?))
     }
 
     /// The head and the tail of a term, if it is a list that is not empty.
     #[inline(always)]
     pub fn open_list(&mut self, term: Cell) -> Option<[Cell; 2]> {
-        if term.is(Tag::Slice) { self.open_slice(term) } else { self.list_cell(term) }
+        match self.list_cell(term) {
+            None if term.is(Tag::Slice) => self.open_slice(term),
+            parts => parts,
+        }
     }
 
     /// The same, if it is a list cell and not a slice.
     #[inline(always)]
     pub fn list_cell(&self, term: Cell) -> Option<[Cell; 2]> {
-        let at = term.index();
-        self.cells.get(at..at + 2).filter(|_| term.is(Tag::List))?.try_into().ok()
+        self.cells.get(term.index_if(Tag::List)..)?.first_chunk().copied()
     }
 
     /// Whether two terms are equal. This alone allows bindings below their roots.
@@ -75,7 +75,15 @@ impl Heap {
     /// A hash that equal terms share, within one program.
     #[inline(always)]
     pub fn hash(&self, term: Cell) -> u64 {
-        if term.is_immediate() { mix(0, term.bits()) } else { self.hash_structure(term, 3) }
+        if term.is_immediate() {
+            return mix(0, term.bits());
+        }
+        match self.parts(term) {
+            Some((functor, &[a, b])) if a.is_immediate() && b.is_immediate() => {
+                mix(functor.cell().bits() ^ a.bits().rotate_left(32), b.bits())
+            }
+            _ => self.hash_structure(term, 3),
+        }
     }
 
     #[inline(never)]
@@ -96,18 +104,21 @@ impl Heap {
     }
 
     /// The length of a term, if it is a list.
-    #[inline]
+    #[inline(always)]
     pub fn length(&self, list: Cell) -> Option<usize> {
         let mut rest = list;
-        for count in 0..LONG_LIST {
-            let Some([_, tail]) = self.list_cell(rest) else {
-                if rest == Cell::NIL {
-                    return Some(count);
-                }
-                break;
-            };
+        let mut count = 0;
+        while count < LONG_LIST
+            && let Some([_, tail]) = self.list_cell(rest)
+        {
             rest = tail;
+            count += 1;
         }
+        if rest == Cell::NIL { Some(count) } else { self.length_of_long_list(list) }
+    }
+
+    #[inline(never)]
+    fn length_of_long_list(&self, list: Cell) -> Option<usize> {
         let (count, end) = self.skip_list(list);
         (end == Cell::NIL).then_some(count)
     }
@@ -131,7 +142,7 @@ impl Heap {
     }
 
     /// Concatenates two terms, if both are lists. A long result lies in a vector, and a short one does not.
-    #[inline]
+    #[inline(never)]
     pub fn join_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
         let room = LONG_LIST.saturating_sub(self.length(back)?);
         if front == Cell::NIL {
@@ -139,13 +150,14 @@ impl Heap {
         }
         let start = self.cells.len();
         let mut rest = front;
-        for next in 1..room {
+        let mut link = Cell::new(Tag::List, start);
+        for _ in 1..room {
             let Some([head, tail]) = self.list_cell(rest) else { break };
+            link = if tail == Cell::NIL { back } else { link.shifted(2) };
+            self.cells.extend([head, link]);
             if tail == Cell::NIL {
-                self.cells.extend([head, back]);
                 return Some(Cell::new(Tag::List, start));
             }
-            self.cells.extend([head, Cell::new(Tag::List, start + 2 * next)]);
             rest = tail;
         }
         self.cells.truncate(start);

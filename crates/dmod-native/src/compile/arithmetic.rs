@@ -55,17 +55,25 @@ impl Compiler<'_, '_> {
             Binary::Add => Operation::Add(a, b),
             Binary::Subtract => Operation::Subtract(a, b),
             Binary::Multiply => Operation::Multiply(a, b),
+            Binary::Divide => Operation::Divide(a, b),
             _ => Operation::Binary(function, a, b),
         })
     }
 
     fn is_number(&self, source: Source) -> bool {
-        use Operation::{Add, Binary, Evaluate, Length, Multiply, Sample, Subtract, Unary};
+        use Operation::{Add, Binary, Divide, Evaluate, Length, Multiply, Sample, Subtract, Unary};
         let gives_number = |operation: &Operation| match operation {
             Sample(draw) => !matches!(**draw, Draw { law: Law::Given(_), .. }),
             _ => matches!(
                 operation,
-                Evaluate(_) | Unary(..) | Add(..) | Subtract(..) | Multiply(..) | Binary(..) | Length(_)
+                Evaluate(_)
+                    | Unary(..)
+                    | Add(..)
+                    | Subtract(..)
+                    | Multiply(..)
+                    | Divide(..)
+                    | Binary(..)
+                    | Length(_)
             ),
         };
         self.constant_number(source).is_some()

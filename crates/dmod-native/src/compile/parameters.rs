@@ -84,20 +84,15 @@ impl Compiler<'_, '_> {
         let mut form = Form::Ground;
         let mut slots = [0; 4];
         if let (Role::Change, [parameter, value]) = (role, results) {
-            slots[0] = self
+            let parameter = self
                 .build(parameter, scope)
                 .and_then(|name| self.parameter(name))
                 .and_then(|id| self.slot(id))?;
-            slots[1] = self.new_value(value, scope)?;
-            return self.stop(Operation::Yield(slots, Form::Ready, index));
+            let value = self.new_value(value, scope)?;
+            return self.stop(Operation::Change(parameter, value, index));
         } else if let (Role::Prediction, [effect, priority, closure, subjects]) = (role, results) {
             if is_ready && scope.is_ground(effect) && scope.is_ground(subjects) {
-                let slots = [
-                    self.result(effect, scope)?,
-                    self.result(priority, scope)?,
-                    self.result(subjects, scope)?,
-                ];
-                self.emit(Step::Do(Operation::Predict(slots, index), 0));
+                self.predict([effect, priority, subjects], index, scope)?;
             }
             self.is_sure &= scope.is_ground(closure);
             if self.leave_open(results, scope)? {
@@ -108,6 +103,26 @@ impl Compiler<'_, '_> {
             *slot = self.result(result, scope)?;
         }
         self.stop(Operation::Yield(slots, form, index))
+    }
+
+    fn predict(
+        &mut self,
+        [effect, priority, subjects]: [&Term; 3],
+        rule: u32,
+        scope: &Scope,
+    ) -> Compiling<()> {
+        let event = self.build(effect, scope)?;
+        let stamp = match self.parts(event) {
+            Some((functor, arguments)) if functor != Functor::LIST => arguments[arguments.len() - 1],
+            _ => self.slot(event).and_then(|event| self.compute(Operation::Stamp(event)))?,
+        };
+        let is_guarded = subjects.as_atom() != Some("subjects");
+        let subjects =
+            if is_guarded { self.build(subjects, scope)? } else { Source::Constant(Cell::default()) };
+        let slots =
+            [self.slot(event)?, self.result(priority, scope)?, self.slot(stamp)?, self.slot(subjects)?];
+        self.emit(Step::Do(Operation::Predict(slots, rule), 0));
+        Ok(())
     }
 
     fn result(&mut self, term: &Term, scope: &Scope) -> Compiling<Slot> {

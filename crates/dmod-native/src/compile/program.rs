@@ -6,7 +6,7 @@ use dmod_syntax::Name;
 use hashbrown::{HashMap, HashSet};
 
 use crate::code::Code;
-use crate::instruction::SLOTS;
+use crate::instruction::WINDOW;
 
 pub(super) type Indicator<'a> = (&'a str, usize);
 
@@ -101,7 +101,7 @@ impl<'a> Program<'a> {
 
     pub fn finish(self) -> (Code, Atoms) {
         let mut code = Code { terms: self.heap.into_image(), ..self.code };
-        code.slots.extend([Cell::NIL; SLOTS]);
+        code.slots.extend([Cell::NIL; WINDOW]);
         (code, self.atoms)
     }
 }

@@ -7,14 +7,15 @@ use dmod_logic::{Binary, Cell, Heap, Machine, Probe, Unary};
 
 use super::numbers::Evaluator;
 use crate::code::{Code, Routine};
-use crate::instruction::{Address, Operation, SLOTS, Slot};
+use crate::instruction::{Address, Operation, Slot, WINDOW};
 
 /// Nothing is reclaimed or interrupted here, so procedures that go back more often than this, or build more cells, are
 /// left to the engine.
 const MAX_TURNS: usize = 1 << 20;
 const MAX_CELLS: usize = 1 << 21;
 
-/// Why the instruction at a position has not been run.
+/// Why an instruction has not been run.
+#[derive(Clone, Copy)]
 pub(super) enum Halt {
     GaveUp,
     /// It would be too much work.
@@ -25,73 +26,54 @@ pub(super) enum Halt {
     Assistance,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Position {
-    pub routine: Routine,
-    pub address: Address,
-}
-
-impl Position {
-    /// The place of one of the routine's slots among all.
-    pub fn slot(self, slot: Slot) -> usize {
-        self.routine.first_slot as usize + usize::from(slot)
-    }
-}
-
-/// Some procedures that are being solved.
-pub(super) struct Task<'a> {
-    pub procedures: &'a [usize],
-    /// How many of them have been started.
-    pub started: usize,
-    input: Input,
-    pub solutions: &'a mut Vec<Solution>,
+/// What instructions work on, besides the machine.
+pub(super) struct Registers {
+    /// Those of the code, but for any that has been switched off.
+    pub routines: Vec<Routine>,
+    pub slots: Vec<Cell>,
+    pub gathered: Vec<Cell>,
     pub turns: usize,
     pub turn_limit: usize,
     heap_limit: usize,
 }
 
-impl<'a> Task<'a> {
-    #[inline(always)]
-    pub fn new(procedures: &'a [usize], input: Input, solutions: &'a mut Vec<Solution>) -> Task<'a> {
-        Task {
-            procedures,
-            started: 0,
-            input,
-            solutions,
-            turns: 0,
-            turn_limit: MAX_TURNS,
-            heap_limit: usize::MAX,
-        }
-    }
+/// Some procedures that are being solved.
+pub(super) struct Task<'a> {
+    /// Those that have not been started.
+    pub procedures: &'a [usize],
+    pub input: Input,
+    pub solutions: &'a mut Vec<Solution>,
+}
 
-    /// Hands the next procedure its input.
-    #[inline(always)]
-    pub fn next_procedure(&mut self, routines: &[Routine], slots: &mut [Cell]) -> Option<Position> {
-        let routine = routines[*self.procedures.get(self.started)?];
-        self.started += 1;
-        slots[routine.first_slot as usize] = self.input.term;
-        Some(Position { routine, address: routine.start })
+impl Registers {
+    pub fn new(code: &Code) -> Registers {
+        let (routines, slots) = (code.routines.clone(), code.slots.clone());
+        Registers { routines, slots, gathered: Vec::new(), turns: 0, turn_limit: MAX_TURNS, heap_limit: 0 }
     }
 
     #[inline(always)]
-    pub fn turn(&mut self, heap: &Heap) -> Result<(), Halt> {
-        self.turns += 1;
-        if self.turns.is_multiple_of(16) { self.check_bounds(heap) } else { Ok(()) }
+    pub fn turn(turns: &mut usize) -> bool {
+        *turns += 1;
+        !turns.is_multiple_of(16)
     }
 
+    /// Call this whenever a turn has given false.
     #[cold]
-    fn check_bounds(&mut self, heap: &Heap) -> Result<(), Halt> {
-        self.heap_limit = self.heap_limit.min(heap.weight() + MAX_CELLS);
-        if self.turns > self.turn_limit || heap.weight() > self.heap_limit {
-            Err(Halt::Exhausted)
-        } else {
-            Ok(())
+    pub fn is_within_bounds(&mut self, heap: &Heap) -> bool {
+        if self.turns == 16 {
+            self.heap_limit = heap.weight() + MAX_CELLS;
         }
+        self.turns <= self.turn_limit && heap.weight() <= self.heap_limit
+    }
+
+    pub fn reset(&mut self) {
+        self.gathered.clear();
+        self.turn_limit = MAX_TURNS;
     }
 }
 
-/// As many as a `Slot` can name, so that no index needs a check.
-struct Slots<'a>(&'a mut [Cell; SLOTS]);
+/// More than a `Slot` can name, so that no index needs a check.
+struct Slots<'a>(&'a mut [Cell; WINDOW]);
 
 impl std::ops::Index<Slot> for Slots<'_> {
     type Output = Cell;
@@ -104,8 +86,8 @@ impl std::ops::Index<Slot> for Slots<'_> {
 
 impl<'a> Slots<'a> {
     #[inline(always)]
-    fn of(routine: Routine, all: &'a mut [Cell]) -> Option<Slots<'a>> {
-        all.get_mut(routine.first_slot as usize..)?.first_chunk_mut().map(Slots)
+    fn at(first: u32, all: &'a mut [Cell]) -> Option<Slots<'a>> {
+        all.get_mut(first as usize..first as usize + WINDOW)?.first_chunk_mut().map(Slots)
     }
 
     #[inline(always)]
@@ -119,77 +101,94 @@ impl<'a> Slots<'a> {
     }
 }
 
-/// Runs on from a position through the rest of a task's procedures. After a halt, the position is where that was.
+/// Runs from an address through the rest of a task's procedures. If it halts before their end, it says where.
 #[inline(always)]
 pub(super) fn execute(
     code: &Code,
-    routines: &[Routine],
-    all_slots: &mut [Cell],
-    gathered: &mut Vec<Cell>,
-    position: &mut Position,
+    registers: &mut Registers,
+    (address, first_slot): (Address, u32),
     task: &mut Task<'_>,
     machine: &mut Machine,
-) -> Result<(), Halt> {
+) -> Option<(Halt, Address)> {
     let (state, heap, atoms) = State::with_store(machine);
-    let numbers = Evaluator { atoms, dialect: code.dialect };
-    let instructions = &code.instructions[..];
-    let mut address = position.address as usize;
-    let mut slots = Slots::of(position.routine, all_slots).ok_or(Halt::GaveUp)?;
+    let numbers = Evaluator { atoms, code };
+    let mut next = code.instructions[address as usize..].iter();
+    let Some(mut slots) = Slots::at(first_slot, &mut registers.slots) else {
+        return Some((Halt::GaveUp, address));
+    };
     let halt = loop {
-        let instruction = &instructions[address];
-        macro_rules! fail {
-            () => {{
-                address = instruction.otherwise as usize;
+        let Some(instruction) = next.next() else { break Halt::GaveUp };
+        macro_rules! jump {
+            ($address:expr) => {{
+                next = code.instructions[$address as usize..].iter();
                 continue;
             }};
         }
         macro_rules! require {
-            ($condition:expr) => {{
-                address = if $condition { address + 1 } else { instruction.otherwise as usize };
-                continue;
-            }};
+            ($condition:expr) => {
+                if !$condition {
+                    jump!(instruction.otherwise)
+                }
+            };
         }
-        macro_rules! unless_given_up {
+        macro_rules! or_fail {
+            ($result:expr) => {
+                if let Some(result) = $result { result } else { jump!(instruction.otherwise) }
+            };
+        }
+        macro_rules! or_give_up {
             ($result:expr) => {
                 if let Some(result) = $result { result } else { break Halt::GaveUp }
             };
         }
-        macro_rules! turn {
-            () => {
-                if let Err(halt) = task.turn(heap) {
-                    break halt;
-                }
-            };
+        macro_rules! put {
+            ($result:expr) => {{
+                let result = $result;
+                slots.set(instruction.to, result)
+            }};
         }
         macro_rules! open {
             ($arguments:expr) => {{
-                let Some(arguments) = $arguments else { fail!() };
-                slots.set_all(instruction.to, &arguments[..]);
-                require!(true)
+                let arguments = or_fail!($arguments);
+                slots.set_all(instruction.to, &arguments[..])
             }};
         }
-        let result = match instruction.operation {
-            Operation::Copy(from) => slots[from],
-            Operation::Fresh => heap.new_var(),
+        // The outer loop looks at the bounds, and then has the instruction run again.
+        macro_rules! turn {
+            () => {
+                if !Registers::turn(&mut registers.turns) {
+                    break Halt::Exhausted;
+                }
+            };
+        }
+        match instruction.operation {
+            Operation::Copy(from) => put!(slots[from]),
+            Operation::Fresh => put!(heap.new_var()),
 
-            Operation::Cons(head, tail) => heap.cons(slots[head], slots[tail]),
-            Operation::Build1(arguments, functor) => {
-                heap.structure(functor, arguments.map(|slot| slots[slot]))
+            Operation::Cons(head, tail) => put!(heap.cons(slots[head], slots[tail])),
+            Operation::Build1(ref parts, functor) => {
+                put!(heap.structure(functor, parts.each_ref().map(|&slot| slots[slot])))
             }
-            Operation::Build2(arguments, functor) => {
-                heap.structure(functor, arguments.map(|slot| slots[slot]))
+            Operation::Build2(ref parts, functor) => {
+                put!(heap.structure(functor, parts.each_ref().map(|&slot| slots[slot])))
             }
-            Operation::Build3(arguments, functor) => {
-                heap.structure(functor, arguments.map(|slot| slots[slot]))
+            Operation::Build3(ref parts, functor) => {
+                put!(heap.structure(functor, parts.each_ref().map(|&slot| slots[slot])))
             }
-            Operation::Build4(arguments, functor) => {
-                heap.structure(functor, arguments.map(|slot| slots[slot]))
+            Operation::Build4(ref parts, functor) => {
+                put!(heap.structure(functor, parts.each_ref().map(|&slot| slots[slot])))
             }
-            Operation::Build5(arguments, functor) => {
-                heap.structure(functor, arguments.map(|slot| slots[slot]))
+            Operation::Build5(ref parts, functor) => {
+                put!(heap.structure(functor, parts.each_ref().map(|&slot| slots[slot])))
             }
-            Operation::Build(ref parts) => heap.compound_of(parts.0, parts.1.iter().map(|&slot| slots[slot])),
-            Operation::OpenList(list) => open!(heap.open_list(slots[list])),
+            Operation::Build(ref parts) => {
+                put!(heap.compound_of(parts.0, parts.1.iter().map(|&slot| slots[slot])))
+            }
+            Operation::OpenList(list) => match heap.list_cell(slots[list]) {
+                Some(parts) => slots.set_all(instruction.to, &parts),
+                None if slots[list] == Cell::NIL => jump!(instruction.otherwise),
+                None => open!(heap.open_list(slots[list])),
+            },
             Operation::Open1(term, functor) => open!(heap.open::<1>(slots[term], functor)),
             Operation::Open2(term, functor) => open!(heap.open::<2>(slots[term], functor)),
             Operation::Open3(term, functor) => open!(heap.open::<3>(slots[term], functor)),
@@ -202,171 +201,171 @@ pub(super) fn execute(
             Operation::IsNot(term, constant) => require!(slots[term] != constant),
             Operation::Same(a, b) => require!(heap.same(slots[a], slots[b])),
             Operation::Differ(a, b) => require!(!heap.same(slots[a], slots[b])),
-            Operation::Length(list) => Cell::count(unless_given_up!(heap.length(slots[list]))),
-            Operation::Join(front, back) => unless_given_up!(heap.join_lists(slots[front], slots[back])),
-            Operation::Primitive(primitive, arguments) => {
-                let Some(result) =
-                    unless_given_up!(primitive.apply(heap, atoms, arguments.map(|slot| slots[slot])))
-                else {
-                    fail!()
-                };
-                result
+            Operation::Length(list) => put!(Cell::count(or_give_up!(heap.length(slots[list])))),
+            Operation::Join(front, back) => put!(or_give_up!(heap.join_lists(slots[front], slots[back]))),
+            Operation::Primitive(primitive, [a, b, c]) => {
+                put!(or_fail!(or_give_up!(primitive.apply(heap, atoms, [slots[a], slots[b], slots[c]]))))
             }
             Operation::LookUp(key, table) => {
-                let Some(found) = code.tables[table as usize].get(slots[key], heap) else { fail!() };
-                found
+                put!(or_fail!(code.tables[table as usize].get(slots[key], heap)))
             }
 
-            Operation::Evaluate(x) if slots[x].as_exact_f64().is_some() => slots[x],
-            Operation::Evaluate(x) => unless_given_up!(numbers.unary(heap, Unary::Plus, slots[x])),
-            Operation::Unary(function, x) => unless_given_up!(numbers.unary(heap, function, slots[x])),
-            Operation::Add(a, b) => unless_given_up!(numbers.binary(heap, Binary::Add, slots[a], slots[b])),
+            Operation::Evaluate(x) if slots[x].as_exact_f64().is_some() => put!(slots[x]),
+            Operation::Evaluate(x) => put!(or_give_up!(numbers.unary(heap, Unary::Plus, slots[x]))),
+            Operation::Unary(function, x) => put!(or_give_up!(numbers.unary(heap, function, slots[x]))),
+            Operation::Add(a, b) => put!(or_give_up!(numbers.basic(heap, Binary::Add, slots[a], slots[b]))),
             Operation::Subtract(a, b) => {
-                unless_given_up!(numbers.binary(heap, Binary::Subtract, slots[a], slots[b]))
+                put!(or_give_up!(numbers.basic(heap, Binary::Subtract, slots[a], slots[b])))
             }
             Operation::Multiply(a, b) => {
-                unless_given_up!(numbers.binary(heap, Binary::Multiply, slots[a], slots[b]))
+                put!(or_give_up!(numbers.basic(heap, Binary::Multiply, slots[a], slots[b])))
+            }
+            Operation::Divide(a, b) => {
+                put!(or_give_up!(numbers.basic(heap, Binary::Divide, slots[a], slots[b])))
             }
             Operation::Binary(function, a, b) => {
-                unless_given_up!(numbers.binary(heap, function, slots[a], slots[b]))
+                put!(or_give_up!(numbers.binary(heap, function, slots[a], slots[b])))
             }
             Operation::Compare(comparison, a, b) => {
-                require!(unless_given_up!(numbers.compare(heap, comparison, slots[a], slots[b])))
+                match (slots[a].as_exact_f64(), slots[b].as_exact_f64()) {
+                    (Some(a), Some(b)) => require!(comparison.holds_of(a, b)),
+                    _ => require!(or_give_up!(numbers.compare(heap, comparison, slots[a], slots[b]))),
+                }
             }
             Operation::Sample(ref draw) => {
-                unless_given_up!(numbers.sample(heap, &state.draws, draw, slots.0))
+                put!(or_give_up!(numbers.sample(heap, &state.draws, draw, slots.0)))
             }
 
-            Operation::History(less) => heap.view(0..state.settled - usize::from(less)),
-            Operation::HistoryLength(less) => Cell::count(state.settled - usize::from(less)),
-            Operation::Clock(less) if state.settled == usize::from(less) => fail!(),
-            Operation::Clock(less) => state.read_clock(heap, state.settled - usize::from(less)),
+            Operation::History(less) => put!(heap.view(0..state.settled - usize::from(less))),
+            Operation::HistoryLength(less) => put!(Cell::count(state.settled - usize::from(less))),
+            Operation::Clock(less) if state.settled == usize::from(less) => jump!(instruction.otherwise),
+            Operation::Clock(less) => put!(state.read_clock(heap, state.settled - usize::from(less))),
             Operation::Serial { less, count, offset } => {
                 let length = (state.settled - usize::from(less)) as i64;
-                heap.int(unless_given_up!(
+                put!(heap.int(or_give_up!(
                     length.checked_mul(count.into()).and_then(|base| base.checked_add(offset.into()))
-                ))
+                )))
             }
             Operation::Heard(pattern) => {
-                let Some(event) =
-                    unless_given_up!(dmod_queues::heard(heap, atoms, slots[pattern], task.input.since))
-                else {
-                    fail!()
-                };
-                event
+                put!(or_fail!(or_give_up!(dmod_queues::heard(heap, atoms, slots[pattern], task.input.since))))
             }
-            Operation::Since => Cell::count(task.input.since),
+            Operation::Since => put!(Cell::count(task.input.since)),
             Operation::NothingSince => {
                 heap.tape.note_read(task.input.since);
                 require!(task.input.since == heap.tape.len())
             }
-            Operation::Parameter(name) => Cell::count(state.parameters.id(heap, slots[name])),
+            Operation::Parameter(name) => put!(Cell::count(state.parameters.id(heap, slots[name]))),
             Operation::Member(key, family) => {
-                Cell::count(state.parameters.member(heap, family as usize, slots[key]))
+                put!(Cell::count(state.parameters.member(heap, family as usize, slots[key])))
             }
             Operation::Present(id) => {
                 let timeline = &state.parameters[slots[id].as_count()];
-                let Some(value) = timeline.present().or_else(|| timeline.load_initial(heap)) else {
-                    break Halt::Needs(slots[id].as_count());
-                };
-                value
+                match timeline.present() {
+                    Some(value) => put!(value),
+                    None if timeline.has_initial() => put!(or_give_up!(timeline.load_initial(heap))),
+                    None => break Halt::Needs(slots[id].as_count()),
+                }
             }
-            Operation::NoteRead(id) => {
-                state.note_read(slots[id].as_count());
-                require!(true)
-            }
+            Operation::NoteRead(id) => state.note_read(slots[id].as_count()),
             Operation::Value(name, history) => {
-                match unless_given_up!(state.value(heap, slots[name], slots[history])) {
-                    Ok(value) => value,
+                match or_give_up!(state.value(heap, slots[name], slots[history])) {
+                    Ok(value) => put!(value),
                     Err(id) => break Halt::Needs(id),
                 }
             }
 
-            Operation::NextElement(list) if slots[list] == Cell::NIL => fail!(),
+            Operation::NextElement(list) if slots[list] == Cell::NIL => jump!(instruction.otherwise),
             Operation::NextElement(list) => {
-                let [head, tail] =
-                    unless_given_up!(heap.list_cell(slots[list]).or_else(|| open_vector(heap, slots[list])));
                 turn!();
+                let [head, tail] = match heap.list_cell(slots[list]) {
+                    Some(parts) => parts,
+                    None => or_give_up!(open_vector(heap, slots[list])),
+                };
                 slots.set(list, tail);
-                head
+                put!(head)
             }
             Operation::NextInteger(next, high) => {
-                let (number, high) =
-                    unless_given_up!(slots[next].as_small_int().zip(slots[high].as_small_int()));
-                if number > high {
-                    fail!()
-                }
+                let (number, high) = or_give_up!(slots[next].as_small_int().zip(slots[high].as_small_int()));
+                require!(number <= high);
                 turn!();
-                std::mem::replace(&mut slots.0[usize::from(next)], heap.int(number + 1))
+                put!(slots[next]);
+                slots.set(next, heap.int(number + 1));
             }
             Operation::NextEvent(start, end, pattern) => {
-                let range = slots[start].as_count()..slots[end].as_count();
-                let Some(found) = find_event(heap, slots[pattern], range) else { fail!() };
                 turn!();
+                let found = or_fail!(find_event(
+                    heap,
+                    slots[pattern],
+                    slots[start].as_count()..slots[end].as_count()
+                ));
                 slots.set(start, Cell::count(found + 1));
-                heap.tape.get(found)
+                put!(heap.tape.get(found))
             }
-            Operation::Gathered => Cell::count(gathered.len()),
+            Operation::Gathered => put!(Cell::count(registers.gathered.len())),
             Operation::Gather(term) => {
-                gathered.push(slots[term]);
-                fail!()
+                registers.gathered.push(slots[term]);
+                jump!(instruction.otherwise)
             }
-            Operation::Gathering(start) => take_list(gathered, slots[start].as_count(), heap),
-            Operation::NextAnswer(place, _) if slots[place] == Cell::NIL => fail!(),
+            Operation::Gathering(start) => {
+                put!(take_list(&mut registers.gathered, slots[start].as_count(), heap))
+            }
+            Operation::NextAnswer(place, _) if slots[place] == Cell::NIL => jump!(instruction.otherwise),
             Operation::NextAnswer(place, _) => {
                 let Some([answer, rest]) = heap.list_cell(slots[place]) else { break Halt::Assistance };
                 turn!();
                 slots.set(place, rest);
-                answer
+                put!(answer)
             }
             Operation::Call(_) | Operation::Answer(_) | Operation::Return { .. } => break Halt::Assistance,
 
-            Operation::Fail => fail!(),
+            Operation::Fail => jump!(instruction.otherwise),
             Operation::CopyAndFail(from) => {
-                slots.set(instruction.to, slots[from]);
-                fail!()
+                put!(slots[from]);
+                jump!(instruction.otherwise)
             }
             Operation::Leave(back) => {
-                slots.set(instruction.to, Cell::count(back as usize));
-                fail!()
+                put!(Cell::count(back as usize));
+                jump!(instruction.otherwise)
             }
             Operation::Resume(back) => {
                 turn!();
-                address = slots[back].as_count();
-                continue;
+                jump!(slots[back].as_count())
             }
-            Operation::Yield(results, form, procedure) => {
-                task.solutions.push(Solution { results: results.map(|slot| slots[slot]), procedure, form });
-                fail!()
+            Operation::Change(parameter, value, procedure) => {
+                let results = [slots[parameter], slots[value], Cell::default(), Cell::default()];
+                task.solutions.push(Solution { results, procedure, form: Form::Ready });
+                jump!(instruction.otherwise)
             }
-            Operation::Predict([event, priority, subjects], procedure) => {
-                let stamp = heap.parts(slots[event]).and_then(|parts| parts.1.last().copied());
-                let Some(stamp) =
-                    stamp.filter(|stamp| stamp.as_exact_f64().is_some_and(|time| !time.is_nan()))
-                else {
-                    require!(true)
-                };
+            Operation::Yield([a, b, c, d], form, procedure) => {
                 task.solutions.push(Solution {
-                    results: [slots[event], slots[priority], stamp, slots[subjects]],
+                    results: [slots[a], slots[b], slots[c], slots[d]],
                     procedure,
-                    form: Form::Ready,
+                    form,
                 });
-                fail!()
+                jump!(instruction.otherwise)
+            }
+            Operation::Stamp(event) => {
+                put!(heap.parts(slots[event]).and_then(|parts| parts.1.last().copied()).unwrap_or(Cell::NIL))
+            }
+            Operation::Predict(ref results, procedure) => {
+                if slots[results[2]].as_exact_f64().is_some_and(|time| !time.is_nan()) {
+                    let results = results.each_ref().map(|&slot| slots[slot]);
+                    task.solutions.push(Solution { results, procedure, form: Form::Ready });
+                    jump!(instruction.otherwise)
+                }
             }
             Operation::Finish => {
-                let Some(next) = task.next_procedure(routines, all_slots) else { return Ok(()) };
-                position.routine = next.routine;
-                address = next.address as usize;
-                slots = Slots::of(next.routine, all_slots).ok_or(Halt::GaveUp)?;
-                continue;
+                let (&procedure, rest) = task.procedures.split_first()?;
+                task.procedures = rest;
+                let routine = registers.routines[procedure];
+                slots = or_give_up!(Slots::at(routine.first_slot, &mut registers.slots));
+                slots.set(0, task.input.term);
+                jump!(routine.start)
             }
             Operation::GiveUp(_) => break Halt::GaveUp,
-        };
-        slots.set(instruction.to, result);
-        address += 1;
+        }
     };
-    position.address = address as Address;
-    Err(halt)
+    Some((halt, (code.instructions.len() - next.len() - 1) as Address))
 }
 
 #[inline(never)]

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use dmod_history::{FastPath, Input, Solution, State, find_initial};
 use dmod_logic::{Cell, Functor, Heap, Machine, Record};
 
-use self::execute::{Halt, Position, Task, execute};
+use self::execute::{Halt, Registers, Task, execute};
 use crate::code::{Code, Routine};
 use crate::instruction::{Address, Instruction, Operation, Slot};
 
@@ -20,10 +20,25 @@ const TURNS_PER_ANSWER: usize = 256;
 /// A procedure that has been too much work this often is not tried again.
 const MAX_EXHAUSTIONS: u8 = 4;
 
+#[derive(Clone, Copy)]
+struct Position {
+    routine: Routine,
+    address: Address,
+}
+
+impl Position {
+    /// The place of one of the routine's slots among all.
+    fn slot(self, slot: Slot) -> usize {
+        self.routine.first_slot as usize + usize::from(slot)
+    }
+}
+
 /// A call to a subroutine that is under way.
 struct Frame {
     /// Where the call stands.
     caller: Position,
+    /// The clause that is being run.
+    clause: Routine,
     subroutine: usize,
     /// That of its first argument.
     functor: Option<Functor>,
@@ -38,10 +53,7 @@ struct Frame {
 /// The code, with the slots of one run.
 pub(crate) struct Interpreter {
     code: Arc<Code>,
-    /// Those of the code, but for any that has been switched off.
-    routines: Vec<Routine>,
-    slots: Vec<Cell>,
-    gathered: Vec<Cell>,
+    registers: Registers,
     frames: Vec<Frame>,
     stack: Vec<Cell>,
     /// For each procedure, the instruction at which it last gave up, and how often it has been too much work.
@@ -65,23 +77,14 @@ impl FastPath for Interpreter {
         if self.code.database.is_some_and(|version| version != machine.database_version()) {
             return 0;
         }
-        let mut task = Task::new(procedures, input, solutions);
-        let Some(mut position) = task.next_procedure(&self.routines, &mut self.slots) else { return 0 };
-        loop {
-            let Err(halt) = execute(
-                &self.code,
-                &self.routines,
-                &mut self.slots,
-                &mut self.gathered,
-                &mut position,
-                &mut task,
-                machine,
-            ) else {
-                return procedures.len();
-            };
-            if let Err(halt) = self.assist(halt, &mut position, &mut task, machine) {
-                return self.give_up(halt, position, task);
-            }
+        let Some((&first, rest)) = procedures.split_first() else { return 0 };
+        let Routine { start, first_slot, .. } = self.registers.routines[first];
+        self.registers.slots[first_slot as usize] = input.term;
+        self.registers.turns = 0;
+        let mut task = Task { procedures: rest, input, solutions };
+        match execute(&self.code, &mut self.registers, (start, first_slot), &mut task, machine) {
+            None => procedures.len(),
+            Some(halt) => self.go_on(halt, procedures, Task { ..task }, machine),
         }
     }
 
@@ -113,9 +116,7 @@ impl FastPath for Interpreter {
 impl Interpreter {
     pub fn new(code: Arc<Code>) -> Interpreter {
         Interpreter {
-            routines: code.routines.clone(),
-            slots: code.slots.clone(),
-            gathered: Vec::new(),
+            registers: Registers::new(&code),
             frames: Vec::new(),
             stack: Vec::new(),
             setbacks: vec![(None, 0); code.routines.len()],
@@ -123,88 +124,113 @@ impl Interpreter {
         }
     }
 
-    /// Takes back the solutions of the procedure that is under way, and says how many have been solved before it.
+    /// Finishes a task that has halted, and says how many of its procedures have been solved.
+    #[inline(never)]
+    fn go_on(
+        &mut self,
+        (mut halt, mut address): (Halt, Address),
+        procedures: &[usize],
+        mut task: Task<'_>,
+        machine: &mut Machine,
+    ) -> usize {
+        loop {
+            let solved = procedures.len() - task.procedures.len() - 1;
+            let routine =
+                self.frames.last().map_or(self.registers.routines[procedures[solved]], |frame| frame.clause);
+            let position = match self.assist(halt, Position { routine, address }, machine) {
+                Ok(position) => position,
+                Err(halt) => {
+                    self.give_up(halt, address, procedures[solved], task.solutions);
+                    return solved;
+                }
+            };
+            let start = (position.address, position.routine.first_slot);
+            let Some(next) = execute(&self.code, &mut self.registers, start, &mut task, machine) else {
+                return procedures.len();
+            };
+            (halt, address) = next;
+        }
+    }
+
+    /// Takes back what a procedure has found so far.
     #[cold]
-    fn give_up(&mut self, halt: Halt, position: Position, task: Task<'_>) -> usize {
-        let solved = task.started - 1;
-        let procedure = task.procedures[solved];
-        while task.solutions.pop_if(|solution| solution.procedure as usize == procedure).is_some() {}
-        self.gathered.clear();
+    fn give_up(&mut self, halt: Halt, at: Address, procedure: usize, solutions: &mut Vec<Solution>) {
+        while solutions.pop_if(|solution| solution.procedure as usize == procedure).is_some() {}
+        self.registers.reset();
         self.frames.clear();
         self.stack.clear();
         let (address, exhaustions) = &mut self.setbacks[procedure];
-        *address = Some(position.address);
+        *address = Some(at);
         if matches!(halt, Halt::Exhausted) {
             *exhaustions += 1;
         }
         if *exhaustions == MAX_EXHAUSTIONS {
-            self.routines[procedure].start = Code::REFUSAL;
+            self.registers.routines[procedure].start = Code::REFUSAL;
         }
-        solved
     }
 
-    #[inline(never)]
-    fn assist(
-        &mut self,
-        halt: Halt,
-        position: &mut Position,
-        task: &mut Task<'_>,
-        machine: &mut Machine,
-    ) -> Result<(), Halt> {
-        let Instruction { ref operation, .. } = self.code.instructions[position.address as usize];
+    /// Gives the position to go on from.
+    fn assist(&mut self, halt: Halt, position: Position, machine: &mut Machine) -> Result<Position, Halt> {
+        let Instruction { ref operation, otherwise, .. } = self.code.instructions[position.address as usize];
+        let registers = &mut self.registers;
         match (halt, operation) {
+            (Halt::Exhausted, _) if registers.is_within_bounds(&machine.heap) => Ok(position),
             (Halt::Needs(id), _) => {
                 let is_found = find_initial(machine, id).map_err(|error| machine.raise_again(&error));
-                if is_found == Ok(true) { Ok(()) } else { Err(Halt::GaveUp) }
+                if is_found == Ok(true) { Ok(position) } else { Err(Halt::GaveUp) }
             }
             (Halt::Assistance, Operation::Call(call)) => {
-                task.turn(&machine.heap)?;
-                let slots = &self.slots[position.routine.first_slot as usize..];
+                if !Registers::turn(&mut registers.turns) && !registers.is_within_bounds(&machine.heap) {
+                    return Err(Halt::Exhausted);
+                }
+                let slots = &registers.slots[position.slot(0)..];
                 let arguments = self.stack.len();
                 self.stack.extend(call.1.iter().map(|&slot| slots[usize::from(slot)]));
                 self.frames.push(Frame {
-                    caller: *position,
+                    caller: position,
+                    clause: position.routine,
                     subroutine: call.0,
                     functor: self.stack.get(arguments).and_then(|&first| machine.heap.functor(first)),
                     clauses_tried: 0,
                     arguments,
                     slots: self.stack.len(),
-                    gathered: self.gathered.len(),
-                    turn_limit: task.turn_limit,
+                    gathered: registers.gathered.len(),
+                    turn_limit: registers.turn_limit,
                 });
                 self.stack.extend_from_slice(&slots[..position.routine.slots as usize]);
-                self.next_clause(false, position, task, &mut machine.heap);
-                Ok(())
+                self.next_clause(false, &mut machine.heap)
             }
-            (Halt::Assistance, &Operation::Return { is_cut }) => {
-                self.next_clause(is_cut, position, task, &mut machine.heap);
-                Ok(())
-            }
+            (Halt::Assistance, &Operation::Return { is_cut }) => self.next_clause(is_cut, &mut machine.heap),
             (Halt::Assistance, &Operation::Answer(slot)) => {
                 let frame = self.frames.last().ok_or(Halt::GaveUp)?;
-                self.gathered.push(self.slots[position.slot(slot)]);
-                task.turn_limit = frame.turn_limit.min(task.turns + TURNS_PER_ANSWER);
-                position.address = self.code.instructions[position.address as usize].otherwise;
-                if self.gathered.len() - frame.gathered > MAX_ANSWERS { Err(Halt::Exhausted) } else { Ok(()) }
+                registers.gathered.push(registers.slots[position.slot(slot)]);
+                registers.turn_limit = frame.turn_limit.min(registers.turns + TURNS_PER_ANSWER);
+                match self.code.instructions[otherwise as usize].operation {
+                    _ if registers.gathered.len() - frame.gathered > MAX_ANSWERS => Err(Halt::Exhausted),
+                    Operation::Return { is_cut } => self.next_clause(is_cut, &mut machine.heap),
+                    _ => Ok(Position { address: otherwise, ..position }),
+                }
             }
             (Halt::Assistance, &Operation::NextAnswer(place, ref goal)) => {
-                let inputs: Vec<Cell> = goal.1.iter().map(|&slot| self.slots[position.slot(slot)]).collect();
-                let place = &mut self.slots[position.slot(place)];
+                let inputs: Vec<Cell> =
+                    goal.1.iter().map(|&slot| registers.slots[position.slot(slot)]).collect();
+                let place = &mut registers.slots[position.slot(place)];
                 *place = library_answers(
                     &self.code.library_goals[goal.0],
                     &inputs,
                     *place == Cell::count(0),
                     machine,
                 )?;
-                Ok(())
+                Ok(position)
             }
             (halt, _) => Err(halt),
         }
     }
 
     /// Starts the next clause of the subroutine that is under way. After the last, gives its caller the answers.
-    fn next_clause(&mut self, is_cut: bool, position: &mut Position, task: &mut Task<'_>, heap: &mut Heap) {
-        let Some(frame) = self.frames.last_mut() else { return };
+    fn next_clause(&mut self, is_cut: bool, heap: &mut Heap) -> Result<Position, Halt> {
+        let Registers { slots, gathered, turn_limit, .. } = &mut self.registers;
+        let frame = self.frames.last_mut().ok_or(Halt::GaveUp)?;
         let subroutine = &self.code.subroutines[frame.subroutine];
         let clauses = frame
             .functor
@@ -212,21 +238,21 @@ impl Interpreter {
             .unwrap_or(&subroutine.others);
         if let Some(&routine) = clauses.get(frame.clauses_tried).filter(|_| !is_cut) {
             frame.clauses_tried += 1;
+            frame.clause = routine;
             let arguments = &self.stack[frame.arguments..frame.slots];
-            self.slots[routine.first_slot as usize..][..arguments.len()].copy_from_slice(arguments);
-            *position = Position { routine, address: routine.start };
-            return;
+            slots[routine.first_slot as usize..][..arguments.len()].copy_from_slice(arguments);
+            return Ok(Position { routine, address: routine.start });
         }
-        *position = frame.caller;
+        let caller = frame.caller;
         let saved = &self.stack[frame.slots..];
-        self.slots[position.slot(0)..][..saved.len()].copy_from_slice(saved);
-        let to: Slot = self.code.instructions[position.address as usize].to;
-        self.slots[position.slot(to)] = heap.list(&self.gathered[frame.gathered..]);
-        position.address += 1;
-        task.turn_limit = frame.turn_limit;
-        self.gathered.truncate(frame.gathered);
+        slots[caller.slot(0)..][..saved.len()].copy_from_slice(saved);
+        slots[caller.slot(self.code.instructions[caller.address as usize].to)] =
+            heap.list(&gathered[frame.gathered..]);
+        *turn_limit = frame.turn_limit;
+        gathered.truncate(frame.gathered);
         self.stack.truncate(frame.arguments);
         self.frames.pop();
+        Ok(Position { address: caller.address + 1, ..caller })
     }
 }
 

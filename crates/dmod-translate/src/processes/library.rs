@@ -12,6 +12,10 @@ use crate::{STATIONS, all};
 /// the rule that predicts the answers to that event's operation.
 const TEXT: &str = include_str!("library.dmod");
 
+/// The priority of a running entity's steps, which the queues give its answers too. Those of calendars lie between it
+/// and 0.
+const STEP_PRIORITY: i32 = -1_000_000;
+
 /// The name and arity of an event, less the mark and the time.
 type Kind = (&'static str, usize);
 
@@ -29,7 +33,6 @@ pub(super) struct Library {
     armings: Vec<Arming>,
     /// The kinds of parameter that are set, each with variables for its indexes.
     settings: Vec<(Setter, Term)>,
-    calendars: usize,
     has_preemption: bool,
     has_stations: bool,
 }
@@ -68,20 +71,19 @@ fn pattern((name, arity): Kind, stack: &str, time: &str) -> String {
 }
 
 impl Library {
-    pub fn new(lexicon: &Lexicon, calendars: usize) -> Library {
+    pub fn new(lexicon: &Lexicon) -> Library {
         Library {
             sections: vec!["always".to_owned()],
             armings: Vec::new(),
             settings: Vec::new(),
-            calendars,
+
             has_preemption: lexicon.has_preemption,
             has_stations: lexicon.has_stations,
         }
     }
 
-    /// The priority of a running entity's steps. Those of calendars lie between it and 0.
     pub fn step_priority(&self) -> Term {
-        Term::number(-1 - self.calendars as i64)
+        Term::number(i64::from(STEP_PRIORITY))
     }
 
     fn has(&self, section: &str) -> bool {
@@ -133,10 +135,13 @@ impl Library {
 
     pub fn write(mut self, model: &Processes, out: &mut Translation) {
         let has_guards = self.has("guards");
-        for event in ["waits/2", "awaits/2", "waits_until/1"] {
-            if self.has(event) && (has_guards || (self.has_preemption && event == "waits/2")) {
+        for event in ["awaits/2", "waits_until/1"] {
+            if self.has(event) && has_guards {
                 self.needs(&format!("{event} noted"));
             }
+        }
+        if self.has("waits/2") && (has_guards || self.has_preemption) {
+            self.needs("waits/2 noted");
         }
         if self.has("waits/2") && self.has_preemption {
             self.needs("waits/2 preempted");
@@ -144,9 +149,11 @@ impl Library {
         if self.has_stations {
             self.needs("stations");
         }
+        // The queues need to know of a wait only if something may cut it short.
+        let concerns = if self.has_preemption { "true" } else { "memberchk(guard(_, _, _, _), Stack)" };
         // The sections go in the order of the text, in which a wait's own timer comes before the answers to it.
         for (name, _) in sections().filter(|section| self.has(section.0)) {
-            self.add(&section(name), &[], out);
+            self.add(&section(name).replace("CONCERNS", concerns), &[], out);
         }
         for arming in &self.armings {
             self.add(&guard(arming), &[], out);

@@ -109,7 +109,7 @@ impl Processes {
     }
 
     fn write(&self, clauses: &[Clause], calendars: &[calendars::Calendar], out: &mut Translation) {
-        let mut library = Library::new(&self.lexicon, calendars.len());
+        let mut library = Library::new(&self.lexicon);
         let settings = clauses.iter().take_while(|clause| !clause.span.is_known()).count();
         out.clauses.extend_from_slice(&clauses[..settings]);
         calendars::write(calendars, &self.lexicon, &mut library, out);

@@ -99,14 +99,14 @@ impl Simulation {
     }
 
     fn run_within(&mut self, horizon: Option<&Number>) -> Result<StopReason> {
-        Ok(self.run_observed(horizon, &mut |_| Ok(true))?.unwrap_or(StopReason::Complete))
+        Ok(self.run_observed(horizon, None)?.unwrap_or(StopReason::Complete))
     }
 
     /// Makes events occur for as long as the observer, which sees each, says so.
     pub(crate) fn run_observed(
         &mut self,
         horizon: Option<&Number>,
-        observer: Observer<'_>,
+        observer: Option<Observer<'_>>,
     ) -> Result<Option<StopReason>> {
         let stopped = self.run.advance(horizon, observer);
         self.stop_reason = stopped.as_ref().ok().copied().flatten();

@@ -50,7 +50,7 @@ impl Watch<'_> {
             return Ok(false);
         }
         let Watch { simulation, inner, .. } = self;
-        let stopped = simulation.run_observed(None, &mut |run| Ok(!(inner.observe(run) && is_paused)));
+        let stopped = simulation.run_observed(None, Some(&mut |run| Ok(!(inner.observe(run) && is_paused))));
         self.finished = !matches!(stopped, Ok(None));
         Ok(stopped?.is_none() || self.inner.finish(&self.simulation.run))
     }

@@ -101,7 +101,7 @@ impl Guards {
 }
 
 /// Deletes the items that the latest event ends through their subjects. `ended` is room to work in.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn falsify_by_subject(
     subjects: &mut Subjects,
     ended: &mut Vec<Ticket>,

@@ -2,7 +2,7 @@
 //!
 //! | File | What it saves | When that is valid |
 //! |---|---|---|
-//! | `ready.rs` | Evaluating an item, and making a closure for it. | `F` is ground and no test is left, so the item holds whatever occurs. |
+//! | `ready.rs` | Evaluating an item, making a closure for it, and queueing it if it is next. | `F` is ground and no test is left, so the item holds until an event falsifies it. |
 //! | `guards.rs` | Searching `HEF` at each test. An event deletes the items that it falsifies as it occurs. | The test has a guard, `not member(Pattern, HEF)`, that depends on no earlier goal. `HEF` only grows, so a guard that fails once fails for good. |
 //! | `subjects.rs` | Matching patterns for those guards. | The rule shows each pattern but for some ground terms, its subject. |
 //! | `sleep.rs` | Evaluating a failed item again at each step. | Nothing that its test read has changed. Tests have no effects, and every read is tracked. |
@@ -19,7 +19,7 @@ mod subjects;
 mod triggers;
 
 use dmod_logic::{Collector, Heap};
-use dmod_model::{CompiledRule, Model, Watching};
+use dmod_model::{CompiledRule, Model};
 
 pub(super) use self::guards::Guards;
 use self::parking::Parking;
@@ -27,11 +27,10 @@ use self::subjects::Subjects;
 use self::triggers::{Trigger, Triggers};
 use super::items::Items;
 use super::rank::{Rank, Ticket};
-use crate::diagnostic::Failure;
-use crate::fast_path::Solution;
+
 use crate::history::History;
 use crate::listener::Reads;
-use crate::log::Cause;
+
 use crate::parameters::{Change, ParameterId};
 use dmod_model::Quantity;
 
@@ -45,31 +44,6 @@ pub(super) struct Shortcuts {
 }
 
 impl Shortcuts {
-    /// Step 1 for the usual prediction. Says whether this was one.
-    #[inline(always)]
-    pub fn add_ready_item(
-        &mut self,
-        items: &mut Items,
-        history: &History,
-        model: &Model,
-        cause: Cause,
-        solution: &Solution,
-    ) -> bool {
-        let Watching::Subjects(groups) = &model.compiled_rules[solution.procedure as usize].watching else {
-            return false;
-        };
-        let Some(item) = ready::add(items, history, cause, solution) else { return false };
-        guards::watch_subjects(
-            groups,
-            solution.results[3],
-            item,
-            &mut self.subjects,
-            items,
-            &history.machine.heap,
-        );
-        true
-    }
-
     /// Has the events that would falsify a new item looked out for.
     pub fn watch_guards(
         &mut self,
@@ -80,18 +54,6 @@ impl Shortcuts {
         heap: &mut Heap,
     ) {
         guards.watch(rule, item, (&mut self.subjects, &mut self.triggers), items, heap);
-    }
-
-    /// Step 2 when the first item on the agenda is ready. Says whether it was, and so has occurred.
-    #[inline(always)]
-    pub fn append_ready_event(
-        &mut self,
-        items: &mut Items,
-        history: &mut History,
-        model: &Model,
-        horizon: f64,
-    ) -> Result<bool, Failure> {
-        if self.parking.is_empty() { ready::append_first(items, history, model, horizon) } else { Ok(false) }
     }
 
     /// Sets aside an item whose test has failed after reading this.
@@ -121,11 +83,15 @@ impl Shortcuts {
     }
 
     /// Wakes the items that the latest event's changes may concern.
-    #[inline]
+    #[inline(always)]
     pub fn follow_changes(&mut self, items: &mut Items, changed: &[Change], now: &Quantity) {
         if self.triggers.has_sleepers() && !changed.is_empty() {
             sleep::wake_for_changes(changed, &mut self.triggers, items, now);
         }
+    }
+
+    pub fn has_parked(&self) -> bool {
+        !self.parking.is_empty()
     }
 
     /// Puts any parked items back on the agenda.
