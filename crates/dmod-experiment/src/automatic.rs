@@ -1,6 +1,6 @@
 //! The measures that need no declaration, over one replication. They follow what the queues do, and solve no goals.
 
-use dmod_history::{Failure, ParameterId, Run};
+use dmod_history::{Change, Failure, ParameterId, Run};
 use dmod_logic::{Cell, Heap, Shared};
 use dmod_queues::{Entry, Outcome, Queues};
 use dmod_syntax::{Diagnostic, Span, Term};
@@ -8,23 +8,29 @@ use hashbrown::HashTable;
 
 use crate::measure::{Automatic, Measure, Source, Statistic};
 use crate::records::Records;
-use crate::tally::Tally;
+use crate::tally::{Integral, Tally};
 
-/// A quantity over time, which is looked at only when a parameter that it depends on has changed.
-enum Gauge {
-    Value(ParameterId),
-    /// The units on duty: the capacity, or more while holders work overtime.
-    Duty {
-        busy: ParameterId,
-        capacity: ParameterId,
-    },
+/// The greater of two parameters over time, or just one. The units on duty are the greater of `busy` and `capacity`.
+struct Gauge {
+    readings: [f64; 2],
+    integral: Integral,
 }
 
-/// What one parameter or one name of a process feeds, as places among the tallies.
+/// What one parameter feeds.
 #[derive(Clone, Default)]
 struct Feeds {
-    gauges: Vec<usize>,
+    /// Each with the place of its reading.
+    gauges: Vec<(usize, usize)>,
+    /// A place among the tallies.
     waits: Option<usize>,
+}
+
+/// How a measure is worked out from the gauges and the tallies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Formula {
+    TimeAverage(usize),
+    Ratio(usize, usize),
+    Tally(usize),
 }
 
 /// The mean of one record over a run.
@@ -37,12 +43,12 @@ pub struct Recorded {
 pub(crate) struct Observer {
     warmup: f64,
     tallies: Vec<Tally>,
-    gauges: Vec<(Gauge, usize)>,
+    gauges: Vec<Gauge>,
     by_parameter: Vec<Feeds>,
     /// The name of a process, and a tally of the stays of its entities.
     stays: Vec<(Cell, usize)>,
-    /// For each automatic measure, its place among all measures, its tally, and any tally that it is divided by.
-    results: Vec<(usize, usize, Option<usize>)>,
+    /// Each automatic measure, with its place among all measures.
+    results: Vec<(usize, Formula)>,
     records: Records,
     recorded: HashTable<Record>,
 }
@@ -56,8 +62,8 @@ struct Record {
 }
 
 #[inline]
-fn number(run: &mut Run, id: ParameterId) -> Result<f64, Failure> {
-    run.parameters()[id].present().and_then(Cell::as_exact_f64).map_or_else(|| evaluated(run, id), Ok)
+fn rounded(number: Cell, heap: &Heap) -> f64 {
+    number.as_exact_f64().or_else(|| Some(heap.as_number(number)?.to_f64())).unwrap_or(f64::NAN)
 }
 
 #[cold]
@@ -84,42 +90,34 @@ impl Observer {
         };
         for (index, measure) in measures.iter().enumerate() {
             if let Source::Automatic(kind) = measure.source {
-                let (tally, divisor) = observer.add(kind, &measure.name.args()[0], run)?;
-                observer.results.push((index, tally, divisor));
+                let formula = observer.add(kind, &measure.name.args()[0], run)?;
+                observer.results.push((index, formula));
             }
         }
         Ok(observer)
     }
 
-    fn add(
-        &mut self,
-        kind: Automatic,
-        subject: &Term,
-        run: &mut Run,
-    ) -> Result<(usize, Option<usize>), Failure> {
+    fn add(&mut self, kind: Automatic, subject: &Term, run: &mut Run) -> Result<Formula, Failure> {
         let mut parameter = |name: &str| run.parameter(&Term::app(name, [subject.clone()]));
-        let tally = match kind {
-            Automatic::Queued => self.gauge(Gauge::Value(parameter("queued")?), Statistic::TimeAverage),
-            Automatic::Level => self.gauge(Gauge::Value(parameter("level")?), Statistic::TimeAverage),
+        Ok(match kind {
+            Automatic::Queued => Formula::TimeAverage(self.gauge(&[parameter("queued")?])),
+            Automatic::Level => Formula::TimeAverage(self.gauge(&[parameter("level")?])),
             Automatic::Utilisation => {
                 let busy = parameter("busy")?;
-                let duty =
-                    self.gauge(Gauge::Duty { busy, capacity: parameter("capacity")? }, Statistic::Integral);
-                return Ok((self.gauge(Gauge::Value(busy), Statistic::Integral), Some(duty)));
+                Formula::Ratio(self.gauge(&[busy]), self.gauge(&[busy, parameter("capacity")?]))
             }
             Automatic::Waited => {
                 let tally = self.tally(Statistic::Mean);
                 self.feeds(parameter("queued")?).waits = Some(tally);
-                tally
+                Formula::Tally(tally)
             }
             Automatic::Stay | Automatic::Finished => {
                 let tally =
                     self.tally(if kind == Automatic::Stay { Statistic::Mean } else { Statistic::Count });
                 self.stays.push((run.machine().atoms.cell(subject.as_atom().unwrap_or("")), tally));
-                tally
+                Formula::Tally(tally)
             }
-        };
-        Ok((tally, None))
+        })
     }
 
     fn tally(&mut self, statistic: Statistic) -> usize {
@@ -132,48 +130,45 @@ impl Observer {
         &mut self.by_parameter[id]
     }
 
-    fn gauge(&mut self, gauge: Gauge, statistic: Statistic) -> usize {
+    fn gauge(&mut self, parameters: &[ParameterId]) -> usize {
         let index = self.gauges.len();
-        match gauge {
-            Gauge::Value(id) => self.feeds(id).gauges.push(index),
-            Gauge::Duty { busy, capacity } => {
-                self.feeds(busy).gauges.push(index);
-                self.feeds(capacity).gauges.push(index);
-            }
+        for (place, &id) in parameters.iter().enumerate() {
+            self.feeds(id).gauges.push((index, place));
         }
-        let tally = self.tally(statistic);
-        self.gauges.push((gauge, tally));
-        tally
+        self.gauges
+            .push(Gauge { readings: [f64::NEG_INFINITY; 2], integral: Integral::new(f64::INFINITY, 0.0) });
+        index
     }
 
-    fn read_gauge(&mut self, index: usize, now: f64, run: &mut Run) -> Result<(), Failure> {
-        let (gauge, tally) = &self.gauges[index];
-        let value = match *gauge {
-            Gauge::Value(id) => number(run, id)?,
-            Gauge::Duty { busy, capacity } => number(run, busy)?.max(number(run, capacity)?),
+    /// Call this after the first event, before [`Observer::observe`].
+    #[cold]
+    pub fn start(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
+        for gauge in &mut self.gauges {
+            gauge.integral = Integral::new(now.max(self.warmup), 0.0);
+        }
+        (0..self.by_parameter.len()).try_for_each(|id| self.feed(id, Cell::NIL, now, run))
+    }
+
+    /// Takes a parameter's present value, or else anything that is no number.
+    #[inline(always)]
+    fn feed(&mut self, id: ParameterId, value: Cell, now: f64, run: &mut Run) -> Result<(), Failure> {
+        let Some(feeds) = self.by_parameter.get(id).filter(|feeds| !feeds.gauges.is_empty()) else {
+            return Ok(());
         };
-        self.tallies[*tally].observe(now, value);
+        let reading = value.as_exact_f64().map_or_else(|| evaluated(run, id), Ok)?;
+        for &(gauge, place) in &feeds.gauges {
+            let Gauge { readings, integral } = &mut self.gauges[gauge];
+            readings[place & 1] = reading;
+            integral.set(now, if readings[1] > readings[0] { readings[1] } else { readings[0] });
+        }
         Ok(())
     }
 
     /// Call this after each event, once its changes have been made.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
-        if run.len() == 1 {
-            (0..self.gauges.len()).try_for_each(|index| self.read_gauge(index, now, run))?;
-        }
-        for change in 0..run.changed().len() {
-            let id = run.changed()[change].parameter;
-            for place in 0..self.by_parameter.get(id).map_or(0, |feeds| feeds.gauges.len()) {
-                self.read_gauge(self.by_parameter[id].gauges[place], now, run)?;
-            }
-        }
-        if run.has_operated()
-            && let Some(queues) = run.mechanism::<Queues>()
-        {
-            for entry in queues.journal(run.len() - 1) {
-                self.follow(entry, now, run);
-            }
+        if !run.changed().is_empty() {
+            self.follow_changes(run, now)?;
         }
         if let Some([_, name, value]) = self.records.latest(run) {
             self.record(name, value, now, &mut run.machine().heap);
@@ -181,26 +176,47 @@ impl Observer {
         Ok(())
     }
 
-    fn follow(&mut self, entry: &Entry, now: f64, run: &Run) {
+    #[inline(never)]
+    fn follow_changes(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
+        let mut place = 0;
+        while let Some(&Change { parameter, value, .. }) = run.changed().get(place) {
+            self.feed(parameter, value, now, run)?;
+            place += 1;
+        }
+        if run.has_operated()
+            && let Some(queues) = run.mechanism::<Queues>()
+        {
+            for entry in queues.journal(run.len() - 1) {
+                self.follow(*entry, now, run.heap());
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, entry: Entry, now: f64, heap: &Heap) {
         match entry {
             Entry::Waited { queue, wait, outcome, .. } => {
-                let Some(tally) = self.by_parameter.get(*queue).and_then(|feeds| feeds.waits) else { return };
+                let Some(tally) = self.by_parameter.get(queue).and_then(|feeds| feeds.waits) else { return };
                 match outcome {
-                    Outcome::Served => self.tallies[tally].observe(now, wait.to_f64()),
-                    Outcome::Resumed(first) => self.tallies[tally].amend(first.to_f64(), wait.to_f64()),
+                    Outcome::Served => self.tallies[tally].observe(now, rounded(wait, heap)),
+                    Outcome::Resumed(first) => {
+                        self.tallies[tally].amend(rounded(first, heap), rounded(wait, heap))
+                    }
                     Outcome::Withdrawn => {}
                 }
             }
             Entry::Ended { entity, started, .. } => {
-                let process = run.heap().argument(*entity, 0);
+                let process = heap.argument(entity, 0);
                 for &(_, tally) in self.stays.iter().filter(|stay| stay.0 == process) {
-                    self.tallies[tally].observe(now, now - started.to_f64());
+                    self.tallies[tally].observe(now, now - rounded(started, heap));
                 }
             }
             Entry::Started { .. } => {}
         }
     }
 
+    #[inline(never)]
     fn record(&mut self, name: Cell, value: Cell, now: f64, heap: &mut Heap) {
         let hash = heap.hash(name);
         let is_named = |record: &Record| {
@@ -227,8 +243,9 @@ impl Observer {
     pub fn still_waiting(&self, run: &mut Run) -> Result<Vec<(usize, u64)>, Failure> {
         let mut found = Vec::new();
         for (id, feeds) in self.by_parameter.iter().enumerate() {
-            if let Some(&(measure, ..)) = self.results.iter().find(|result| Some(result.1) == feeds.waits) {
-                found.push((measure, number(run, id)? as u64));
+            let waits = feeds.waits.map(Formula::Tally);
+            if let Some(&(measure, _)) = self.results.iter().find(|result| Some(result.1) == waits) {
+                found.push((measure, evaluated(run, id)? as u64));
             }
         }
         found.retain(|&(_, count)| count > 0);
@@ -238,9 +255,14 @@ impl Observer {
     /// Puts the value of each automatic measure in its place, and gives the records.
     pub fn finish(self, end: f64, values: &mut [Option<f64>], run: &Run) -> Result<Vec<Recorded>, Failure> {
         let totals: Vec<Option<f64>> = self.tallies.into_iter().map(|tally| tally.finish(end)).collect();
-        for (measure, tally, divisor) in self.results {
-            let divisor = divisor.map_or(Some(1.0), |divisor| totals[divisor].filter(|&total| total > 0.0));
-            values[measure] = totals[tally].zip(divisor).map(|(total, divisor)| total / divisor);
+        let until_end = |gauge: usize| self.gauges[gauge].integral.until(end);
+        let quotient = |(total, divisor): (f64, f64)| (divisor > 0.0).then(|| total / divisor);
+        for (measure, formula) in self.results {
+            values[measure] = match formula {
+                Formula::TimeAverage(gauge) => quotient(until_end(gauge)),
+                Formula::Ratio(gauge, other) => quotient((until_end(gauge).0, until_end(other).0)),
+                Formula::Tally(tally) => totals[tally],
+            };
         }
         let mut records = Vec::new();
         for Record { name, tally, has_other_values, .. } in self.recorded {

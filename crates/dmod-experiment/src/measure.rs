@@ -7,7 +7,6 @@ use dmod_translate::Reading;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Statistic {
     TimeAverage,
-    Integral,
     Maximum,
     Final,
     Count,

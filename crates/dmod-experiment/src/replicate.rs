@@ -115,6 +115,9 @@ fn observe(
             let now = run.rounded_now();
             run.read_monitors(|index, value| tallies[index].1.observe(now, value))?;
             if has_queues {
+                if run.len() == 1 {
+                    automatic.start(run, now)?;
+                }
                 automatic.observe(run, now)?;
             }
             Ok(is_wanted())

@@ -66,7 +66,7 @@ impl Roster {
                 }
                 Entry::Waited { party, queue, wait, .. } => {
                     if let Some(life) = self.life(*party) {
-                        life.add_wait(*queue, wait.clone(), run);
+                        life.add_wait(*queue, run.heap().as_number(*wait)?, run);
                     }
                 }
                 Entry::Ended { party, .. } => ended = self.alive.get_mut(*party).and_then(Option::take),
@@ -95,7 +95,10 @@ impl Roster {
         let limit = run.until().filter(|until| until.to_f64().is_finite() && !is_cut_short);
         if let Some((queues, end)) = run.mechanism::<Queues>().zip(limit.or(run.now())) {
             for waiting in queues.waiting().into_iter().filter(|waiting| !waiting.is_for_room) {
-                let wait = Binary::Subtract.apply(&end, waiting.since).unwrap_or(Number::Int(0));
+                let since = run.heap().as_number(waiting.since);
+                let wait = since
+                    .and_then(|since| Binary::Subtract.apply(&end, &since).ok())
+                    .unwrap_or(Number::Int(0));
                 for &(_, queue) in &waiting.stations {
                     if let Some(life) = self.life(waiting.party) {
                         life.add_wait(queue, wait.clone(), run);

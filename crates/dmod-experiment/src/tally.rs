@@ -2,33 +2,67 @@
 
 use crate::measure::Statistic;
 
+/// The integral of a quantity over the time since the warm-up.
+#[derive(Clone, Copy)]
+pub(crate) struct Integral {
+    value: f64,
+    /// How far it has been taken.
+    since: f64,
+    area: f64,
+    duration: f64,
+}
+
+impl Integral {
+    pub fn new(start: f64, value: f64) -> Integral {
+        Integral { value, since: start, area: 0.0, duration: 0.0 }
+    }
+
+    /// Gives the quantity a new value. Gives back the old one, unless that has lasted no time.
+    #[inline(always)]
+    pub fn set(&mut self, time: f64, value: f64) -> Option<f64> {
+        let old = std::mem::replace(&mut self.value, value);
+        if time <= self.since {
+            return None;
+        }
+        let duration = time - std::mem::replace(&mut self.since, time);
+        self.area += old * duration;
+        self.duration += duration;
+        Some(old)
+    }
+
+    /// The area and the duration up to a time.
+    pub fn until(mut self, end: f64) -> (f64, f64) {
+        self.set(end, 0.0);
+        (self.area, self.duration)
+    }
+}
+
 pub(crate) struct Tally {
     statistic: Statistic,
     warmup: f64,
-    /// For a quantity over time: its value, and since when it has had that.
-    present: Option<(f64, f64)>,
+    /// For a quantity over time, once it has had a value.
+    integral: Option<Integral>,
     maximum: Option<f64>,
     sum: f64,
-    /// How much time or how many events `sum` covers.
-    weight: f64,
+    count: f64,
     samples: Vec<f64>,
 }
 
 impl Tally {
     pub fn new(statistic: Statistic, warmup: f64) -> Tally {
-        Tally { statistic, warmup, present: None, maximum: None, sum: 0.0, weight: 0.0, samples: Vec::new() }
+        Tally { statistic, warmup, integral: None, maximum: None, sum: 0.0, count: 0.0, samples: Vec::new() }
     }
 
     #[inline]
     pub fn observe(&mut self, time: f64, value: f64) {
         match self.statistic {
-            Statistic::TimeAverage | Statistic::Integral | Statistic::Maximum | Statistic::Final => {
-                self.hold_until(time);
-                self.present = Some((value, time));
-            }
+            Statistic::TimeAverage | Statistic::Maximum | Statistic::Final => self.set(time, value),
             _ if time < self.warmup => {}
             Statistic::Quantile(_) => self.samples.push(value),
-            _ => (self.sum, self.weight) = (self.sum + value, self.weight + 1.0),
+            _ => {
+                self.sum += value;
+                self.count += 1.0;
+            }
         }
     }
 
@@ -39,26 +73,23 @@ impl Tally {
         }
     }
 
-    /// Counts the present value for the time that it has lasted. One that lasts no time does not count.
-    #[inline]
-    fn hold_until(&mut self, time: f64) {
-        if let Some((value, since)) = self.present.filter(|present| time > present.1.max(self.warmup)) {
-            let duration = time - since.max(self.warmup);
-            (self.sum, self.weight) = (self.sum + value * duration, self.weight + duration);
-            self.maximum = Some(self.maximum.map_or(value, |maximum| maximum.max(value)));
+    /// A value that lasts no time does not count.
+    fn set(&mut self, time: f64, value: f64) {
+        let integral = self.integral.get_or_insert_with(|| Integral::new(time.max(self.warmup), value));
+        if let Some(old) = integral.set(time, value) {
+            self.maximum = Some(self.maximum.map_or(old, |maximum| maximum.max(old)));
         }
     }
 
     /// The result for a run that ended at `end`, unless nothing was observed.
     pub fn finish(mut self, end: f64) -> Option<f64> {
-        self.hold_until(end);
-        let last = self.present.map(|present| present.0);
+        let last = self.integral.map(|integral| integral.value);
+        let (sum, weight) = self.integral.map_or((self.sum, self.count), |integral| integral.until(end));
         let result = match self.statistic {
-            Statistic::TimeAverage | Statistic::Mean => (self.weight > 0.0).then(|| self.sum / self.weight),
+            Statistic::TimeAverage | Statistic::Mean => (weight > 0.0).then(|| sum / weight),
             Statistic::Maximum => self.maximum.into_iter().chain(last).reduce(f64::max),
-            Statistic::Integral => Some(self.sum),
             Statistic::Final => last,
-            Statistic::Count => Some(self.weight),
+            Statistic::Count => Some(weight),
             Statistic::Quantile(share) => quantile(&mut self.samples, share),
         };
         result.filter(|_| end >= self.warmup)

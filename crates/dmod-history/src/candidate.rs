@@ -53,21 +53,21 @@ impl History {
         Ok(())
     }
 
-    /// The same for an event with a finite time and a priority, at a plain time `now`. It gives false if the event has
-    /// occurred already, or would go past a limit.
+    /// The same for an event with a finite time and a priority, when the present time is plain. It gives false if the event
+    /// is past, has occurred already, or would go past a limit.
     #[inline(always)]
     pub fn append_plainly(
         &mut self,
         model: &Model,
         event: Cell,
         (time, priority): (f64, i32),
-        now: f64,
         cause: Cause,
     ) -> bool {
+        let now = self.log.now.rounded();
         if time > now {
             self.log.now.replace_plain(time);
         } else if time < now
-            || self.is_repeat(model, event, priority, cause)
+            || self.is_repeat(event, priority, cause)
             || (self.is_instant_long() && self.is_at_limit(cause))
         {
             return false;
@@ -77,30 +77,25 @@ impl History {
     }
 
     #[inline(always)]
-    fn is_repeat(&mut self, model: &Model, event: Cell, priority: i32, cause: Cause) -> bool {
+    fn is_repeat(&mut self, event: Cell, priority: i32, cause: Cause) -> bool {
         let heap = &self.machine.heap;
-        if model.repeats != Repeats::AtAnyTime
-            && heap.tape.forgetful
+        let is_ruled_out = self.repeats != Repeats::AtAnyTime
             && cause.rule().is_some()
-            && self.log.instant.rules_out_repeat(model.repeats, priority, heap.tape.len())
-        {
-            return false;
-        }
-        self.log.instant.holds(heap, event, true)
+            && self.log.instant.rules_out_repeat(self.repeats, priority, heap.tape.len());
+        !is_ruled_out && self.log.instant.holds(heap, event, true)
     }
 
     /// Whether an event of the present instant has occurred already, and that is worth no warning.
     #[inline(never)]
-    pub fn is_silent_repeat(&mut self, model: &Model, event: Cell, is_now: bool, cause: Cause) -> bool {
-        is_now
+    pub fn is_silent_repeat(&mut self, model: &Model, event: Cell, time: f64, cause: Cause) -> bool {
+        time == self.log.now.rounded()
             && cause.rule().is_some_and(|rule| !model.compiled_rules[rule].minds_repeats)
             && self.log.instant.holds(&self.machine.heap, event, false)
     }
 
-    /// No chain of causes is longer than its instant.
     #[inline(always)]
     fn is_instant_long(&self) -> bool {
-        self.len() - self.log.instant.start >= self.frame.limits.chain.min(self.frame.limits.instant)
+        self.len() - self.log.instant.start >= self.long_instant
     }
 
     #[inline(never)]

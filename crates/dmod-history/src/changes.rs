@@ -1,12 +1,12 @@
 //! Runs `changes/4`, once for each event.
 
 use dmod_logic::{Cell, Error};
-use dmod_model::Model;
+use dmod_model::{Handlers, Model};
 use hashbrown::HashMap;
 
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
-use crate::fast_path::{Form, Input, Solution};
+use crate::fast_path::{Form, Solution};
 use crate::history::History;
 use crate::mechanism::Transaction;
 use crate::parameters::{Change, ParameterId};
@@ -49,32 +49,41 @@ impl Changes {
     /// The same if the fast path finds all the changes, and they are few and of different parameters. Otherwise it has no
     /// effect, and gives false.
     #[inline(always)]
-    pub fn apply_quickly(&mut self, history: &mut History, model: &Model) -> bool {
-        let handlers = &model.handlers[history.latest.kind];
+    pub fn apply_quickly(&mut self, handlers: &Handlers, history: &mut History, model: &Model) -> bool {
         self.made.clear();
-        if !handlers.changes.is_empty() {
-            let is_solved = history.solve_quickly(&handlers.changes, Input::of(history.latest.event))
-                == handlers.changes.len();
-            if !is_solved || history.solutions.len() > MANY_CHANGES.min(history.frame.limits.predictions) {
+        if handlers.changes.is_empty() {
+            let (state, heap) = State::of(&mut history.machine);
+            state.settled = heap.tape.len();
+            return true;
+        }
+        self.apply_any_quickly(handlers, history, model)
+    }
+
+    #[inline(never)]
+    fn apply_any_quickly(&mut self, handlers: &Handlers, history: &mut History, model: &Model) -> bool {
+        let is_solved = history.solve_quickly(&handlers.changes) == handlers.changes.len();
+        if !is_solved || history.solutions.len() > MANY_CHANGES.min(history.frame.limits.predictions) {
+            return false;
+        }
+        let mut seen = 0_u64;
+        for &Solution { results: [parameter, value, ..], procedure, .. } in &history.solutions {
+            let parameter = parameter.as_count();
+            let bit = 1 << (parameter % 64);
+            if seen & bit != 0 && self.made.iter().any(|change| change.parameter == parameter) {
                 return false;
             }
-            for &Solution { results: [parameter, value, ..], procedure, .. } in &history.solutions {
-                let parameter = parameter.as_count();
-                if self.made.iter().any(|change| change.parameter == parameter) {
-                    return false;
-                }
-                self.made.push(Change { parameter, value, procedure, may_differ: true });
-            }
-            if handlers.operates
-                && let Err((_, error)) = self.operate(history, model)
-            {
-                history.machine.raise_again(&error);
-                return false;
-            }
-            history.tries[history.latest.kind].changes += 1;
-            for solution in &history.solutions {
-                history.solved[solution.procedure as usize] += 1;
-            }
+            seen |= bit;
+            self.made.push(Change { parameter, value, procedure, may_differ: true });
+        }
+        if handlers.operates
+            && let Err((_, error)) = self.operate(history, model)
+        {
+            history.machine.raise_again(&error);
+            return false;
+        }
+        history.tries[history.latest.kind].changes += 1;
+        for solution in &history.solutions {
+            history.solved[solution.procedure as usize] += 1;
         }
         self.make(history);
         true
@@ -84,9 +93,7 @@ impl Changes {
     fn make(&mut self, history: &mut History) {
         let (state, heap) = State::of(&mut history.machine);
         state.settled = heap.tape.len();
-        for change in &mut self.made {
-            state.parameters.change(change, state.settled - 1);
-        }
+        state.parameters.change(&mut self.made, state.settled - 1);
     }
 
     #[inline(always)]

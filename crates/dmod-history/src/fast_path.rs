@@ -18,40 +18,35 @@ pub enum Form {
     Open,
     Ground,
     /// They are ground, and spare the run some work. A change has its parameter's number in place of the name. A
-    /// prediction has no test, and in place of the closure has its time stamp, which is a number and not NaN. If it has no guards, a variable stands for their subjects.
+    /// prediction has no test, and in place of the closure has its time stamp, which is a number and not NaN. If it has
+    /// no guards, a variable stands for their subjects.
     Ready,
-}
-
-/// What procedures are solved on.
-#[derive(Clone, Copy)]
-pub struct Input {
-    /// The latest event or, for a test, the closure.
-    pub term: Cell,
-    /// For a test, the position at which `HEF` starts.
-    pub since: usize,
-}
-
-impl Input {
-    #[inline(always)]
-    pub(crate) fn of(event: Cell) -> Input {
-        Input { term: event, since: 0 }
-    }
 }
 
 /// Stands in for the engine within one run. It must find what the engine would, in the same order.
 pub trait FastPath: Send {
     /// Gives a new run's machine what the fast path takes for granted.
-    fn prepare(&self, machine: &mut Machine);
+    fn prepare(&mut self, machine: &mut Machine);
 
-    /// Adds all the solutions of each procedure in turn, and says how many procedures it has solved. It may give up
-    /// on any, if that has had no effect. The engine then solves that one afresh.
+    /// Adds all the solutions of each procedure in turn on the latest event, and says how many procedures it has solved.
+    /// It may give up on any, if that has had no effect. The engine then solves that one afresh.
     fn solve(
         &mut self,
         procedures: &[usize],
-        input: Input,
+        event: Cell,
         machine: &mut Machine,
         solutions: &mut Vec<Solution>,
     ) -> usize;
+
+    /// The same for a test, on a closure and the position at which `HEF` starts. Gives false if it gives up.
+    fn test(
+        &mut self,
+        procedure: usize,
+        closure: Cell,
+        since: usize,
+        machine: &mut Machine,
+        solutions: &mut Vec<Solution>,
+    ) -> bool;
 
     /// Why it has given up on a procedure, if it has.
     fn obstacle(&self, procedure: usize) -> Option<String>;

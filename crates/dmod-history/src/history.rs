@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use dmod_logic::{Cell, Machine, Tape};
-use dmod_model::Model;
+use dmod_model::{Model, Repeats};
 use dmod_random::Draws;
 use dmod_syntax::{Number, Term};
 
@@ -59,6 +59,10 @@ pub(crate) struct History {
     /// Its tape holds the events, and its [`State`] the parameters.
     pub machine: Machine,
     pub log: Log,
+    /// When the model's rules may predict an event again, as far as this run relies on that.
+    pub repeats: Repeats,
+    /// An instant with fewer events is within every limit, as no chain of causes is longer than its instant.
+    pub long_instant: usize,
     pub latest: Latest,
     pub frame: Frame,
     pub warnings: Warnings,
@@ -77,7 +81,7 @@ impl History {
     pub fn new(model: &Model, frame: Frame, fast_path: Option<Box<dyn FastPath>>) -> History {
         // The naive algorithm is the oracle, so it does without either economy.
         let is_queued = frame.algorithm == Algorithm::Queued;
-        let fast_path = fast_path.filter(|_| is_queued);
+        let mut fast_path = fast_path.filter(|_| is_queued);
         let forgetful = is_queued && frame.forget && model.forgetful;
 
         let mut machine = Machine::new(&model.program);
@@ -90,7 +94,7 @@ impl History {
             same_parameter: model.same_parameter,
             ..State::default()
         });
-        if let Some(fast_path) = &fast_path {
+        if let Some(fast_path) = &mut fast_path {
             fast_path.prepare(&mut machine);
         }
         if forgetful && !model.reads_past_values {
@@ -99,6 +103,8 @@ impl History {
         History {
             machine,
             log: Log::new(model.entities),
+            repeats: if forgetful { model.repeats } else { Repeats::AtAnyTime },
+            long_instant: frame.limits.chain.min(frame.limits.instant),
             latest: Latest { event: Cell::NIL, kind: 0, movement: Movement::None },
             frame,
             warnings: Warnings::default(),

@@ -31,7 +31,6 @@ mod log;
 mod mechanism;
 mod naive;
 mod parameters;
-
 mod queued;
 mod run;
 mod solve;
@@ -40,10 +39,9 @@ mod timeline;
 mod warnings;
 
 pub use builtins::{builder, serial_number};
-
 pub use diagnostic::{Failure, Topic, Warning};
 pub use dmod_model::Quantity;
-pub use fast_path::{FastPath, Form, Input, Solution};
+pub use fast_path::{FastPath, Form, Solution};
 pub use frame::{Algorithm, Frame, Limits, Outside};
 pub use history::Cost;
 pub use initial_values::find_initial;

@@ -45,14 +45,31 @@ impl Transaction<'_> {
     /// A parameter's value, if it has one.
     #[inline(always)]
     pub fn get(&mut self, id: ParameterId) -> Option<Cell> {
+        match self.changes.iter().find(|change| change.parameter == id) {
+            Some(change) => Some(change.value),
+            None => self.unchanged(id),
+        }
+    }
+
+    /// The same, to be changed in place.
+    #[inline(always)]
+    pub fn get_mut(&mut self, parameter: ParameterId) -> Option<&mut Cell> {
+        let place = self.changes.iter().position(|change| change.parameter == parameter);
+        if place.is_none() {
+            let value = self.unchanged(parameter)?;
+            self.changes.push(Change { parameter, value, procedure: 0, may_differ: true });
+        }
+        let place = place.unwrap_or(self.changes.len() - 1);
+        Some(&mut self.changes[place].value)
+    }
+
+    #[inline(always)]
+    fn unchanged(&mut self, id: ParameterId) -> Option<Cell> {
         let (state, heap) = State::of(self.machine);
         if state.tracked.is_some() {
             state.note_read_within(id, self.length);
         }
-        match self.changes.iter().find(|change| change.parameter == id) {
-            Some(change) => Some(change.value),
-            None => state.parameters[id].load_within(self.length, heap),
-        }
+        state.parameters[id].load_within(self.length, heap)
     }
 
     /// The value must be a lasting term.

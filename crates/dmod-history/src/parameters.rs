@@ -163,13 +163,16 @@ impl Parameters {
         self.timelines[id].set_initial(value);
     }
 
-    /// Makes a change of the event at a position, and notes in it whether the value may differ from the one before.
+    /// Makes the changes of the event at a position, and notes in each whether the value may differ from the one before.
     #[inline(always)]
-    pub(crate) fn change(&mut self, change: &mut Change, position: usize) {
+    pub(crate) fn change(&mut self, changes: &mut [Change], position: usize) {
         if let Some(trail) = &mut self.trail {
-            trail.push(change.parameter);
+            trail.extend(changes.iter().map(|change| change.parameter));
         }
-        change.may_differ = self.timelines[change.parameter].change(position, change.value, self.horizon);
+        let timelines = &mut self.timelines[..];
+        for change in changes {
+            change.may_differ = timelines[change.parameter].change(position, change.value, self.horizon);
+        }
     }
 
     /// Lets the changes from now on be taken back.

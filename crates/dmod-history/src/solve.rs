@@ -6,7 +6,7 @@ use dmod_logic::{Cell, Error, Rescue};
 use dmod_model::{Model, Role};
 use smallvec::SmallVec;
 
-use crate::fast_path::{Form, Input, Solution};
+use crate::fast_path::{Form, Solution};
 use crate::history::History;
 use crate::state::State;
 
@@ -27,7 +27,7 @@ impl History {
         let mut solved = 0;
         let is_timed = self.frame.profile;
         if !is_timed {
-            solved = self.solve_quickly(procedures, Input::of(self.latest.event));
+            solved = self.solve_quickly(procedures);
             self.hand_over(&mut take)?;
         }
         if solved == procedures.len() {
@@ -38,10 +38,17 @@ impl History {
 
     /// Leaves in `solutions` what the fast path finds, and says for how many procedures that is all.
     #[inline(always)]
-    pub fn solve_quickly(&mut self, procedures: &[usize], input: Input) -> usize {
+    pub fn solve_quickly(&mut self, procedures: &[usize]) -> usize {
         self.solutions.clear();
         let Some(fast_path) = &mut self.fast_path else { return 0 };
-        fast_path.solve(procedures, input, &mut self.machine, &mut self.solutions)
+        fast_path.solve(procedures, self.latest.event, &mut self.machine, &mut self.solutions)
+    }
+
+    /// The same for a test.
+    pub fn test_quickly(&mut self, procedure: usize, closure: Cell, since: usize) -> bool {
+        self.solutions.clear();
+        let Some(fast_path) = &mut self.fast_path else { return false };
+        fast_path.test(procedure, closure, since, &mut self.machine, &mut self.solutions)
     }
 
     #[inline(always)]
@@ -71,7 +78,7 @@ impl History {
             let started = self.frame.profile.then(Instant::now);
             let is_refused = place == 0 && is_first_refused;
             let mut outcome = Ok(());
-            if is_refused || self.solve_quickly(&[procedure], Input::of(self.latest.event)) == 0 {
+            if is_refused || self.solve_quickly(&[procedure]) == 0 {
                 outcome = self.solve_on_engine(model, procedure);
             }
             // The solutions that came before an error count first, as they may have errors of their own.

@@ -1,7 +1,7 @@
 //! The values of some parameters at the end of each instant.
 
-use dmod_history::{Failure, Movement, ParameterId, Run};
-use dmod_logic::Shared;
+use dmod_history::{Change, Failure, Movement, ParameterId, Run};
+use dmod_logic::{Heap, Shared};
 use dmod_syntax::{Number, Term};
 
 /// A time, and the watched values then. A parameter may have none yet.
@@ -44,27 +44,32 @@ impl Watch {
     #[inline]
     pub fn observe(&mut self, run: &mut Run) -> bool {
         let has_row = run.movement() == Movement::Later && self.finish(run);
-        let is_touched = self.is_touched_by(run);
-        if is_touched || (self.touched && run.movement() != Movement::None) {
-            self.update(run);
+        for place in 0..run.changed().len() {
+            let change = run.changed()[place];
+            if self.parameters.contains(&change.parameter) {
+                self.update(change, run);
+            }
+        }
+        if self.reported.is_none() || (self.touched && run.movement() == Movement::Restated) {
+            self.touch(run);
         }
         has_row
     }
 
     #[inline]
-    fn is_touched_by(&self, run: &Run) -> bool {
-        self.reported.is_none()
-            || run.changed().iter().any(|change| self.parameters.contains(&change.parameter))
-    }
-
-    fn update(&mut self, run: &mut Run) {
+    fn touch(&mut self, run: &Run) {
         self.touched = true;
         if let Some(now) = run.now() {
             self.current.time = now;
         }
+    }
+
+    #[inline(never)]
+    fn update(&mut self, change: Change, run: &mut Run) {
+        self.touch(run);
         for (value, &id) in self.current.values.iter_mut().zip(&self.parameters) {
-            if run.changed().iter().any(|change| change.parameter == id) {
-                *value = run.copy_of_value(id);
+            if id == change.parameter {
+                *value = Some(run.machine().heap.share(change.value));
             }
         }
     }
@@ -75,26 +80,36 @@ impl Watch {
         std::mem::take(&mut self.touched) && self.report(run)
     }
 
+    #[inline(never)]
     fn report(&mut self, run: &Run) -> bool {
-        let heap = run.heap();
-        let same = |pair: (&Option<Shared>, &Option<Shared>)| match pair {
-            (Some(a), Some(b)) if a.as_immediate().is_some() => a.as_immediate() == b.as_immediate(),
-            (Some(a), Some(b)) => a.packed().node(heap).equals(b.packed().node(heap)),
-            (a, b) => a.is_none() && b.is_none(),
+        let Some(reported) = &mut self.reported else {
+            self.reported = Some(self.current.clone());
+            return true;
         };
-        match &mut self.reported {
-            Some(reported) if reported.values.iter().zip(&self.current.values).all(same) => return false,
-            Some(reported) => {
-                reported.time = self.current.time.clone();
-                reported.values.clone_from(&self.current.values);
+        let mut is_new = false;
+        for (old, new) in reported.values.iter_mut().zip(&self.current.values) {
+            if !are_same(old.as_ref(), new.as_ref(), run.heap()) {
+                old.clone_from(new);
+                is_new = true;
             }
-            None => self.reported = Some(self.current.clone()),
         }
-        true
+        if is_new {
+            reported.time = self.current.time.clone();
+        }
+        is_new
     }
 
     /// The latest row.
     pub fn row(&self) -> Option<&Row> {
         self.reported.as_ref()
+    }
+}
+
+#[inline]
+fn are_same(a: Option<&Shared>, b: Option<&Shared>, heap: &Heap) -> bool {
+    match (a, b) {
+        (Some(a), Some(b)) if a.as_immediate().is_some() => a.as_immediate() == b.as_immediate(),
+        (Some(a), Some(b)) => a.packed().node(heap).equals(b.packed().node(heap)),
+        _ => a.is_none() && b.is_none(),
     }
 }

@@ -122,7 +122,6 @@ pub(crate) enum Operation {
     Yield([Slot; 4], Form, u32),
     /// The same for the number of a parameter and its value.
     Change(Slot, Slot, u32),
-
     /// The same for a ready prediction, if its time stamp is a number. If not, it goes on.
     Predict([Slot; 4], u32),
     /// Gathers an answer of a subroutine, and fails.
@@ -140,6 +139,9 @@ pub(crate) enum Operation {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Draw {
     pub law: Law,
+    /// The number of the constant words that its key starts with.
+    pub start: usize,
+    /// The rest.
     pub key: Vec<KeyPart<Slot>>,
 }
 

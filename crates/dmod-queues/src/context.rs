@@ -1,4 +1,6 @@
-//! What an operation works with: its time, the heap and the parameters.
+//! What an operation works with: its time, the heap and the parameters. Every number is a lasting term.
+
+use std::cmp::Ordering;
 
 use dmod_history::{ParameterId, State, Transaction};
 use dmod_logic::{Atom, Binary, Cell, Error, Functor, Heap};
@@ -8,37 +10,18 @@ use crate::words::Words;
 
 /// The functor of an entity's name, of `Resource:Count` and of `Priority:Event`.
 pub(crate) const PAIR: Functor = Functor::new(Atom::COLON, 2);
+pub(crate) const ZERO: Cell = Cell::count(0);
+pub(crate) const ONE: Cell = Cell::count(1);
 
 pub(crate) struct Context<'a, 't> {
     pub transaction: &'a mut Transaction<'t>,
     pub words: &'a Words,
-    pub now: Number,
-    /// The same, as a time stamp.
-    pub stamp: Cell,
+    pub now: Cell,
 }
 
-#[inline]
-pub(crate) fn sum(a: &Number, b: &Number) -> Result<Number, Error> {
-    match (a, b) {
-        (Number::Float(a), Number::Float(b)) if (a + b).is_finite() => Ok(Number::Float(a + b)),
-        _ => Binary::Add.apply(a, b),
-    }
-}
-
-#[inline]
-pub(crate) fn difference(a: &Number, b: &Number) -> Result<Number, Error> {
-    match (a, b) {
-        (Number::Float(a), Number::Float(b)) if (a - b).is_finite() => Ok(Number::Float(a - b)),
-        _ => Binary::Subtract.apply(a, b),
-    }
-}
-
-#[inline]
-pub(crate) fn is_less(a: &Number, b: &Number) -> bool {
-    match (a, b) {
-        (Number::Float(a), Number::Float(b)) => a < b,
-        _ => a.compare(b).is_some_and(|order| order.is_lt()),
-    }
+/// The value of a term that is known to be a number.
+pub(crate) fn value_of(number: Cell, heap: &Heap) -> Number {
+    heap.as_number(number).unwrap_or(Number::Float(f64::NAN))
 }
 
 impl Context<'_, '_> {
@@ -84,27 +67,32 @@ impl Context<'_, '_> {
 
     /// The value of an expression. `role` names it if it has none.
     #[inline(always)]
-    pub fn evaluate(&mut self, term: Cell, role: &str) -> Result<Number, Error> {
-        match (term.as_small_int(), term.as_float()) {
-            (Some(whole), _) => Ok(Number::Int(whole)),
-            (_, Some(float)) if !float.is_nan() => Ok(Number::Float(float)),
-            _ => self.evaluate_any(term, role),
+    pub fn evaluate(&mut self, term: Cell, role: &str) -> Result<Cell, Error> {
+        if term.as_exact_f64().is_some_and(|number| !number.is_nan()) {
+            Ok(term)
+        } else {
+            self.evaluate_any(term, role)
         }
     }
 
     #[inline(never)]
-    fn evaluate_any(&mut self, term: Cell, role: &str) -> Result<Number, Error> {
+    fn evaluate_any(&mut self, term: Cell, role: &str) -> Result<Cell, Error> {
+        if term == self.words.infinity {
+            return Ok(Cell::float(f64::INFINITY));
+        }
         let number = match self.transaction.machine.evaluate(term) {
             Err(error) if !error.is_catchable() => return Err(error),
             evaluated => evaluated.ok().flatten(),
         };
-        let refusal = || Error::system(&format!("{role} must be a number, but is `{}`", self.text(term)));
-        number.filter(|number| !number.is_nan()).ok_or_else(refusal)
+        match number.filter(|number| !number.is_nan()) {
+            Some(number) => Ok(self.heap().number(number)),
+            None => Err(Error::system(&format!("{role} must be a number, but is `{}`", self.text(term)))),
+        }
     }
 
     /// The same for one that must be whole and not negative.
     pub fn count(&mut self, term: Cell, role: &str) -> Result<u64, Error> {
-        let number = self.evaluate(term, role)?.to_f64();
+        let number = self.evaluate(term, role).map(|number| self.rounded(number))?;
         if (0.0..=1e15).contains(&number) && number as u64 as f64 == number {
             return Ok(number as u64);
         }
@@ -115,28 +103,67 @@ impl Context<'_, '_> {
     }
 
     #[inline]
-    pub fn number(&mut self, id: ParameterId) -> Result<Number, Error> {
+    pub fn number(&mut self, id: ParameterId) -> Result<Cell, Error> {
         let value = self.value(id)?;
         self.evaluate(value, "a parameter of a queue")
     }
 
     #[inline]
-    pub fn set_number(&mut self, id: ParameterId, number: Number) {
-        let value = self.heap().number(number);
+    pub fn set(&mut self, id: ParameterId, value: Cell) {
         self.transaction.set(id, value);
     }
 
+    #[inline]
     pub fn add(&mut self, id: ParameterId, amount: i64) -> Result<(), Error> {
-        let value = self.value(id)?;
-        let total =
-            match i32::try_from(amount).ok().and_then(|amount| Binary::Add.on_cells(value, amount.into())) {
-                Some(total) => total,
-                None => {
-                    let total = sum(&self.evaluate(value, "a parameter of a queue")?, &amount.into())?;
-                    self.heap().number(total)
-                }
-            };
-        self.transaction.set(id, total);
+        let amount = self.heap().int(amount);
+        if let Some(value) = self.transaction.get_mut(id)
+            && let Some(total) = value.as_small_int().and_then(|_| Binary::Add.on_cells(*value, amount))
+        {
+            *value = total;
+            return Ok(());
+        }
+        self.add_any(id, amount)
+    }
+
+    #[cold]
+    fn add_any(&mut self, id: ParameterId, amount: Cell) -> Result<(), Error> {
+        let total = self.number(id).and_then(|value| self.sum(value, amount))?;
+        self.set(id, total);
         Ok(())
+    }
+
+    #[inline]
+    pub fn rounded(&self, number: Cell) -> f64 {
+        number.as_exact_f64().unwrap_or_else(|| value_of(number, &self.transaction.machine.heap).to_f64())
+    }
+
+    #[inline]
+    pub fn sum(&mut self, a: Cell, b: Cell) -> Result<Cell, Error> {
+        Binary::Add.on_cells(a, b).map_or_else(|| self.apply(Binary::Add, a, b), Ok)
+    }
+
+    #[inline]
+    pub fn difference(&mut self, a: Cell, b: Cell) -> Result<Cell, Error> {
+        Binary::Subtract.on_cells(a, b).map_or_else(|| self.apply(Binary::Subtract, a, b), Ok)
+    }
+
+    #[cold]
+    fn apply(&mut self, function: Binary, a: Cell, b: Cell) -> Result<Cell, Error> {
+        let heap = self.heap();
+        Ok(heap.number(function.apply(&value_of(a, heap), &value_of(b, heap))?))
+    }
+
+    #[inline]
+    pub fn compare(&self, a: Cell, b: Cell) -> Option<Ordering> {
+        let heap = &self.transaction.machine.heap;
+        match a.as_exact_f64().zip(b.as_exact_f64()) {
+            Some((a, b)) => a.partial_cmp(&b),
+            None => value_of(a, heap).compare(&value_of(b, heap)),
+        }
+    }
+
+    #[inline]
+    pub fn is_less(&self, a: Cell, b: Cell) -> bool {
+        self.compare(a, b) == Some(Ordering::Less)
     }
 }

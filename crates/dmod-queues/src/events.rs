@@ -1,9 +1,8 @@
 //! The operations of `library(resources)`. Each is one of its events, and gives the answer that is due next, if any.
 
 use dmod_logic::{Cell, Error};
-use dmod_syntax::Number;
 
-use crate::context::{Context, difference, sum};
+use crate::context::{Context, ONE, ZERO};
 use crate::line::{Demand, LineId, Request, StationId, Want};
 use crate::queues::{Answer, Queues, Victim};
 use crate::station::{Kind, Side};
@@ -21,7 +20,7 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<Option<Cell>, Error> {
         let station = match (event, arguments) {
-            (Event::Requests, &[who, resource]) => self.request(who, resource, Cell::count(0), context)?,
+            (Event::Requests, &[who, resource]) => self.request(who, resource, ZERO, context)?,
             (Event::Requests, &[who, resource, priority]) => {
                 self.request(who, resource, priority, context)?
             }
@@ -33,24 +32,18 @@ impl Queues {
             }
             (Event::Takes, &[who, store]) => {
                 let station = self.stations.of_kind(store, &[Kind::Store], context)?;
-                self.enter(
-                    who,
-                    Demand::Stock(station, Want::Item(None)),
-                    &Number::Int(0),
-                    Cell::NIL,
-                    context,
-                )?;
+                self.enter(who, Demand::Stock(station, Want::Item(None)), ZERO, Cell::NIL, context)?;
                 station
             }
             (Event::Takes, &[who, container, load]) => {
                 let station = self.stations.of_kind(container, &[Kind::Container], context)?;
                 amount(load, context)?;
-                self.enter(who, Demand::Stock(station, Want::Amount), &Number::Int(0), load, context)?;
+                self.enter(who, Demand::Stock(station, Want::Amount), ZERO, load, context)?;
                 station
             }
             (Event::Puts, &[who, stock, load]) => {
                 let station = self.stock_for(stock, load, context)?;
-                self.enter(who, Demand::Stock(station, Want::Room), &Number::Int(0), load, context)?;
+                self.enter(who, Demand::Stock(station, Want::Room), ZERO, load, context)?;
                 station
             }
             (Event::Withdraws, &[who, name]) => self.withdraw_from(who, name, context)?,
@@ -94,7 +87,7 @@ impl Queues {
     ) -> Result<StationId, Error> {
         let station = self.stations.named(name, context)?;
         let capacity = self.stations[station].checked_capacity(name, given, context)?;
-        context.set_number(self.stations[station].capacity, capacity);
+        context.set(self.stations[station].capacity, capacity);
         self.hope_at(station);
         Ok(station)
     }
@@ -103,13 +96,13 @@ impl Queues {
         &mut self,
         who: Cell,
         demand: Demand,
-        priority: &Number,
+        priority: Cell,
         load: Cell,
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
         let party = self.parties.find_or_add(who, context.heap());
-        let rank = self.new_rank(party, priority);
-        self.join(demand, rank, Request { party, since: context.now.clone(), load, earlier: None }, context)
+        let rank = self.new_rank(party, priority, context.heap());
+        self.join(demand, rank, Request { party, since: context.now, load, earlier: None }, context)
     }
 
     fn request(
@@ -121,7 +114,7 @@ impl Queues {
     ) -> Result<StationId, Error> {
         let station = self.stations.of_kind(resource, &[Kind::Resource], context)?;
         let priority = context.evaluate(priority, "a priority")?;
-        self.enter(who, Demand::units(station, 1), &priority, resource, context)?;
+        self.enter(who, Demand::Units((station, 1)), priority, resource, context)?;
         Ok(station)
     }
 
@@ -161,14 +154,16 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<StationId, Error> {
         let station = self.stations.named(resource, context)?;
-        let Some(line) = self.headed_by(who, &Demand::units(station, 1), context) else { return Ok(station) };
+        let Some(line) = self.headed_by(who, &Demand::Units((station, 1)), context) else {
+            return Ok(station);
+        };
         let request = self.grant(line, 0, context)?;
         publish_turn(self.stations[station].outlet, &request, turn, context)?;
         if self.stations[station].is_preemptive
             && let Some(holding) = self.parties[request.party].holdings.back_mut()
         {
             holding.turn = turn;
-            context.set_number(self.stations[station].used, holding.service.used.clone());
+            context.set(self.stations[station].used, holding.service.used);
         }
         Ok(station)
     }
@@ -185,7 +180,7 @@ impl Queues {
         let mut holdings = self.parties[party].holdings.iter();
         if let Some(holding) = holdings.find(|own| own.station == station && own.turn == turn) {
             let used = self.preempt(&Victim { party, station, rank: holding.rank.clone() }, context)?;
-            context.set_number(self.stations[station].used, used);
+            context.set(self.stations[station].used, used);
         }
         Ok(station)
     }
@@ -217,26 +212,26 @@ impl Queues {
         answer: &Answer,
         context: &mut Context<'_, '_>,
     ) -> Result<Cell, Error> {
-        let Context { words, stamp, .. } = *context;
+        let Context { words, now, .. } = *context;
         let name = self.stations.names[station];
         if let Some(Victim { party, rank, .. }) = answer.victims.first() {
             let holder = &self.parties[*party];
             let turn = holder.holding(station, rank).map_or(Cell::NIL, |index| holder.holdings[index].turn);
             return Ok(context
                 .heap()
-                .structure(words.preempted, [self.parties.names[*party], name, turn, stamp]));
+                .structure(words.preempted, [self.parties.names[*party], name, turn, now]));
         }
         let line = &self.lines[answer.line];
         let (_, request) = self.head(answer.line).ok_or_else(|| Error::system("nobody is in line"))?;
         let who = self.parties.names[request.party];
-        let turn = sum(&context.number(self.side(line, station).turns)?, &Number::Int(1))?;
-        let turn = context.heap().number(turn);
+        let turn =
+            context.number(self.side(line, station).turns).and_then(|turns| context.sum(turns, ONE))?;
         let Demand::Stock(_, want) = line.demand else {
-            return Ok(context.heap().structure(words.gets, [who, name, turn, stamp]));
+            return Ok(context.heap().structure(words.gets, [who, name, turn, now]));
         };
         let load = self.load_of(station, want, answer.choice, request.load, context)?;
         let functor = if want == Want::Room { words.stored } else { words.took };
-        Ok(context.heap().structure(functor, [who, name, load, turn, stamp]))
+        Ok(context.heap().structure(functor, [who, name, load, turn, now]))
     }
 }
 
@@ -246,8 +241,8 @@ fn publish_turn(
     turn: Cell,
     context: &mut Context<'_, '_>,
 ) -> Result<(), Error> {
-    let wait = difference(&context.now, &request.since)?;
-    context.set_number(side.waited, wait);
-    context.transaction.set(side.turns, turn);
+    let wait = context.difference(context.now, request.since)?;
+    context.set(side.waited, wait);
+    context.set(side.turns, turn);
     Ok(())
 }

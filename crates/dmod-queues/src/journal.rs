@@ -1,20 +1,19 @@
-//! What measures and tables need to know of the queues. No rule can read any of it.
+//! What measures and tables need to know of the queues. No rule can read any of it. Times are numbers on the heap.
 
 use dmod_history::ParameterId;
-use dmod_logic::Cell;
-use dmod_syntax::Number;
+use dmod_logic::{Cell, Collector};
 
 /// How a wait has ended.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub enum Outcome {
     Served,
     /// The request had been preempted, and was first served at this time.
-    Resumed(Number),
+    Resumed(Cell),
     Withdrawn,
 }
 
 /// Something that an operation has done. A party's number is its own until it has ended.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub enum Entry {
     Started {
         party: usize,
@@ -24,21 +23,37 @@ pub enum Entry {
     Waited {
         party: usize,
         queue: ParameterId,
-        wait: Number,
+        wait: Cell,
         outcome: Outcome,
     },
     Ended {
         party: usize,
         entity: Cell,
-        started: Number,
+        started: Cell,
     },
 }
 
+impl Entry {
+    pub(crate) fn keep(&mut self, collector: &mut Collector<'_>) {
+        match self {
+            Entry::Started { entity: only, .. }
+            | Entry::Waited { wait: only, outcome: Outcome::Served | Outcome::Withdrawn, .. } => {
+                collector.keep(only)
+            }
+            Entry::Waited { wait: first, outcome: Outcome::Resumed(second), .. }
+            | Entry::Ended { entity: first, started: second, .. } => {
+                collector.keep(first);
+                collector.keep(second);
+            }
+        }
+    }
+}
+
 /// A request that has not been answered.
-pub struct Waiting<'a> {
+pub struct Waiting {
     pub party: usize,
     pub who: Cell,
-    pub since: &'a Number,
+    pub since: Cell,
     /// The name of each station that it waits for, with the parameter that counts it as queued there.
     pub stations: Vec<(Cell, ParameterId)>,
     pub is_for_room: bool,

@@ -51,12 +51,14 @@ impl Queues {
         transaction: &mut Transaction<'_>,
     ) -> Result<Option<Cell>, Error> {
         let heap = &transaction.machine.heap;
-        let Some((functor, &[ref given @ .., stamp])) = heap.parts(operation) else { return Ok(None) };
-        let (Some(now), ..MAX_ARGUMENTS) = (heap.as_number(stamp), given.len()) else { return Ok(None) };
+        let Some((functor, &[ref given @ .., now])) = heap.parts(operation) else { return Ok(None) };
+        if given.len() >= MAX_ARGUMENTS || (now.as_exact_f64().is_none() && heap.as_number(now).is_none()) {
+            return Ok(None);
+        }
         let arguments: [Cell; MAX_ARGUMENTS - 1] =
             std::array::from_fn(|place| given.get(place).copied().unwrap_or_default());
         let arguments = &arguments[..given.len()];
-        let context = &mut Context { transaction, words, now, stamp };
+        let context = &mut Context { transaction, words, now };
         if self.is_for_processes {
             let step = words.steps.iter().find(|step| step.0 == functor.name());
             step.map_or(Ok(None), |&(_, step)| self.make_step(step, arguments, context))
@@ -91,12 +93,10 @@ impl Mechanism for Queues {
         self.patterns.keep(collector);
         self.parties.keep(collector);
         for request in self.lines.iter_mut().flat_map(|line| line.requests.values_mut()) {
-            collector.keep(&mut request.load);
+            request.keep(collector);
         }
         for entry in &mut self.journal {
-            if let Entry::Started { entity, .. } | Entry::Ended { entity, .. } = entry {
-                collector.keep(entity);
-            }
+            entry.keep(collector);
         }
     }
 

@@ -1,7 +1,6 @@
 //! Requests, in a line for each thing that is asked for.
 
-use dmod_logic::Cell;
-use dmod_syntax::Number;
+use dmod_logic::{Cell, Collector};
 use smallvec::{SmallVec, smallvec};
 
 use crate::ranked::Ranked;
@@ -10,14 +9,17 @@ pub(crate) type LineId = usize;
 pub(crate) type PartyId = usize;
 pub(crate) type StationId = usize;
 
-/// How many units of each of some resources.
-pub(crate) type Need = SmallVec<[(StationId, u64); 2]>;
+/// So many units of a resource.
+pub(crate) type Units = (StationId, u64);
+/// The units of different resources that are wanted together.
+pub(crate) type Need = SmallVec<[Units; 2]>;
 
 /// What the requests of one line have in common. If its head cannot be met, nobody behind it can.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Demand {
-    /// The first of these needs that can be met.
-    Units(SmallVec<[Need; 1]>),
+    Units(Units),
+    /// The first of these needs that can be met. It is not just the units of one resource.
+    Needs(Vec<Need>),
     Stock(StationId, Want),
 }
 
@@ -37,21 +39,33 @@ pub(crate) enum Want {
 pub(crate) const USUAL_DEMANDS: usize = 4;
 
 impl Demand {
+    pub fn any_of(needs: Vec<Need>) -> Demand {
+        match &needs[..] {
+            [need] if need.len() == 1 => Demand::Units(need[0]),
+            _ => Demand::Needs(needs),
+        }
+    }
+
+    /// One of the needs that it may choose from.
     #[inline]
-    pub fn units(station: StationId, units: u64) -> Demand {
-        Demand::Units(SmallVec::from_buf([smallvec![(station, units)]]))
+    pub fn need(&self, choice: usize) -> Option<&[Units]> {
+        match self {
+            Demand::Units(units) if choice == 0 => Some(std::slice::from_ref(units)),
+            Demand::Needs(needs) => needs.get(choice).map(Need::as_slice),
+            _ => None,
+        }
     }
 
     /// Each station that it names, once.
     pub fn stations(&self) -> SmallVec<[StationId; 2]> {
         match self {
-            Demand::Units(needs) => {
+            Demand::Needs(needs) => {
                 let mut stations: SmallVec<_> = needs.iter().flatten().map(|&(station, _)| station).collect();
                 stations.sort_unstable();
                 stations.dedup();
                 stations
             }
-            Demand::Stock(station, _) => smallvec![*station],
+            Demand::Units((station, _)) | Demand::Stock(station, _) => smallvec![*station],
         }
     }
 
@@ -59,14 +73,11 @@ impl Demand {
     #[inline]
     pub fn as_usual(&self) -> Option<(StationId, usize)> {
         match *self {
-            Demand::Units(ref needs) => match needs[..] {
-                [ref need] if need.len() == 1 && need[0].1 == 1 => Some((need[0].0, 0)),
-                _ => None,
-            },
+            Demand::Units((station, 1)) => Some((station, 0)),
             Demand::Stock(station, Want::Item(None)) => Some((station, 1)),
             Demand::Stock(station, Want::Amount) => Some((station, 2)),
             Demand::Stock(station, Want::Room) => Some((station, 3)),
-            Demand::Stock(..) => None,
+            _ => None,
         }
     }
 
@@ -76,19 +87,36 @@ impl Demand {
 }
 
 /// What a request has had before it was preempted.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(crate) struct Service {
-    pub began: Number,
-    pub used: Number,
+    pub began: Cell,
+    pub used: Cell,
 }
 
-#[derive(Clone)]
+impl Service {
+    pub fn keep(&mut self, collector: &mut Collector<'_>) {
+        collector.keep(&mut self.began);
+        collector.keep(&mut self.used);
+    }
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct Request {
     pub party: PartyId,
-    pub since: Number,
+    pub since: Cell,
     /// The need, the pattern, the item or the amount, as it was given.
     pub load: Cell,
-    pub earlier: Option<Box<Service>>,
+    pub earlier: Option<Service>,
+}
+
+impl Request {
+    pub fn keep(&mut self, collector: &mut Collector<'_>) {
+        collector.keep(&mut self.since);
+        collector.keep(&mut self.load);
+        if let Some(service) = &mut self.earlier {
+            service.keep(collector);
+        }
+    }
 }
 
 #[derive(Clone)]

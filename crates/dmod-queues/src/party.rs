@@ -3,9 +3,8 @@
 use std::collections::VecDeque;
 
 use dmod_logic::{Cell, Collector, Heap};
-use dmod_syntax::Number;
 
-use crate::context::is_less;
+use crate::context::Context;
 use crate::line::{LineId, PartyId, Service, StationId};
 use crate::names::Names;
 use crate::ranked::Rank;
@@ -16,7 +15,7 @@ pub(crate) struct Holding {
     pub station: StationId,
     pub units: u64,
     pub rank: Rank,
-    pub since: Number,
+    pub since: Cell,
     /// As it stood at `since`.
     pub service: Service,
     /// The `Turn` of its `gets` event, if it had one, and else a variable.
@@ -24,16 +23,16 @@ pub(crate) struct Holding {
 }
 
 /// What decides whether a holder can lose its units.
-#[derive(Clone, Default)]
+#[derive(Clone, Copy, Default)]
 pub(crate) enum Activity {
     /// Rules say nothing of what a holder does, so it always can.
     #[default]
     Unknown,
     /// It is in no `wait`.
     Other,
-    WaitingUntil(Number),
+    WaitingUntil(Cell),
     /// Its `wait` stands still, with this much left.
-    Paused(Number),
+    Paused(Cell),
 }
 
 #[derive(Clone, Default)]
@@ -47,15 +46,16 @@ pub(crate) struct Party {
     pub mark: Cell,
     /// The arrival number of its latest request for units, and whether a `use` is under way with those.
     pub latest: (u64, bool),
-    pub started: Option<Number>,
+    /// When an entity has started.
+    pub started: Cell,
 }
 
 impl Party {
-    pub fn can_lose_units(&self, now: &Number) -> bool {
-        match &self.activity {
+    pub fn can_lose_units(&self, context: &Context<'_, '_>) -> bool {
+        match self.activity {
             Activity::Unknown | Activity::Paused(_) => true,
             Activity::Other => false,
-            Activity::WaitingUntil(end) => is_less(now, end),
+            Activity::WaitingUntil(end) => context.is_less(context.now, end),
         }
     }
 
@@ -108,8 +108,14 @@ impl Parties {
         self.names.keep(collector);
         for party in &mut self.all {
             collector.keep(&mut party.mark);
+            collector.keep(&mut party.started);
+            if let Activity::WaitingUntil(time) | Activity::Paused(time) = &mut party.activity {
+                collector.keep(time);
+            }
             for holding in &mut party.holdings {
                 collector.keep(&mut holding.turn);
+                collector.keep(&mut holding.since);
+                holding.service.keep(collector);
             }
         }
     }

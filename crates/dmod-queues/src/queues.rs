@@ -2,10 +2,10 @@
 
 use dmod_history::{ParameterId, Quantity};
 use dmod_logic::{Cell, CellMap, Error, Heap};
-use dmod_syntax::Number;
+
 use hashbrown::HashMap;
 
-use crate::context::{Context, difference};
+use crate::context::{Context, value_of};
 use crate::journal::{Entry, Outcome, Waiting};
 use crate::line::{Demand, Line, LineId, PartyId, Request, StationId};
 use crate::names::{Names, put};
@@ -72,7 +72,7 @@ impl Queues {
     }
 
     /// Every request that has not been answered, in order of arrival.
-    pub fn waiting(&self) -> Vec<Waiting<'_>> {
+    pub fn waiting(&self) -> Vec<Waiting> {
         let mut all = Vec::new();
         for line in &self.lines {
             for (rank, request) in line.requests.iter() {
@@ -81,7 +81,7 @@ impl Queues {
                 let waiting = Waiting {
                     party: request.party,
                     who: self.parties.names[request.party],
-                    since: &request.since,
+                    since: request.since,
                     stations: line.stations.iter().map(station).collect(),
                     is_for_room: line.is_for_room(),
                 };
@@ -104,8 +104,9 @@ impl Queues {
 
     /// The rank of a new request: the last of its priority.
     #[inline]
-    pub(crate) fn new_rank(&mut self, party: PartyId, priority: &Number) -> Rank {
-        let rank = Rank { priority: Quantity::of(priority), arrival: self.next_arrival() };
+    pub(crate) fn new_rank(&mut self, party: PartyId, priority: Cell, heap: &Heap) -> Rank {
+        let priority = Quantity::of_cell(priority).unwrap_or_else(|| Quantity::of(&value_of(priority, heap)));
+        let rank = Rank { priority, arrival: self.next_arrival() };
         self.parties[party].latest = (rank.arrival, false);
         rank
     }
@@ -213,13 +214,9 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
         let request = self.leave(line, rank, context)?;
-        for station in self.lines[line].stations.clone() {
-            self.note_wait(
-                &request,
-                self.side(&self.lines[line], station).queued,
-                Outcome::Withdrawn,
-                context,
-            )?;
+        for place in 0..self.lines[line].stations.len() {
+            let queue = self.side(&self.lines[line], self.lines[line].stations[place]).queued;
+            self.note_wait(&request, queue, Outcome::Withdrawn, context)?;
         }
         self.hope_for(line);
         Ok(())
@@ -231,9 +228,9 @@ impl Queues {
         request: &Request,
         queue: ParameterId,
         outcome: Outcome,
-        context: &Context<'_, '_>,
+        context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
-        let wait = difference(&context.now, &request.since)?;
+        let wait = context.difference(context.now, request.since)?;
         self.journal.push(Entry::Waited { party: request.party, queue, wait, outcome });
         Ok(())
     }
@@ -248,8 +245,10 @@ impl Queues {
     /// Has the lines at a station looked at again.
     #[inline]
     pub(crate) fn hope_at(&mut self, station: StationId) {
-        for index in 0..self.stations[station].lines.len() {
-            self.hope_for(self.stations[station].lines[index]);
+        for &line in &self.stations[station].lines {
+            if !self.lines[line].requests.is_empty() && self.hopeful.last() != Some(&line) {
+                self.hopeful.push(line);
+            }
         }
     }
 
@@ -270,7 +269,7 @@ impl Queues {
         while let Some(&line) = self.hopeful.last() {
             let answer = match (self.head(line), &self.lines[line].demand) {
                 (None, _) => None,
-                (Some(_), Demand::Units(_)) => self.answer_with_units(line, context)?,
+                (Some(_), Demand::Units(_) | Demand::Needs(_)) => self.answer_with_units(line, context)?,
                 (Some((_, request)), &Demand::Stock(station, want)) => {
                     let choice = self.choice_from_stock(station, want, request.load, context)?;
                     choice.map(|choice| Answer { line, choice, victims: Vec::new() })

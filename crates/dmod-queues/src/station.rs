@@ -2,9 +2,9 @@
 
 use dmod_history::ParameterId;
 use dmod_logic::{Cell, CellMap, Error};
-use dmod_syntax::{Number, Term, suggestion};
+use dmod_syntax::{Term, suggestion};
 
-use crate::context::{Context, is_less};
+use crate::context::{Context, ZERO};
 use crate::line::{LineId, PartyId, StationId, USUAL_DEMANDS};
 use crate::names::Names;
 use crate::ranked::Ranked;
@@ -123,14 +123,16 @@ impl Station {
         name: Cell,
         given: Cell,
         context: &mut Context<'_, '_>,
-    ) -> Result<Number, Error> {
+    ) -> Result<Cell, Error> {
         let is_plain = given.as_small_int().is_some_and(|capacity| capacity >= 0);
         let role = if is_plain { String::new() } else { format!("the capacity of `{}`", context.text(name)) };
         let capacity = context.evaluate(given, &role)?;
-        if capacity.is_negative() {
-            return Err(Error::system(&format!("{role} must not be negative, but is {capacity}")));
-        } else if self.kind == Kind::Resource && capacity.to_f64().fract() > 0.0 {
-            return Err(Error::system(&format!("{role} must be whole, but is {capacity}")));
+        let refusal =
+            |what: &str| Error::system(&format!("{role} must {what}, but is {}", context.text(capacity)));
+        if context.is_less(capacity, ZERO) {
+            return Err(refusal("not be negative"));
+        } else if self.kind == Kind::Resource && context.rounded(capacity).fract() > 0.0 {
+            return Err(refusal("be whole"));
         }
         Ok(capacity)
     }
@@ -141,11 +143,12 @@ impl Station {
         name: Cell,
         given: Cell,
         context: &mut Context<'_, '_>,
-    ) -> Result<Number, Error> {
+    ) -> Result<Cell, Error> {
         let role = format!("the level of `{}`", context.text(name));
         let level = context.evaluate(given, &role)?;
         let capacity = context.number(self.capacity)?;
-        if level.is_negative() || is_less(&capacity, &level) {
+        if context.is_less(level, ZERO) || context.is_less(capacity, level) {
+            let [capacity, level] = [capacity, level].map(|number| context.text(number));
             return Err(Error::system(&format!("{role} must be from 0 to {capacity}, but is {level}")));
         }
         Ok(level)

@@ -4,12 +4,10 @@
 //! entity has its own answer at the priority of its steps. Notices of lost and regained units come before both, in order.
 
 use dmod_logic::{Cell, Error};
-use dmod_syntax::Number;
-use smallvec::SmallVec;
 
-use crate::context::{Context, PAIR, difference, sum};
+use crate::context::{Context, PAIR, ZERO};
 use crate::journal::Entry;
-use crate::line::{Demand, Need, PartyId, Request, StationId, Want};
+use crate::line::{Demand, Need, PartyId, Request, StationId, Units, Want};
 use crate::party::Activity;
 use crate::queues::{Answer, Queues, Victim};
 use crate::station::Kind;
@@ -73,12 +71,10 @@ impl Queues {
                 let party = self.block(who, mark, context)?;
                 self.ask_stock(party, station, want, load.first().copied().unwrap_or(Cell::NIL), context)?;
             }
-            (Step::Release, &[who, need]) => {
-                for &units in &self.need(need, context)? {
-                    let party = self.release(who, units, context)?;
-                    self.parties[party].latest.1 = false;
-                }
-            }
+            (Step::Release, &[who, need]) => match self.one_unit(need, context)? {
+                Some(units) => self.give_back(who, &[units], context)?,
+                None => self.need(need, context).and_then(|need| self.give_back(who, &need, context))?,
+            },
             (Step::Wait | Step::Use, &[who, until, mark]) => {
                 let until = context.evaluate(until, "a time")?;
                 let party = self.block(who, mark, context)?;
@@ -89,10 +85,10 @@ impl Queues {
             (Step::Stand, &[who, mark]) => drop(self.block(who, mark, context)?),
             (Step::Join, &[who, other, mark]) => {
                 if self.has_ended(other, context)? {
-                    let Context { words, stamp, .. } = *context;
+                    let Context { words, now, .. } = *context;
                     self.sequel
                         .answers
-                        .push((STEP, context.heap().structure(words.resumes, [who, mark, stamp])));
+                        .push((STEP, context.heap().structure(words.resumes, [who, mark, now])));
                 }
                 self.block(who, mark, context)?;
             }
@@ -102,7 +98,7 @@ impl Queues {
             (Step::Fill, &[name, level]) => {
                 let station = self.stations.of_kind(name, &[Kind::Container], context)?;
                 let level = self.stations[station].checked_level(name, level, context)?;
-                context.set_number(self.stations[station].level, level);
+                context.set(self.stations[station].level, level);
                 self.hope_at(station);
             }
             _ => return Ok(None),
@@ -112,6 +108,15 @@ impl Queues {
         }
         let answers = self.sequel.take_list(context);
         Ok(Some(stopped.map_or(answers, |stopped| context.heap().cons(stopped, answers))))
+    }
+
+    #[inline]
+    fn give_back(&mut self, who: Cell, need: &[Units], context: &mut Context<'_, '_>) -> Result<(), Error> {
+        for &units in need {
+            let party = self.release(who, units, context)?;
+            self.parties[party].latest.1 = false;
+        }
+        Ok(())
     }
 
     #[inline]
@@ -137,16 +142,22 @@ impl Queues {
         [who, written, priority, mark]: [Cell; 4],
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
-        let needs = self.needs(written, context)?;
+        let demand = match self.one_unit(written, context)? {
+            Some(units) => Demand::Units(units),
+            None => self.demand(written, context)?,
+        };
         let priority = context.evaluate(priority, "a priority")?;
         let party = self.block(who, mark, context)?;
-        let rank = self.new_rank(party, &priority);
-        let request = Request { party, since: context.now.clone(), load: written, earlier: None };
+        let rank = self.new_rank(party, priority, context.heap());
+        let request = Request { party, since: context.now, load: written, earlier: None };
         self.sequel.asker = Some(party);
-        if !self.are_free(&needs[0], context)? {
-            return self.join(Demand::Units(needs), rank, request, context);
+        let first = demand.need(0).unwrap_or_default();
+        if !self.are_free(first, context)? {
+            return self.join(demand, rank, request, context);
         }
-        self.hold(&needs[0], &rank, &request, context)?;
+        for &units in first {
+            self.hold(units, &rank, &request, context)?;
+        }
         self.tell_of_units(&request, 0, context);
         Ok(())
     }
@@ -161,8 +172,8 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
         let demand = Demand::Stock(station, want);
-        let rank = self.new_rank(party, &Number::Int(0));
-        let request = Request { party, since: context.now.clone(), load, earlier: None };
+        let rank = self.new_rank(party, ZERO, context.heap());
+        let request = Request { party, since: context.now, load, earlier: None };
         self.sequel.asker = Some(party);
         let is_first =
             demand.pattern().is_none() && self.line_of(&demand).is_none_or(|line| self.head(line).is_none());
@@ -173,7 +184,7 @@ impl Queues {
     }
 
     fn start(&mut self, mut processes: Cell, context: &mut Context<'_, '_>) -> Result<(), Error> {
-        let Context { words, stamp, .. } = *context;
+        let Context { words, now, .. } = *context;
         while let Some([process, rest]) = context.heap().open_list(processes) {
             processes = rest;
             let functor = context.heap().functor(process);
@@ -185,10 +196,10 @@ impl Queues {
             let heap = context.heap();
             let who = heap.structure(PAIR, [name, Cell::count(*count)]);
             let mark = heap.structure(words.does, [process]);
-            self.sequel.answers.push((TURN, heap.structure(words.starts, [who, mark, stamp])));
+            self.sequel.answers.push((TURN, heap.structure(words.starts, [who, mark, now])));
             let party = self.parties.add(who, heap);
             self.parties[party].activity = Activity::Other;
-            self.parties[party].started = Some(context.now.clone());
+            self.parties[party].started = now;
             self.journal.push(Entry::Started { party, entity: who });
         }
         Ok(())
@@ -197,8 +208,7 @@ impl Queues {
     fn end(&mut self, who: Cell, context: &mut Context<'_, '_>) -> Result<(), Error> {
         let party = self.entity(who, context)?;
         self.release_all(party, context)?;
-        let started = self.parties[party].started.take().unwrap_or_else(|| context.now.clone());
-        self.journal.push(Entry::Ended { party, entity: who, started });
+        self.journal.push(Entry::Ended { party, entity: who, started: self.parties[party].started });
         self.parties.remove_if_idle(party);
         Ok(())
     }
@@ -235,17 +245,17 @@ impl Queues {
     }
 
     /// The needs that a request may choose from, of which there is at least one.
-    #[inline]
-    fn needs(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<SmallVec<[Need; 1]>, Error> {
+    #[inline(never)]
+    fn demand(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<Demand, Error> {
         let one_of = context.words.one_of;
-        let Some([needs]) = context.heap().open(written, one_of) else {
-            return Ok(SmallVec::from_buf([self.need(written, context)?]));
+        let needs = match context.heap().open(written, one_of) {
+            Some([needs]) => context.transaction.machine.list_arg(needs)?,
+            None => vec![written],
         };
-        let needs = context.transaction.machine.list_arg(needs)?;
         if needs.is_empty() {
             return Err(Error::system("`one_of` has no need to choose from"));
         }
-        needs.into_iter().map(|need| self.need(need, context)).collect()
+        needs.into_iter().map(|need| self.need(need, context)).collect::<Result<_, _>>().map(Demand::any_of)
     }
 
     fn stock_demand(
@@ -291,11 +301,11 @@ impl Queues {
 
     #[inline]
     fn tell_of_units(&mut self, request: &Request, choice: usize, context: &mut Context<'_, '_>) {
-        let Context { words, stamp, .. } = *context;
+        let Context { words, now, .. } = *context;
         let heap = context.heap();
         let chosen = heap.open(request.load, words.one_of).and_then(|[needs]| heap.element(needs, choice));
         let Request { party, load, .. } = *request;
-        let arguments = [self.parties.names[party], chosen.unwrap_or(load), self.parties[party].mark, stamp];
+        let arguments = [self.parties.names[party], chosen.unwrap_or(load), self.parties[party].mark, now];
         self.sequel.answer(party, heap.structure(words.gets, arguments));
     }
 
@@ -307,12 +317,12 @@ impl Queues {
         request: &Request,
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
-        let Context { words, stamp, .. } = *context;
+        let Context { words, now, .. } = *context;
         let load = self.load_of(station, want, choice, request.load, context)?;
         self.transfer(station, want, choice, load, request, context)?;
         let party = request.party;
         let arguments =
-            [self.parties.names[party], self.stations.names[station], load, self.parties[party].mark, stamp];
+            [self.parties.names[party], self.stations.names[station], load, self.parties[party].mark, now];
         let functor = if want == Want::Room { words.stored } else { words.took };
         self.sequel.answer(party, context.heap().structure(functor, arguments));
         Ok(())
@@ -322,30 +332,29 @@ impl Queues {
     fn dispossess(&mut self, victim: &Victim, context: &mut Context<'_, '_>) -> Result<(), Error> {
         self.preempt(victim, context)?;
         let activity = &mut self.parties[victim.party].activity;
-        if let Activity::WaitingUntil(end) = activity {
-            *activity = Activity::Paused(difference(end, &context.now)?);
+        if let Activity::WaitingUntil(end) = *activity {
+            *activity = Activity::Paused(context.difference(end, context.now)?);
         }
-        let Context { words, stamp, .. } = *context;
+        let Context { words, now, .. } = *context;
         let mark = context.heap().structure(words.lost, [Cell::count(self.next_arrival() as usize)]);
-        let arguments = [self.parties.names[victim.party], self.stations.names[victim.station], mark, stamp];
+        let arguments = [self.parties.names[victim.party], self.stations.names[victim.station], mark, now];
         self.sequel.notices.push(context.heap().structure(words.preempted, arguments));
         Ok(())
     }
 
     /// Gives notice that a holder has units back. If it has them all, that says when its `wait` now ends.
     fn regain(&mut self, request: &Request, context: &mut Context<'_, '_>) -> Result<(), Error> {
-        let Context { words, stamp, .. } = *context;
+        let Context { words, now, .. } = *context;
         let mut timer = Cell::NIL;
         let party = &mut self.parties[request.party];
-        if let (Activity::Paused(left), true) = (&party.activity, party.places.is_empty()) {
-            let end = sum(&context.now, left)?;
-            party.activity = Activity::WaitingUntil(end.clone());
-            let end = context.heap().number(end);
+        if let (Activity::Paused(left), true) = (party.activity, party.places.is_empty()) {
+            let end = context.sum(now, left)?;
+            party.activity = Activity::WaitingUntil(end);
             timer = context.heap().structure(words.timer, [end, party.mark]);
         }
         let mark =
             context.heap().structure(words.regained, [Cell::count(self.next_arrival() as usize), timer]);
-        let arguments = [self.parties.names[request.party], request.load, mark, stamp];
+        let arguments = [self.parties.names[request.party], request.load, mark, now];
         self.sequel.notices.push(context.heap().structure(words.gets, arguments));
         Ok(())
     }

@@ -1,9 +1,10 @@
 //! Stores and containers. The level of a store is how many items it has.
 
-use dmod_logic::{Cell, Error};
-use dmod_syntax::Number;
+use std::cmp::Ordering;
 
-use crate::context::{Context, difference, is_less, sum};
+use dmod_logic::{Cell, Error};
+
+use crate::context::{Context, ONE, ZERO};
 use crate::frozen::thawed;
 use crate::journal::Outcome;
 use crate::line::{Demand, Request, StationId, Want};
@@ -11,27 +12,30 @@ use crate::queues::Queues;
 use crate::station::{Kind, Station};
 
 /// The value of an amount that is put or taken.
-pub(crate) fn amount(load: Cell, context: &mut Context<'_, '_>) -> Result<Number, Error> {
+pub(crate) fn amount(load: Cell, context: &mut Context<'_, '_>) -> Result<Cell, Error> {
     let amount = context.evaluate(load, "an amount")?;
-    if amount.is_negative() {
-        Err(Error::system(&format!("the amount {amount} is negative")))
-    } else {
-        Ok(amount)
+    if context.is_less(amount, ZERO) {
+        return Err(Error::system(&format!("the amount {} is negative", context.text(amount))));
     }
+    Ok(amount)
 }
 
 /// The level once an amount has been added, if it fits. What fills the room that is left fits exactly, though the
 /// sum may round to either side of the capacity.
-fn filled(level: &Number, amount: &Number, capacity: &Number) -> Result<Option<Number>, Error> {
-    let total = sum(level, amount)?;
-    if capacity.to_f64() == f64::INFINITY || total.compare(capacity).is_some_and(|order| order.is_eq()) {
+fn filled(
+    level: Cell,
+    amount: Cell,
+    capacity: Cell,
+    context: &mut Context<'_, '_>,
+) -> Result<Option<Cell>, Error> {
+    let total = context.sum(level, amount)?;
+    if context.rounded(capacity) == f64::INFINITY || context.compare(total, capacity) == Some(Ordering::Equal)
+    {
         return Ok(Some(total));
     }
-    let room = difference(capacity, level)?;
-    Ok(match (is_less(&total, capacity), amount.compare(&room)) {
-        (_, Some(std::cmp::Ordering::Equal)) | (false, Some(std::cmp::Ordering::Less)) => {
-            Some(capacity.clone())
-        }
+    let room = context.difference(capacity, level)?;
+    Ok(match (context.is_less(total, capacity), context.compare(amount, room)) {
+        (_, Some(Ordering::Equal)) | (false, Some(Ordering::Less)) => Some(capacity),
         (fits, _) => fits.then_some(total),
     })
 }
@@ -67,10 +71,10 @@ impl Queues {
         station: StationId,
         load: Cell,
         context: &mut Context<'_, '_>,
-    ) -> Result<Option<Number>, Error> {
+    ) -> Result<Option<Cell>, Error> {
         let station = &self.stations[station];
-        let size = if station.kind == Kind::Store { Number::Int(1) } else { amount(load, context)? };
-        filled(&context.number(station.level)?, &size, &context.number(station.capacity)?)
+        let size = if station.kind == Kind::Store { ONE } else { amount(load, context)? };
+        filled(context.number(station.level)?, size, context.number(station.capacity)?, context)
     }
 
     /// If a request with this load can be met: the place of the item that it would get, or else 0.
@@ -85,7 +89,10 @@ impl Queues {
             Want::Item(Some(pattern)) => return self.first_match(station, pattern, context),
             Want::Item(None) => self.has_items(station, 1, context)?,
             Want::Batch(count) => self.has_items(station, count, context)?,
-            Want::Amount => !is_less(&context.number(self.stations[station].level)?, &amount(load, context)?),
+            Want::Amount => {
+                let [level, amount] = [context.number(self.stations[station].level)?, amount(load, context)?];
+                !context.is_less(level, amount)
+            }
             Want::Room => self.level_with(station, load, context)?.is_some(),
         };
         Ok(can_be_met.then_some(0))
@@ -97,8 +104,8 @@ impl Queues {
         count: usize,
         context: &mut Context<'_, '_>,
     ) -> Result<bool, Error> {
-        Ok(context.number(self.stations[store].level)?.to_f64() >= count as f64
-            && self.items(store, context)?.1 >= count)
+        let level = context.number(self.stations[store].level)?;
+        Ok(context.rounded(level) >= count as f64 && self.items(store, context)?.1 >= count)
     }
 
     fn first_match(
@@ -161,8 +168,9 @@ impl Queues {
             Want::Batch(count) => self.remove_items(station, 0, count, context)?,
             Want::Amount => {
                 let level = self.stations[station].level;
-                let left = difference(&context.number(level)?, &amount(load, context)?)?;
-                context.set_number(level, left);
+                let [before, amount] = [context.number(level)?, amount(load, context)?];
+                let left = context.difference(before, amount)?;
+                context.set(level, left);
             }
         }
         if let Some(putters) = self.line_of(&Demand::Stock(station, Want::Room)) {
@@ -192,14 +200,14 @@ impl Queues {
                 )
             }
         };
-        context.transaction.set(parameter, rest);
+        context.set(parameter, rest);
         context.add(level, -(count as i64))
     }
 
     fn store(&mut self, station: StationId, load: Cell, context: &mut Context<'_, '_>) -> Result<(), Error> {
         let level = self.level_with(station, load, context)?;
         let level = level.ok_or_else(|| Error::system("there is no room for what is stored"))?;
-        context.set_number(self.stations[station].level, level);
+        context.set(self.stations[station].level, level);
         if self.stations[station].kind != Kind::Store {
             self.hope_at(station);
             return Ok(());
@@ -210,7 +218,7 @@ impl Queues {
             .heap()
             .join_lists(items, added)
             .ok_or_else(|| context.transaction.machine.list_error(items))?;
-        context.transaction.set(self.stations[station].items, more);
+        context.set(self.stations[station].items, more);
         self.offer(station, load, context);
         Ok(())
     }

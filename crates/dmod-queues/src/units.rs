@@ -1,12 +1,12 @@
 //! Resources: granting units, giving them back, and taking them away.
 
-use dmod_logic::{Cell, Error, Functor};
-use dmod_syntax::Number;
+use dmod_logic::{Cell, Error};
+
 use smallvec::smallvec;
 
-use crate::context::{Context, PAIR, difference, sum};
+use crate::context::{Context, PAIR, ZERO};
 use crate::journal::Outcome;
-use crate::line::{Demand, LineId, Need, PartyId, Request, Service, StationId};
+use crate::line::{Demand, LineId, Need, PartyId, Request, Service, StationId, Units};
 use crate::party::{Holding, Parties};
 use crate::queues::{Answer, Queues, Victim};
 use crate::ranked::Rank;
@@ -14,19 +14,27 @@ use crate::station::{Kind, Station};
 
 impl Station {
     /// How many units would have to come free for so many to be had. Nothing if it has not that many in all.
-    #[inline]
+    #[inline(always)]
     fn lacking(&self, units: u64, context: &mut Context<'_, '_>) -> Result<Option<f64>, Error> {
         let small =
             context.value(self.capacity)?.as_small_int().zip(context.value(self.busy)?.as_small_int());
         let (capacity, busy) = match small {
             Some((capacity, busy)) => (capacity as f64, busy as f64),
-            None => (context.number(self.capacity)?.to_f64().ceil(), context.number(self.busy)?.to_f64()),
+            None => self.capacity_and_busy(context)?,
         };
-        Ok((units as f64 <= capacity).then_some(busy + units as f64 - capacity))
+        let units = units as i64 as f64;
+        Ok((units <= capacity).then_some(busy + units - capacity))
+    }
+
+    #[inline(never)]
+    fn capacity_and_busy(&self, context: &mut Context<'_, '_>) -> Result<(f64, f64), Error> {
+        let [capacity, busy] = [context.number(self.capacity)?, context.number(self.busy)?];
+        Ok((context.rounded(capacity).ceil(), context.rounded(busy)))
     }
 
     /// Whether so many units can be taken for a request of this rank, from these further victims: the least urgent and
     /// then the latest to ask.
+    #[inline(never)]
     fn find_victims(
         &mut self,
         station: StationId,
@@ -34,18 +42,15 @@ impl Station {
         rank: &Rank,
         parties: &Parties,
         victims: &mut Vec<Victim>,
-        now: &Number,
+        context: &Context<'_, '_>,
     ) -> bool {
-        if self.preemptible.is_empty() {
-            return false;
-        }
         let mut out_of_reach = Vec::new();
         for (held, &party) in self.preemptible.iter().rev() {
             if lacking <= 0.0 || held.priority <= rank.priority {
                 break;
             }
             let holder = &parties[party];
-            match holder.holding(station, held).filter(|_| holder.can_lose_units(now)) {
+            match holder.holding(station, held).filter(|_| holder.can_lose_units(context)) {
                 Some(index) => {
                     lacking -= holder.holdings[index].units as f64;
                     victims.push(Victim { party, station, rank: held.clone() });
@@ -61,17 +66,27 @@ impl Station {
 }
 
 impl Queues {
-    /// Reads `R`, `R:Count` or a list of those. The resources come in the standard order of their names.
-    #[inline]
-    pub(crate) fn need(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<Need, Error> {
-        let functor = context.heap().functor(written);
-        if written != Cell::NIL && functor != Some(PAIR) && functor != Some(Functor::LIST) {
-            return Ok(smallvec![(self.stations.of_kind(written, &[Kind::Resource], context)?, 1)]);
-        }
-        self.compound_need(written, context)
+    /// The resource, if a need is just the name of one.
+    #[inline(always)]
+    pub(crate) fn one_unit(
+        &mut self,
+        written: Cell,
+        context: &mut Context<'_, '_>,
+    ) -> Result<Option<Units>, Error> {
+        let functor = context.heap().parts(written).map(|parts| parts.0);
+        let is_name = match functor {
+            Some(functor) => functor != PAIR && functor != context.words.one_of,
+            None => written != Cell::NIL && !written.is_compound(),
+        };
+        Ok(if is_name {
+            Some((self.stations.of_kind(written, &[Kind::Resource], context)?, 1))
+        } else {
+            None
+        })
     }
 
-    fn compound_need(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<Need, Error> {
+    /// Reads `R`, `R:Count` or a list of those. The resources come in the standard order of their names.
+    pub(crate) fn need(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<Need, Error> {
         let mut need = Need::new();
         let mut pending: smallvec::SmallVec<[Cell; 4]> = smallvec![written];
         while let Some(part) = pending.pop() {
@@ -89,7 +104,7 @@ impl Queues {
             };
             let station = self.stations.of_kind(name, &[Kind::Resource], context)?;
             match need.iter_mut().find(|own| own.0 == station) {
-                Some(own) => own.1 = own.1.saturating_add(units),
+                Some(own) => own.1 = (own.1 + units).min(1 << 62),
                 None => need.push((station, units)),
             }
         }
@@ -106,24 +121,16 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<Option<Answer>, Error> {
         let Queues { lines, stations, parties, .. } = self;
-        let (Demand::Units(needs), Some((rank, _))) = (&lines[line].demand, lines[line].requests.first())
-        else {
-            return Ok(None);
-        };
-        'needs: for (choice, need) in needs.iter().enumerate() {
+        let Some((rank, _)) = lines[line].requests.first() else { return Ok(None) };
+        'needs: for (choice, need) in (0..).map_while(|choice| lines[line].demand.need(choice)).enumerate() {
             let mut victims = Vec::new();
-            for &(station, units) in need {
-                let Some(lacking) = stations[station].lacking(units, context)? else { continue 'needs };
-                if lacking > 0.0
-                    && !stations[station].find_victims(
-                        station,
-                        lacking,
-                        rank,
-                        parties,
-                        &mut victims,
-                        &context.now,
-                    )
-                {
+            for &(id, units) in need {
+                let station = &mut stations[id];
+                let Some(lacking) = station.lacking(units, context)? else { continue 'needs };
+                let can_be_had = lacking <= 0.0
+                    || (station.is_preemptive
+                        && station.find_victims(id, lacking, rank, parties, &mut victims, context));
+                if !can_be_had {
                     continue 'needs;
                 }
             }
@@ -134,7 +141,7 @@ impl Queues {
 
     /// Whether a need can be met without taking units from anybody.
     #[inline]
-    pub(crate) fn are_free(&self, need: &Need, context: &mut Context<'_, '_>) -> Result<bool, Error> {
+    pub(crate) fn are_free(&self, need: &[Units], context: &mut Context<'_, '_>) -> Result<bool, Error> {
         for &(station, units) in need {
             if self.stations[station].lacking(units, context)?.is_none_or(|lacking| lacking > 0.0) {
                 return Ok(false);
@@ -150,45 +157,45 @@ impl Queues {
         choice: usize,
         context: &mut Context<'_, '_>,
     ) -> Result<Request, Error> {
-        let (Demand::Units(needs), Some((rank, _))) = (&self.lines[line].demand, self.head(line)) else {
-            return Err(Error::system("nobody asks for these units"));
-        };
-        let need = Need::from_slice(&needs[choice]);
-        let rank = rank.clone();
+        let rank = self.head(line).ok_or_else(|| Error::system("nobody is in line"))?.0.clone();
         let request = self.leave(line, &rank, context)?;
-        self.hold(&need, &rank, &request, context)?;
+        let mut place = 0;
+        while let Some(&units) = self.lines[line].demand.need(choice).and_then(|need| need.get(place)) {
+            self.hold(units, &rank, &request, context)?;
+            place += 1;
+        }
         Ok(request)
     }
 
     /// Gives units to a request that is in no line.
+    #[inline]
     pub(crate) fn hold(
         &mut self,
-        need: &Need,
+        (station, units): Units,
         rank: &Rank,
         request: &Request,
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
-        for &(station, units) in need {
-            let since = context.now.clone();
-            let (service, outcome) = match request.earlier.as_deref() {
-                Some(service) => (service.clone(), Outcome::Resumed(service.began.clone())),
-                None => (Service { began: since.clone(), used: Number::Int(0) }, Outcome::Served),
-            };
-            context.add(self.stations[station].busy, units as i64)?;
-            self.note_wait(request, self.stations[station].outlet.queued, outcome, context)?;
-            let party = &mut self.parties[request.party];
-            party.holdings.push_back(Holding {
-                station,
-                units,
-                rank: rank.clone(),
-                since,
-                service,
-                turn: Cell::default(),
-            });
-            if self.stations[station].is_preemptive && party.can_lose_units(&context.now) {
-                self.stations[station].preemptible.insert(rank.clone(), request.party);
-                self.hope_at(station);
-            }
+        let since = context.now;
+        let (service, outcome) = match request.earlier {
+            Some(service) => (service, Outcome::Resumed(service.began)),
+            None => (Service { began: since, used: ZERO }, Outcome::Served),
+        };
+        let Station { busy, outlet, is_preemptive, .. } = self.stations[station];
+        context.add(busy, units as i64)?;
+        self.note_wait(request, outlet.queued, outcome, context)?;
+        let party = &mut self.parties[request.party];
+        party.holdings.push_back(Holding {
+            station,
+            units,
+            rank: rank.clone(),
+            since,
+            service,
+            turn: Cell::default(),
+        });
+        if is_preemptive && party.can_lose_units(context) {
+            self.stations[station].preemptible.insert(rank.clone(), request.party);
+            self.hope_at(station);
         }
         Ok(())
     }
@@ -230,7 +237,7 @@ impl Queues {
     pub(crate) fn release(
         &mut self,
         who: Cell,
-        (station, mut units): (StationId, u64),
+        (station, mut units): Units,
         context: &mut Context<'_, '_>,
     ) -> Result<PartyId, Error> {
         let party = self.parties.find(who, context.heap());
@@ -262,25 +269,18 @@ impl Queues {
     }
 
     /// Takes a holder's units, and puts it back in line at its old place. Gives the time that it has had so far.
-    pub(crate) fn preempt(
-        &mut self,
-        victim: &Victim,
-        context: &mut Context<'_, '_>,
-    ) -> Result<Number, Error> {
+    pub(crate) fn preempt(&mut self, victim: &Victim, context: &mut Context<'_, '_>) -> Result<Cell, Error> {
         let Victim { party, station, ref rank } = *victim;
         let index = self.parties[party]
             .holding(station, rank)
             .ok_or_else(|| Error::system("a victim holds nothing"))?;
-        let Holding { units, since, service, .. } = self.parties[party].holdings[index].clone();
+        let Holding { units, since, service, .. } = self.parties[party].holdings[index];
         self.reduce(party, index, units, context)?;
-        let used = difference(&sum(&service.used, &context.now)?, &since)?;
-        let request = Request {
-            party,
-            since: context.now.clone(),
-            load: self.stations.names[station],
-            earlier: Some(Box::new(Service { used: used.clone(), ..service })),
-        };
-        self.join(Demand::units(station, units), rank.clone(), request, context)?;
+        let used =
+            context.sum(service.used, context.now).and_then(|total| context.difference(total, since))?;
+        let earlier = Some(Service { used, ..service });
+        let request = Request { party, since: context.now, load: self.stations.names[station], earlier };
+        self.join(Demand::Units((station, units)), rank.clone(), request, context)?;
         Ok(used)
     }
 }

@@ -1,6 +1,6 @@
 //! The names in operations and in their answers.
 
-use dmod_logic::{Atom, Atoms, Functor};
+use dmod_logic::{Atom, Atoms, Cell, Functor};
 
 /// What an event of `library(resources)` does.
 #[derive(Clone, Copy)]
@@ -71,6 +71,7 @@ const STEPS: [(&str, Step); 14] = [
 pub(crate) struct Words {
     pub events: [(Atom, Event); 10],
     pub steps: [(Atom, Step); 14],
+    pub infinity: Cell,
     pub gets: Functor,
     pub preempted: Functor,
     pub took: Functor,
@@ -90,6 +91,7 @@ impl Words {
         Words {
             events: EVENTS.map(|(name, event)| (atoms.intern(name), event)),
             steps: STEPS.map(|(name, step)| (atoms.intern(name), step)),
+            infinity: atoms.cell("inf"),
             gets: atoms.functor("gets", 4),
             preempted: atoms.functor("preempted", 4),
             took: atoms.functor("took", 5),

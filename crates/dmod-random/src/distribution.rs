@@ -3,6 +3,7 @@
 
 use std::borrow::Cow;
 
+use dmod_logic::{Cell, Heap};
 use dmod_syntax::Number;
 use libm::{exp, log1p};
 
@@ -58,6 +59,55 @@ impl Shape {
     pub fn named(name: &str, arity: usize) -> Option<Shape> {
         NAMES.iter().find(|known| (known.1, known.0) == (arity, name)).map(|known| known.2)
     }
+
+    /// What the arguments of a continuous distribution must be, and whether these finite ones are. Nothing for any other.
+    #[inline(always)]
+    fn requirement(self, [a, b, c]: [f64; 3], is_first_whole: bool) -> Option<(bool, &'static str)> {
+        Some(match self {
+            Shape::Exponential => (a > 0.0, "the mean must be positive"),
+            Shape::Uniform => (a <= b, "the low end must not be above the high end"),
+            Shape::Normal | Shape::Lognormal => (b >= 0.0, "the standard deviation must not be negative"),
+            Shape::Triangular => (a <= b && b <= c, "its arguments must be in order: low, mode, high"),
+            Shape::Erlang => (
+                is_first_whole && a >= 1.0 && b > 0.0,
+                "it needs a whole number of phases and a positive mean",
+            ),
+            Shape::Gamma | Shape::Beta | Shape::Weibull => {
+                (a > 0.0 && b > 0.0, "both arguments must be positive")
+            }
+            _ => return None,
+        })
+    }
+
+    /// A draw from a continuous distribution. Nothing for any other.
+    #[inline(always)]
+    fn draw_real(self, [a, b, c]: [f64; 3], stream: &mut Stream) -> Option<f64> {
+        Some(match self {
+            Shape::Exponential => a * exponential(stream),
+            Shape::Uniform => uniform(a, b, stream.unit()),
+            Shape::Normal => shifted(a, b, normal(stream)),
+            Shape::Lognormal => exp(shifted(a, b, normal(stream))),
+            Shape::Triangular => triangular(a, b, c, stream.unit()),
+            Shape::Erlang => erlang(a, b, stream),
+            Shape::Gamma => gamma(a, b, stream),
+            Shape::Beta => beta(a, b, stream),
+            Shape::Weibull => weibull(a, b, stream),
+            _ => return None,
+        })
+    }
+
+    /// The same with arguments that are floats or small integers, if nothing is wrong.
+    #[inline(always)]
+    pub fn draw_plainly(self, arguments: impl Iterator<Item = Cell>, mut stream: Stream) -> Option<Cell> {
+        let mut floats = [0.0; 3];
+        let mut is_first_whole = None;
+        for (float, argument) in floats.iter_mut().zip(arguments) {
+            *float = argument.as_exact_f64().filter(|float| float.is_finite())?;
+            is_first_whole.get_or_insert(argument.as_float().is_none());
+        }
+        self.requirement(floats, is_first_whole?).filter(|requirement| requirement.0)?;
+        Cell::finite(self.draw_real(floats, &mut stream)?)
+    }
 }
 
 /// Counts up to this size are exact in a float.
@@ -75,27 +125,15 @@ pub struct Distribution<'a> {
 
 impl<'a> Distribution<'a> {
     /// Checks the arguments, or says what they must be.
-    #[inline(always)]
     pub fn new(shape: Shape, arguments: Cow<'a, [Number]>) -> Result<Distribution<'a>, &'static str> {
         if !arguments.iter().all(|argument| argument.to_f64().is_finite()) {
             return Err("its arguments must be finite");
         }
         let float = |index: usize| arguments.get(index).map_or(0.0, Number::to_f64);
-        let floats @ [a, b, c] = [float(0), float(1), float(2)];
-        let is_whole = |index: usize| matches!(arguments[index], Number::Int(_));
+        let floats @ [a, b, _] = [float(0), float(1), float(2)];
+        let is_whole = |index: usize| matches!(arguments.get(index), Some(Number::Int(_)));
         let is_probability = |p: f64| (0.0..=1.0).contains(&p);
-        let (allowed, requirement) = match shape {
-            Shape::Exponential => (a > 0.0, "the mean must be positive"),
-
-            Shape::Uniform => (a <= b, "the low end must not be above the high end"),
-            Shape::Normal | Shape::Lognormal => (b >= 0.0, "the standard deviation must not be negative"),
-            Shape::Triangular => (a <= b && b <= c, "its arguments must be in order: low, mode, high"),
-            Shape::Erlang => {
-                (is_whole(0) && a >= 1.0 && b > 0.0, "it needs a whole number of phases and a positive mean")
-            }
-            Shape::Gamma | Shape::Beta | Shape::Weibull => {
-                (a > 0.0 && b > 0.0, "both arguments must be positive")
-            }
+        let (allowed, requirement) = shape.requirement(floats, is_whole(0)).unwrap_or_else(|| match shape {
             Shape::Integer => {
                 let in_order = arguments[0].compare(&arguments[1]).is_some_and(|order| order.is_le());
                 (
@@ -112,35 +150,33 @@ impl<'a> Distribution<'a> {
                 ((1.0 / MAX_COUNT..=1.0).contains(&a), "the probability must be from 10^-15 to 1")
             }
             Shape::Poisson => ((0.0..=MAX_COUNT).contains(&a), "the mean must be from 0 to 10^15"),
-            Shape::Discrete | Shape::Empirical => (
+            _ => (
                 !arguments.iter().any(Number::is_negative)
                     && arguments.iter().any(|weight| weight.to_f64() > 0.0),
                 "its weights must not be negative, nor all 0",
             ),
-        };
+        });
         if allowed { Ok(Distribution { shape, arguments, floats }) } else { Err(requirement) }
     }
 
     /// Nothing if the value is too large for a float.
-    #[inline(always)]
     pub fn draw(&self, stream: &mut Stream) -> Option<Number> {
-        let [a, b, c] = self.floats;
-        let value = match self.shape {
-            Shape::Exponential => a * exponential(stream),
-            Shape::Uniform => uniform(a, b, stream.unit()),
-            Shape::Normal => shifted(a, b, normal(stream)),
-            Shape::Lognormal => exp(shifted(a, b, normal(stream))),
-            Shape::Triangular => triangular(a, b, c, stream.unit()),
-            Shape::Erlang => erlang(a, b, stream),
-            Shape::Gamma => gamma(a, b, stream),
-            Shape::Beta => beta(a, b, stream),
-            Shape::Weibull => weibull(a, b, stream),
-            _ => return Some(self.draw_whole(stream)),
-        };
-        value.is_finite().then(|| value.into())
+        match self.shape.draw_real(self.floats, stream) {
+            Some(value) => value.is_finite().then(|| value.into()),
+            None => Some(self.draw_whole(stream)),
+        }
     }
 
+    /// The same as a term.
     #[inline(always)]
+    pub fn draw_onto(&self, heap: &mut Heap, stream: &mut Stream) -> Option<Cell> {
+        match self.shape.draw_real(self.floats, stream) {
+            Some(value) => Cell::finite(value),
+            None => Some(heap.number(self.draw_whole(stream))),
+        }
+    }
+
+    #[inline(never)]
     fn draw_whole(&self, stream: &mut Stream) -> Number {
         let [a, b, _] = self.floats;
         match (self.shape, &*self.arguments) {

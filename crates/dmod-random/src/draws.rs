@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::distribution::{Distribution, Shape};
 use crate::script::Script;
-use crate::stream::{self, KeyPart, Stream};
+use crate::stream::{self, Stream};
 
 #[derive(Default)]
 pub struct Draws {
@@ -20,15 +20,9 @@ impl Draws {
         Draws { seed: stream::start(seed, replication), script: None }
     }
 
-    /// The stream for the key that some parts make up. Nothing if `sample/3` would raise an error.
-    #[inline(always)]
-    pub fn stream(
-        &self,
-        key: impl Iterator<Item = KeyPart<Cell>>,
-        heap: &Heap,
-        atoms: &Atoms,
-    ) -> Option<Stream> {
-        Stream::for_parts(self.seed, heap, key, atoms)
+    /// The stream that has absorbed the first words of a key.
+    pub fn stream(&self, words: &[u64]) -> Stream {
+        Stream::for_words(self.seed, words)
     }
 }
 

@@ -50,8 +50,8 @@ fn simple_word(term: Cell, atoms: &Atoms) -> Option<u64> {
 
 /// Absorbs a key of the usual kind, which is shallow and made of names and small integers.
 fn absorb_simple(state: u64, heap: &Heap, term: Cell, atoms: &Atoms, depth: u8) -> Option<u64> {
-    let functor = heap.functor(term).filter(|&functor| functor != Functor::LIST)?;
-    heap.args(term).iter().try_fold(absorb(state, functor_word(functor, atoms)), |state, &argument| {
+    let (functor, arguments) = heap.parts(term)?;
+    arguments.iter().try_fold(absorb(state, functor_word(functor, atoms)), |state, &argument| {
         match simple_word(argument, atoms) {
             Some(word) => Some(absorb(state, word)),
             None => absorb_simple(state, heap, argument, atoms, depth.checked_sub(1)?),
@@ -77,6 +77,10 @@ impl<T> KeyPart<T> {
         simple_word(term, atoms).map(KeyPart::Word)
     }
 
+    pub fn as_word(&self) -> Option<u64> {
+        if let KeyPart::Word(word) = *self { Some(word) } else { None }
+    }
+
     #[inline(always)]
     pub fn map<U>(self, change: impl FnOnce(T) -> U) -> KeyPart<U> {
         match self {
@@ -86,6 +90,7 @@ impl<T> KeyPart<T> {
     }
 }
 
+#[derive(Clone)]
 pub struct Stream(u64);
 
 impl Stream {
@@ -96,21 +101,29 @@ impl Stream {
             .map_or_else(|| Stream::for_any_key(state, heap.node(key), atoms), |state| Ok(Stream(state)))
     }
 
-    /// The same stream as for the key that the parts make up.
+    pub(crate) fn for_words(state: u64, words: &[u64]) -> Stream {
+        Stream(words.iter().copied().fold(state, absorb))
+    }
+
+    /// Absorbs the rest of a key, which is made of lasting terms. Nothing if `sample/3` would raise an error.
     #[inline(always)]
-    pub(crate) fn for_parts(
-        state: u64,
+    pub fn with_parts(
+        self,
+        parts: impl Iterator<Item = KeyPart<Cell>>,
         heap: &Heap,
-        mut parts: impl Iterator<Item = KeyPart<Cell>>,
         atoms: &Atoms,
     ) -> Option<Stream> {
-        parts.try_fold(Stream(state), |Stream(state), part| match part {
-            KeyPart::Word(word) => Some(Stream(absorb(state, word))),
-            KeyPart::Term(term) => match simple_word(term, atoms) {
-                Some(word) => Some(Stream(absorb(state, word))),
-                None => Stream::for_key(state, heap, term, atoms).ok(),
-            },
-        })
+        let mut state = self.0;
+        for part in parts {
+            state = match part {
+                KeyPart::Word(word) => absorb(state, word),
+                KeyPart::Term(term) => match simple_word(term, atoms) {
+                    Some(word) => absorb(state, word),
+                    None => Stream::for_key(state, heap, term, atoms).ok()?.0,
+                },
+            };
+        }
+        Some(Stream(state))
     }
 
     #[inline(never)]

@@ -20,20 +20,22 @@ pub(super) struct Key {
 }
 
 impl Key {
+    pub const MAX_NUMBER: u64 = u32::MAX as u64;
+
     fn of(rank: &Rank) -> Option<Key> {
         let priority = rank.priority.as_plain().filter(|&priority| f64::from(priority as i32) == priority)?;
-        Some(Key::plain(rank.time.as_plain()?, priority as i64, rank.item.number)?.with_slot(rank.item.slot))
+        let number = u32::try_from(rank.item.number).ok()?;
+        Some(Key::plain(rank.time.as_plain()?, priority as i32, number).with_slot(rank.item.slot))
     }
 
     #[inline(always)]
-    pub fn plain(time: f64, priority: i64, number: u64) -> Option<Key> {
+    pub fn plain(time: f64, priority: i32, number: u32) -> Key {
         let time = (time + 0.0).to_bits();
-        let priority = i64::from(i32::try_from(priority).ok()?);
-        Some(Key {
+        Key {
             time: time ^ ((time as i64 >> 63) as u64 | SIGN),
-            priority_and_number: ((priority << 32) as u64 ^ SIGN) | u64::from(u32::try_from(number).ok()?),
+            priority_and_number: ((i64::from(priority) << 32) as u64 ^ SIGN) | u64::from(number),
             slot: 0,
-        })
+        }
     }
 
     #[inline(always)]

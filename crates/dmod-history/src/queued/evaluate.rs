@@ -15,7 +15,7 @@ use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
 use crate::event::identity;
-use crate::fast_path::Input;
+
 use crate::history::History;
 use crate::listener::{Reach, Reads, Tested};
 
@@ -119,8 +119,7 @@ fn test_quickly(
 ) -> Option<Result<bool, Failure>> {
     let (_, rule) = item.origin_of_test().filter(|_| item.guarded && item.open_closure.is_none())?;
     let procedure = model.compiled_rules[rule].test_procedure?;
-    let input = Input { term: item.term, since: start_of_hef(item, history, model) };
-    if history.solve_quickly(&[procedure], input) == 0
+    if !history.test_quickly(procedure, item.term, start_of_hef(item, history, model))
         || history.solutions.len() > history.frame.limits.predictions
     {
         return None;

@@ -97,7 +97,6 @@ impl Item {
 #[derive(Clone, Default)]
 pub(super) struct Items {
     slots: Vec<Item>,
-
     free: Vec<u32>,
     last_number: u64,
     /// May still hold the ranks of items that have been removed.
@@ -148,13 +147,14 @@ impl Items {
 
     /// Takes that number, for an item that may be inserted later.
     #[inline(always)]
-    pub fn skip_number(&mut self) {
+    pub fn take_number(&mut self) -> u64 {
         self.last_number += 1;
+        self.last_number
     }
 
     pub fn add(&mut self, item: Item, time: Quantity, priority: Quantity) -> Ticket {
-        self.last_number += 1;
-        let item = self.insert(Item { number: self.last_number, ..item });
+        let number = self.take_number();
+        let item = self.insert(Item { number, ..item });
         self.agenda.push(Rank { time, priority, item });
         item
     }
@@ -293,8 +293,7 @@ impl Items {
 
     /// Keeps an item that has been taken off the agenda, and gives the ticket that wakes it.
     pub fn put_to_sleep(&mut self, rank: Rank) -> Ticket {
-        self.last_number += 1;
-        let ticket = Ticket { number: self.last_number, slot: rank.item.slot };
+        let ticket = Ticket { number: self.take_number(), slot: rank.item.slot };
         let item = &mut self.slots[ticket.slot as usize];
         item.sleep = Some(Box::new(Sleep { rank, number: ticket.number }));
         if item.kind == Kind::Timed {

@@ -25,7 +25,7 @@ mod shortcuts;
 mod ties;
 
 use dmod_logic::Collector;
-use dmod_model::Model;
+use dmod_model::{Handlers, Model, Quantity};
 
 use self::earliest::Earliest;
 use self::evaluate::Verdict;
@@ -38,7 +38,6 @@ use crate::diagnostic::Failure;
 use crate::history::{History, Step};
 use crate::log::Movement;
 use crate::parameters::{Change, ParameterId};
-use dmod_model::Quantity;
 
 #[derive(Clone, Default)]
 pub(crate) struct Queue {
@@ -64,21 +63,16 @@ impl Queue {
             return Ok(if self.items.agenda.is_empty() { Step::Nothing } else { Step::Later });
         };
         history.append(model, next.event, next.time, next.cause)?;
-        self.follow_append(history, model);
+        self.follow_append(&model.handlers[history.latest.kind], history, model);
         Ok(Step::Occurred)
     }
 
     /// All that follows for the queue once an event is on the log.
     #[inline(always)]
-    pub fn follow_append(&mut self, history: &mut History, model: &Model) {
-        self.falsify_and_wake(history, model);
+    pub fn follow_append(&mut self, handlers: &Handlers, history: &mut History, model: &Model) {
+        // Not in the paper: the event deletes the items that it has falsified for good, and wakes those that it may concern.
+        self.shortcuts.falsify_and_wake(handlers, &mut self.items, history, model);
         self.delete_passed(history);
-    }
-
-    /// Whether step 1 is all that is left to do for the latest event.
-    #[inline]
-    pub fn is_one_event_behind(&self, history: &History) -> bool {
-        self.events_done + 1 == history.len() && !self.shortcuts.has_parked()
     }
 
     /// The length of the history at which the next of the frame's outside events is to be added.
@@ -142,13 +136,6 @@ impl Queue {
             }
         }
         Ok(())
-    }
-
-    /// Not in the paper: the latest event deletes the items that it has falsified for good, and wakes those that it
-    /// may concern.
-    #[inline(always)]
-    fn falsify_and_wake(&mut self, history: &mut History, model: &Model) {
-        self.shortcuts.falsify_and_wake(&mut self.items, history, model);
     }
 
     /// Step 3. Each item with an earlier time stamp than the latest event's has been evaluated and has failed, so

@@ -167,7 +167,8 @@ impl Run {
         }
         let event = self.history.machine.heap.load(event.packed());
         self.history.append(&self.model, event, time.clone(), *cause)?;
-        self.queue.follow_append(&mut self.history, &self.model);
+        let handlers = &self.model.handlers[self.history.latest.kind];
+        self.queue.follow_append(handlers, &mut self.history, &self.model);
         self.follow_event();
         match self.deferred.take() {
             Some(failure) => Err(*failure),

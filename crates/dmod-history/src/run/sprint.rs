@@ -3,19 +3,13 @@
 
 use super::{Observer, Run};
 use crate::diagnostic::Failure;
-use crate::frame::Algorithm;
 
 impl Run {
-    /// Whether the run is between two steps, with nothing left over from the last.
+    /// Whether the run has a fast path to use, and nothing is left over from the last step.
     #[inline]
     fn can_sprint(&self) -> bool {
         let history = &self.history;
-        history.fast_path.is_some()
-            && history.frame.algorithm == Algorithm::Queued
-            && !history.frame.profile
-            && !self.owes_changes
-            && self.deferred.is_none()
-            && self.queue.is_one_event_behind(history)
+        history.fast_path.is_some() && !history.frame.profile && !self.owes_changes && self.deferred.is_none()
     }
 
     /// Makes events occur that are no later than `horizon`. Gives false if the observer has said to stop.
@@ -25,27 +19,29 @@ impl Run {
         horizon: f64,
         mut observer: Option<Observer<'_>>,
     ) -> Result<bool, Failure> {
-        if !self.can_sprint() {
+        let Some(mut leeway) = self.queue.leeway(&self.history, horizon).filter(|_| self.can_sprint()) else {
             return Ok(true);
-        }
+        };
+        let model = &*self.model.clone();
+        let mut handlers = &model.handlers[self.history.latest.kind];
         let end = self
             .chores
             .length
             .min(self.frame().max_events.unwrap_or(usize::MAX))
             .min(self.queue.next_outside(&self.history));
         loop {
-            let Run { model, history, queue, changes, chores, .. } = self;
+            let Run { history, queue, changes, chores, .. } = self;
             let machine = &history.machine;
-            if machine.heap.tape.len() >= end
+            let is_due = machine.heap.tape.len() >= end
                 || machine.heap.weight() >= chores.heap_weight
-                || machine.is_interrupted()
-            {
-                return Ok(true);
-            } else if !queue.append_ready_event(history, model, horizon)? {
+                || machine.is_interrupted();
+            if is_due || !queue.append_ready_event(&handlers.rules, history, model, &mut leeway)? {
                 return Ok(true);
             }
+            handlers = &model.handlers[history.latest.kind];
+            queue.follow_append(handlers, history, model);
             let mut is_usual = true;
-            if changes.apply_quickly(history, model) {
+            if changes.apply_quickly(handlers, history, model) {
                 queue.follow_changes(&changes.made, &history.log.now);
             } else {
                 self.follow_event();

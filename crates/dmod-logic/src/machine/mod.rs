@@ -5,6 +5,8 @@ mod calls;
 mod choices;
 mod collector;
 pub(crate) mod database;
+#[allow(unsafe_code)]
+mod host;
 mod query;
 mod run;
 
@@ -17,6 +19,7 @@ use dmod_syntax::Syntax;
 pub(crate) use self::cache::Cache;
 use self::choices::Choice;
 pub(crate) use self::database::{Clauses, Database};
+use self::host::Host;
 pub use self::query::Scope;
 use crate::builtins::{Bag, Console, Flags, Streams};
 use crate::compile::Code;
@@ -53,7 +56,7 @@ pub struct Machine {
     fuel: u32,
     nesting: usize,
     interrupt: Arc<AtomicBool>,
-    host: Box<dyn Any + Send>,
+    host: Host,
     /// The exception that a `catch/3` is about to look at.
     pub(crate) in_flight: Option<Error>,
     pub(crate) bags: Vec<Bag>,
@@ -85,7 +88,7 @@ impl Machine {
             fuel: 1,
             nesting: 0,
             interrupt: Arc::default(),
-            host: Box::new(()),
+            host: Host::new(()),
             in_flight: None,
             bags: Vec::new(),
             bag_bytes: 0,
@@ -132,18 +135,19 @@ impl Machine {
 
     /// Gives native predicates some state of their own.
     pub fn set_host(&mut self, host: impl Any + Send) {
-        self.host = Box::new(host);
+        self.host = Host::new(host);
     }
 
     /// The state given to [`Machine::set_host`], if it has this type.
+    #[inline]
     pub fn host<H: Any>(&self) -> Option<&H> {
-        self.host.downcast_ref()
+        self.host.get()
     }
 
     /// That state, and beside it the heap and the atoms.
     #[inline]
     pub fn host_and_store<H: Any>(&mut self) -> Option<(&mut H, &mut Heap, &Atoms)> {
-        Some((self.host.downcast_mut()?, &mut self.heap, &self.atoms))
+        Some((self.host.get_mut()?, &mut self.heap, &self.atoms))
     }
 
     /// Takes back the tape's entries from `length` on, and the cached answers that may depend on them.

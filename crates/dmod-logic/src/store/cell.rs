@@ -179,6 +179,11 @@ impl Cell {
     }
 
     #[inline(always)]
+    pub fn as_i32(self) -> Option<i32> {
+        Some(self.0 as i32).filter(|&low| Cell::from(low) == self)
+    }
+
+    #[inline(always)]
     pub fn as_float(self) -> Option<f64> {
         self.0.checked_sub(FLOAT_OFFSET).map(f64::from_bits)
     }

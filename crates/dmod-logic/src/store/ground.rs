@@ -144,33 +144,46 @@ impl Heap {
     /// Concatenates two terms, if both are lists. A long result lies in a vector, and a short one does not.
     #[inline(never)]
     pub fn join_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
-        let room = LONG_LIST.saturating_sub(self.length(back)?);
-        if front == Cell::NIL {
+        let [count, behind] = [self.length(front)?, self.length(back)?];
+        if count == 0 {
             return Some(back);
         }
         let start = self.cells.len();
-        let mut rest = front;
-        let mut link = Cell::new(Tag::List, start);
-        for _ in 1..room {
-            let Some([head, tail]) = self.list_cell(rest) else { break };
-            link = if tail == Cell::NIL { back } else { link.shifted(2) };
-            self.cells.extend([head, link]);
-            if tail == Cell::NIL {
+        if count + behind < LONG_LIST {
+            self.cells.resize(start + 2 * count, back);
+            let (old, new) = self.cells.split_at_mut(start);
+            if copy_list(front, old, new) {
+                new[2 * count - 1] = back;
                 return Some(Cell::new(Tag::List, start));
             }
-            rest = tail;
+            self.cells.truncate(start);
         }
-        self.cells.truncate(start);
-        self.join_long_lists(front, back)
+        self.join_long_lists(front, back, count + behind)
     }
 
     #[inline(never)]
-    fn join_long_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
-        if self.length(front)? + self.length(back)? <= LONG_LIST / 2 {
+    fn join_long_lists(&mut self, front: Cell, back: Cell, length: usize) -> Option<Cell> {
+        if length <= LONG_LIST / 2 {
             let elements = self.elements(front)?;
             return Some(self.list_with_tail(&elements, back));
         }
         let joined = self.concatenate(&[front, back]).ok()?;
         Some(self.condensed_list(joined))
     }
+}
+
+/// Fills `new`, which lies just after `old`, with a copy of a list's first cells. Gives false if it has too few.
+#[inline(always)]
+fn copy_list(mut list: Cell, old: &[Cell], new: &mut [Cell]) -> bool {
+    let mut link = Cell::new(Tag::List, old.len());
+    for pair in new.as_chunks_mut().0 {
+        let index = list.index_if(Tag::List);
+        if index >= old.len().saturating_sub(1) {
+            return false;
+        }
+        link = link.shifted(2);
+        *pair = [old[index], link];
+        list = old[index + 1];
+    }
+    true
 }

@@ -5,6 +5,7 @@ use dmod_random::{Distribution, KeyPart, Shape};
 use dmod_syntax::Term;
 
 use super::compiler::{Compiler, Compiling, Scope, Source};
+use super::program::Program;
 use crate::instruction::{Draw, Law, Operation, Slot};
 use crate::primitives::Primitive;
 
@@ -56,7 +57,14 @@ impl Compiler<'_, '_> {
         let whole = self.build(key, scope)?;
         let mut key = Vec::new();
         self.key_parts(whole, &mut key)?;
-        self.compute(Operation::Sample(Box::new(Draw { law, key })))
+        let words: Vec<u64> = key.iter().map_while(KeyPart::as_word).collect();
+        key.drain(..words.len());
+        let Program { code, key_starts, .. } = &mut *self.program;
+        let start = *key_starts.entry(words).or_insert_with_key(|words| {
+            code.key_starts.push(words.clone());
+            code.key_starts.len() - 1
+        });
+        self.compute(Operation::Sample(Box::new(Draw { law, start, key })))
     }
 
     fn key_parts(&mut self, key: Source, parts: &mut Vec<KeyPart<Slot>>) -> Compiling<()> {

@@ -44,6 +44,7 @@ pub(super) struct Program<'a> {
     pub rows: HashMap<Indicator<'a>, Option<Vec<Cell>>>,
     /// The table for a predicate and the places of its key.
     pub tables: HashMap<(Indicator<'a>, Vec<usize>), usize>,
+    pub key_starts: HashMap<Vec<u64>, usize>,
     pub subroutines: HashMap<Signature<'a>, usize>,
     /// Those that have a number but no code yet.
     pub wanted_subroutines: Vec<Signature<'a>>,
@@ -79,6 +80,7 @@ impl<'a> Program<'a> {
             code: Code::new(core.dialect),
             rows: HashMap::new(),
             tables: HashMap::new(),
+            key_starts: HashMap::new(),
             subroutines: HashMap::new(),
             wanted_subroutines: Vec::new(),
             prints: None,

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use dmod_history::{Form, Input, ParameterId, Solution, State};
+use dmod_history::{Form, ParameterId, Solution, State};
 use dmod_logic::{Binary, Cell, Heap, Machine, Probe, Unary};
+
+use dmod_random::Stream;
 
 use super::numbers::Evaluator;
 use crate::code::{Code, Routine};
@@ -31,6 +33,10 @@ pub(super) struct Registers {
     /// Those of the code, but for any that has been switched off.
     pub routines: Vec<Routine>,
     pub slots: Vec<Cell>,
+    /// For each constant start of a key, the stream that has absorbed it.
+    pub streams: Vec<Stream>,
+    /// Where the `HEF` of the present test starts.
+    pub since: usize,
     pub gathered: Vec<Cell>,
     pub turns: usize,
     pub turn_limit: usize,
@@ -41,14 +47,23 @@ pub(super) struct Registers {
 pub(super) struct Task<'a> {
     /// Those that have not been started.
     pub procedures: &'a [usize],
-    pub input: Input,
+    /// The latest event or, for a test, the closure.
+    pub input: Cell,
     pub solutions: &'a mut Vec<Solution>,
 }
 
 impl Registers {
     pub fn new(code: &Code) -> Registers {
-        let (routines, slots) = (code.routines.clone(), code.slots.clone());
-        Registers { routines, slots, gathered: Vec::new(), turns: 0, turn_limit: MAX_TURNS, heap_limit: 0 }
+        Registers {
+            routines: code.routines.clone(),
+            slots: code.slots.clone(),
+            streams: Vec::new(),
+            since: 0,
+            gathered: Vec::new(),
+            turns: 0,
+            turn_limit: MAX_TURNS,
+            heap_limit: 0,
+        }
     }
 
     #[inline(always)]
@@ -103,7 +118,7 @@ impl<'a> Slots<'a> {
 
 /// Runs from an address through the rest of a task's procedures. If it halts before their end, it says where.
 #[inline(always)]
-pub(super) fn execute(
+pub(super) fn execute<const IS_START: bool>(
     code: &Code,
     registers: &mut Registers,
     (address, first_slot): (Address, u32),
@@ -116,6 +131,9 @@ pub(super) fn execute(
     let Some(mut slots) = Slots::at(first_slot, &mut registers.slots) else {
         return Some((Halt::GaveUp, address));
     };
+    if IS_START {
+        slots.set(0, task.input);
+    }
     let halt = loop {
         let Some(instruction) = next.next() else { break Halt::GaveUp };
         macro_rules! jump {
@@ -233,7 +251,7 @@ pub(super) fn execute(
                 }
             }
             Operation::Sample(ref draw) => {
-                put!(or_give_up!(numbers.sample(heap, &state.draws, draw, slots.0)))
+                put!(or_give_up!(numbers.sample(heap, &registers.streams, draw, slots.0)))
             }
 
             Operation::History(less) => put!(heap.view(0..state.settled - usize::from(less))),
@@ -247,12 +265,12 @@ pub(super) fn execute(
                 )))
             }
             Operation::Heard(pattern) => {
-                put!(or_fail!(or_give_up!(dmod_queues::heard(heap, atoms, slots[pattern], task.input.since))))
+                put!(or_fail!(or_give_up!(dmod_queues::heard(heap, atoms, slots[pattern], registers.since))))
             }
-            Operation::Since => put!(Cell::count(task.input.since)),
+            Operation::Since => put!(Cell::count(registers.since)),
             Operation::NothingSince => {
-                heap.tape.note_read(task.input.since);
-                require!(task.input.since == heap.tape.len())
+                heap.tape.note_read(registers.since);
+                require!(registers.since == heap.tape.len())
             }
             Operation::Parameter(name) => put!(Cell::count(state.parameters.id(heap, slots[name]))),
             Operation::Member(key, family) => {
@@ -359,7 +377,7 @@ pub(super) fn execute(
                 task.procedures = rest;
                 let routine = registers.routines[procedure];
                 slots = or_give_up!(Slots::at(routine.first_slot, &mut registers.slots));
-                slots.set(0, task.input.term);
+                slots.set(0, task.input);
                 jump!(routine.start)
             }
             Operation::GiveUp(_) => break Halt::GaveUp,

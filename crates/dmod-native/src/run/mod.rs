@@ -6,7 +6,7 @@ mod numbers;
 
 use std::sync::Arc;
 
-use dmod_history::{FastPath, Input, Solution, State, find_initial};
+use dmod_history::{FastPath, Solution, State, find_initial};
 use dmod_logic::{Cell, Functor, Heap, Machine, Record};
 
 use self::execute::{Halt, Registers, Task, execute};
@@ -61,8 +61,9 @@ pub(crate) struct Interpreter {
 }
 
 impl FastPath for Interpreter {
-    fn prepare(&self, machine: &mut Machine) {
+    fn prepare(&mut self, machine: &mut Machine) {
         let (state, heap) = State::of(machine);
+        self.registers.streams = self.code.key_starts.iter().map(|words| state.draws.stream(words)).collect();
         state.parameters = self.code.parameters.clone();
         heap.start_with(&self.code.terms);
     }
@@ -70,7 +71,7 @@ impl FastPath for Interpreter {
     fn solve(
         &mut self,
         procedures: &[usize],
-        input: Input,
+        input: Cell,
         machine: &mut Machine,
         solutions: &mut Vec<Solution>,
     ) -> usize {
@@ -79,13 +80,24 @@ impl FastPath for Interpreter {
         }
         let Some((&first, rest)) = procedures.split_first() else { return 0 };
         let Routine { start, first_slot, .. } = self.registers.routines[first];
-        self.registers.slots[first_slot as usize] = input.term;
         self.registers.turns = 0;
         let mut task = Task { procedures: rest, input, solutions };
-        match execute(&self.code, &mut self.registers, (start, first_slot), &mut task, machine) {
+        match execute::<true>(&self.code, &mut self.registers, (start, first_slot), &mut task, machine) {
             None => procedures.len(),
             Some(halt) => self.go_on(halt, procedures, Task { ..task }, machine),
         }
+    }
+
+    fn test(
+        &mut self,
+        procedure: usize,
+        closure: Cell,
+        since: usize,
+        machine: &mut Machine,
+        solutions: &mut Vec<Solution>,
+    ) -> bool {
+        self.registers.since = since;
+        self.solve(&[procedure], closure, machine, solutions) == 1
     }
 
     fn obstacle(&self, procedure: usize) -> Option<String> {
@@ -145,7 +157,8 @@ impl Interpreter {
                 }
             };
             let start = (position.address, position.routine.first_slot);
-            let Some(next) = execute(&self.code, &mut self.registers, start, &mut task, machine) else {
+            let Some(next) = execute::<false>(&self.code, &mut self.registers, start, &mut task, machine)
+            else {
                 return procedures.len();
             };
             (halt, address) = next;

@@ -1,12 +1,12 @@
 //! Arithmetic and draws on slots. Each gives up wherever the engine would raise an error or call a predicate.
 
 use dmod_logic::{Atoms, Binary, Cell, Comparison, Heap, Unary};
-use dmod_random::{Distribution, Draws};
+use dmod_random::{Distribution, Shape, Stream};
 use dmod_syntax::Number;
 use smallvec::SmallVec;
 
 use crate::code::Code;
-use crate::instruction::{Draw, Law, Slot, WINDOW};
+use crate::instruction::{Draw, Law, WINDOW};
 
 /// What it takes to evaluate a term.
 #[derive(Clone, Copy)]
@@ -55,28 +55,35 @@ impl Evaluator<'_> {
     pub fn sample(
         self,
         heap: &mut Heap,
-        draws: &Draws,
-        Draw { law, key }: &Draw,
+        streams: &[Stream],
+        Draw { law, start, key }: &Draw,
         slots: &[Cell; WINDOW],
     ) -> Option<Cell> {
         let key = key.iter().map(|part| part.map(|slot| slots[usize::from(slot)]));
-        let mut stream = draws.stream(key, heap, self.atoms)?;
-        let drawn = match law {
-            Law::Fixed(distribution) => distribution.draw(&mut stream)?,
+        let mut stream = streams[*start].clone().with_parts(key, heap, self.atoms)?;
+        match law {
+            Law::Fixed(distribution) => distribution.draw_onto(heap, &mut stream),
             Law::Computed(shape, arguments) => {
-                let number = |&slot: &Slot| self.number(heap, slots[usize::from(slot)]);
-                let mut draw =
-                    |numbers: &[Number]| Distribution::new(*shape, numbers.into()).ok()?.draw(&mut stream);
-                match &arguments[..] {
-                    [a] => draw(&[number(a)?])?,
-                    [a, b] => draw(&[number(a)?, number(b)?])?,
-                    all => draw(&all.iter().map(number).collect::<Option<SmallVec<[Number; 8]>>>()?)?,
-                }
+                let mut arguments = arguments.iter().map(|&slot| slots[usize::from(slot)]);
+                let plain = shape.draw_plainly(arguments.clone(), stream.clone());
+                plain.or_else(|| self.draw(*shape, &mut arguments, heap, &mut stream))
             }
             Law::Given(slot) => {
-                return stream.draw_from(slots[usize::from(*slot)], heap, self.atoms, self.code.dialect);
+                stream.draw_from(slots[usize::from(*slot)], heap, self.atoms, self.code.dialect)
             }
-        };
-        Some(heap.number(drawn))
+        }
+    }
+
+    #[inline(never)]
+    fn draw(
+        self,
+        shape: Shape,
+        arguments: &mut dyn Iterator<Item = Cell>,
+        heap: &mut Heap,
+        stream: &mut Stream,
+    ) -> Option<Cell> {
+        let numbers: SmallVec<[Number; 8]> =
+            arguments.map(|argument| self.number(heap, argument)).collect::<Option<_>>()?;
+        Distribution::new(shape, numbers[..].into()).ok()?.draw_onto(heap, stream)
     }
 }

@@ -76,7 +76,6 @@ impl Library {
             sections: vec!["always".to_owned()],
             armings: Vec::new(),
             settings: Vec::new(),
-
             has_preemption: lexicon.has_preemption,
             has_stations: lexicon.has_stations,
         }
@@ -107,7 +106,6 @@ impl Library {
     pub fn arm(&mut self, entry: Kind, guard: &str, ending: Kind) {
         self.needs("guards");
         self.needs("failure");
-
         let arming = (entry, guard.to_owned(), ending);
         if !self.armings.contains(&arming) {
             self.armings.push(arming);
@@ -133,6 +131,11 @@ impl Library {
         }
     }
 
+    /// A guard on a single step of another kind is over before a `wait` begins.
+    fn has_guarded_waits(&self) -> bool {
+        self.armings.iter().any(|(entry, ..)| matches!(entry.0, "enters_guard" | "waits"))
+    }
+
     pub fn write(mut self, model: &Processes, out: &mut Translation) {
         let has_guards = self.has("guards");
         for event in ["awaits/2", "waits_until/1"] {
@@ -140,7 +143,7 @@ impl Library {
                 self.needs(&format!("{event} noted"));
             }
         }
-        if self.has("waits/2") && (has_guards || self.has_preemption) {
+        if self.has("waits/2") && (self.has_guarded_waits() || self.has_preemption) {
             self.needs("waits/2 noted");
         }
         if self.has("waits/2") && self.has_preemption {
@@ -151,9 +154,18 @@ impl Library {
         }
         // The queues need to know of a wait only if something may cut it short.
         let concerns = if self.has_preemption { "true" } else { "memberchk(guard(_, _, _, _), Stack)" };
+        let uninterrupted = if self.has_guarded_waits() {
+            "not member(interrupted(Who, _, _, guard(_), _), HEF)"
+        } else {
+            "true"
+        };
         // The sections go in the order of the text, in which a wait's own timer comes before the answers to it.
         for (name, _) in sections().filter(|section| self.has(section.0)) {
-            self.add(&section(name).replace("CONCERNS", concerns), &[], out);
+            self.add(
+                &section(name).replace("CONCERNS", concerns).replace("UNINTERRUPTED", uninterrupted),
+                &[],
+                out,
+            );
         }
         for arming in &self.armings {
             self.add(&guard(arming), &[], out);

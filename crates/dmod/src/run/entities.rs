@@ -83,7 +83,7 @@ impl Simulation {
     /// The entities that stand in queues, in the order in which they asked.
     pub fn waiting(&self) -> Vec<Wait> {
         let queues = self.run.mechanism::<Queues>().filter(|_| self.run.model().entities);
-        let describe = |waiting: dmod_queues::Waiting<'_>| Wait {
+        let describe = |waiting: dmod_queues::Waiting| Wait {
             entity: Term(self.run.term(self.run.heap().node(waiting.who))),
             stations: waiting
                 .stations

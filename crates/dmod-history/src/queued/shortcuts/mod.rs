@@ -6,7 +6,6 @@
 //! | `guards.rs` | Searching `HEF` at each test. An event deletes the items that it falsifies as it occurs. | The test has a guard, `not member(Pattern, HEF)`, that depends on no earlier goal. `HEF` only grows, so a guard that fails once fails for good. |
 //! | `subjects.rs` | Matching patterns for those guards. | The rule shows each pattern but for some ground terms, its subject. |
 //! | `sleep.rs` | Evaluating a failed item again at each step. | Nothing that its test read has changed. Tests have no effects, and every read is tracked. |
-
 //! | `parking.rs` | Listing a wide tie again for each of its events. | The items are ready, so they stay in the tie until they occur or are falsified. |
 //!
 //! `triggers.rs` is the index that guards and sleep share.
@@ -19,20 +18,18 @@ mod subjects;
 mod triggers;
 
 use dmod_logic::{Collector, Heap};
-use dmod_model::{CompiledRule, Model};
+use dmod_model::{CompiledRule, Handlers, Model, Quantity};
 
 pub(super) use self::guards::Guards;
 use self::parking::Parking;
+
 use self::subjects::Subjects;
 use self::triggers::{Trigger, Triggers};
 use super::items::Items;
 use super::rank::{Rank, Ticket};
-
 use crate::history::History;
 use crate::listener::Reads;
-
 use crate::parameters::{Change, ParameterId};
-use dmod_model::Quantity;
 
 #[derive(Clone, Default)]
 pub(super) struct Shortcuts {
@@ -63,8 +60,14 @@ impl Shortcuts {
 
     /// Deletes the items that the latest event falsifies, and wakes those that it may concern.
     #[inline(always)]
-    pub fn falsify_and_wake(&mut self, items: &mut Items, history: &mut History, model: &Model) {
-        if !model.handlers[history.latest.kind].falsifiers.is_empty() {
+    pub fn falsify_and_wake(
+        &mut self,
+        handlers: &Handlers,
+        items: &mut Items,
+        history: &mut History,
+        model: &Model,
+    ) {
+        if !handlers.falsifiers.is_empty() {
             guards::falsify_by_subject(&mut self.subjects, &mut self.ended, items, history, model);
         }
         if !self.triggers.is_idle() {

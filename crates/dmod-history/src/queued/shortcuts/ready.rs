@@ -6,12 +6,19 @@ use dmod_model::{Model, Watching};
 
 use super::guards;
 use crate::diagnostic::Failure;
-use crate::fast_path::{Form, Input, Solution};
+use crate::fast_path::{Form, Solution};
 use crate::history::History;
 use crate::log::Cause;
 use crate::queued::agenda::Key;
 use crate::queued::items::Kind;
 use crate::queued::{Queue, predict};
+
+/// How far steps may go without a look at the limits.
+pub(crate) struct Leeway {
+    /// The latest time for an event.
+    horizon: f64,
+    predictions: usize,
+}
 
 /// A prediction of the latest event that has its place in the order, but no item yet.
 #[derive(Clone, Copy)]
@@ -22,85 +29,122 @@ struct Fresh {
 }
 
 impl Queue {
-    /// A whole step, if the fast path solves the latest event's rules and the next event is a ready one that is no later
-    /// than `horizon`. Otherwise it gives false, having done no more than step 1.
+    /// Nothing unless the present time is plain, and step 1 is all that is left to do for the latest event.
+    pub fn leeway(&self, history: &History, horizon: f64) -> Option<Leeway> {
+        history.log.now.as_plain()?;
+        let limits = &history.frame.limits;
+        let numbers = Key::MAX_NUMBER.saturating_sub(self.items.next_number()) as usize;
+        let predictions =
+            limits.pending.saturating_sub(self.items.len()).min(limits.predictions).min(numbers);
+        (self.events_done + 1 == history.len() && !self.shortcuts.has_parked())
+            .then_some(Leeway { horizon, predictions })
+    }
+
+    /// Steps 1 and 2, if the fast path solves the latest event's rules and the next event is a ready one. Otherwise it
+    /// gives false, having done no more than step 1.
     #[inline(always)]
     pub fn append_ready_event(
         &mut self,
+        rules: &[usize],
         history: &mut History,
         model: &Model,
-        horizon: f64,
+        leeway: &mut Leeway,
     ) -> Result<bool, Failure> {
-        let Some(now) = history.log.now.as_plain() else { return Ok(false) };
-        let position = history.len() - 1;
-        let rules = &model.handlers[history.latest.kind].rules;
         let mut first = None;
         if !rules.is_empty() {
-            let limits = &history.frame.limits;
-            let room = limits.pending.saturating_sub(self.items.len()).min(limits.predictions);
-            if history.solve_quickly(rules, Input::of(history.latest.event)) < rules.len()
-                || history.solutions.len() > room
-            {
+            if history.solve_quickly(rules) < rules.len() || history.solutions.len() > leeway.predictions {
                 return Ok(false);
             }
+            leeway.predictions -= history.solutions.len();
             history.tries[history.latest.kind].rules += 1;
-            first = self.queue_all_but_first(history, model, now)?;
-        }
-        self.events_done = position + 1;
-        if let Some(fresh) = first {
-            let Solution { results: [event, ..], procedure, .. } = history.solutions[fresh.solution];
-            let is_next = self.items.agenda.would_be_first(fresh.key) && fresh.key.time() <= horizon;
-            if is_next
-                && history.append_plainly(
-                    model,
-                    event,
-                    fresh.key.urgency(),
-                    now,
-                    Cause::Rule { position, rule: procedure },
-                )
+            if let [only] = history.solutions[..]
+                && let Some((time, priority)) = urgency(&only, history)
             {
-                self.follow_append(history, model);
-                return Ok(true);
+                let key = self.number(only.procedure, time, priority, history);
+                self.events_done += 1;
+                return Ok(self.append_fresh(key, (time, priority), only, history, model, leeway)
+                    || self.append_first(history, model, leeway));
+            } else if !history.solutions.is_empty() {
+                first = self.queue_all_but_first(history, model)?;
             }
-            self.queue_fresh(fresh, history, model);
         }
-        Ok(self.append_first(history, model, now, horizon))
+        self.events_done += 1;
+        let is_next = first.is_some_and(|Fresh { key, solution }| {
+            self.append_earliest(key, history.solutions[solution], history, model, leeway)
+        });
+        Ok(is_next || self.append_first(history, model, leeway))
+    }
+
+    #[inline(always)]
+    fn number(&mut self, rule: u32, time: f64, priority: i32, history: &mut History) -> Key {
+        history.solved[rule as usize] += 1;
+        Key::plain(time, priority, self.items.take_number() as u32)
+    }
+
+    #[inline(never)]
+    fn append_earliest(
+        &mut self,
+        key: Key,
+        solution: Solution,
+        history: &mut History,
+        model: &Model,
+        leeway: &Leeway,
+    ) -> bool {
+        self.append_fresh(key, key.urgency(), solution, history, model, leeway)
+    }
+
+    /// Makes a fresh prediction's event occur if it is next, and else queues it.
+    #[inline(always)]
+    fn append_fresh(
+        &mut self,
+        key: Key,
+        urgency: (f64, i32),
+        solution: Solution,
+        history: &mut History,
+        model: &Model,
+        leeway: &Leeway,
+    ) -> bool {
+        let cause = Cause::Rule { position: history.len() - 1, rule: solution.procedure };
+        let has_occurred = self.items.agenda.would_be_first(key)
+            && urgency.0 <= leeway.horizon
+            && history.append_plainly(model, solution.results[0], urgency, cause);
+        if !has_occurred {
+            self.queue_fresh(key, solution, history, model);
+        }
+        has_occurred
     }
 
     /// Queues the predictions that the fast path has found, but for the earliest of those that are ready.
-    #[inline(always)]
+    #[inline(never)]
     fn queue_all_but_first(
         &mut self,
         history: &mut History,
         model: &Model,
-        now: f64,
     ) -> Result<Option<Fresh>, Failure> {
         let mut first: Option<Fresh> = None;
         for place in 0..history.solutions.len() {
-            let solution = &history.solutions[place];
-            history.solved[solution.procedure as usize] += 1;
-            let Some(key) = ready_key(solution, now, self.items.next_number()) else {
-                predict::add_solution(&mut self.items, &mut self.shortcuts, history, model, place)?;
+            let solution = history.solutions[place];
+            let Some((time, priority)) = urgency(&solution, history) else {
+                predict::add_solution(&mut self.items, &mut self.shortcuts, history, model, solution)?;
                 continue;
             };
-            self.items.skip_number();
-            let fresh = Fresh { key, solution: place };
-            match first {
-                None => first = Some(fresh),
-                Some(other) => {
-                    let (earlier, later) =
-                        if key.precedes(other.key) { (fresh, other) } else { (other, fresh) };
-                    first = Some(earlier);
-                    self.queue_fresh(later, history, model);
-                }
+            let mut later =
+                Fresh { key: self.number(solution.procedure, time, priority, history), solution: place };
+            let Some(first) = &mut first else {
+                first = Some(later);
+                continue;
+            };
+            if later.key.precedes(first.key) {
+                std::mem::swap(first, &mut later);
             }
+            self.queue_fresh(later.key, history.solutions[later.solution], history, model);
         }
         Ok(first)
     }
 
     #[inline(always)]
-    fn queue_fresh(&mut self, Fresh { key, solution }: Fresh, history: &History, model: &Model) {
-        let Solution { results: [event, _, _, subjects], procedure, .. } = history.solutions[solution];
+    fn queue_fresh(&mut self, key: Key, solution: Solution, history: &History, model: &Model) {
+        let Solution { results: [event, _, _, subjects], procedure, .. } = solution;
         let cause = Cause::Rule { position: history.len() - 1, rule: procedure };
         let item = self.items.insert_ready(event, cause, key.item().number);
         self.items.agenda.push_key(key.with_slot(item.slot));
@@ -119,17 +163,15 @@ impl Queue {
     }
 
     /// If the first item on the agenda is ready and within the horizon, makes its event occur.
-    #[inline(always)]
-    fn append_first(&mut self, history: &mut History, model: &Model, now: f64, horizon: f64) -> bool {
+    #[inline(never)]
+    fn append_first(&mut self, history: &mut History, model: &Model, leeway: &Leeway) -> bool {
         while let Some(key) = self.items.agenda.pop_plain() {
             let Some(item) = self.items.pending(key.item()) else { continue };
-            let is_ready = item.kind == Kind::Ready && key.time() <= horizon;
-            if is_ready && history.append_plainly(model, item.term, key.urgency(), now, item.cause) {
+            let is_ready = item.kind == Kind::Ready && key.time() <= leeway.horizon;
+            if is_ready && history.append_plainly(model, item.term, key.urgency(), item.cause) {
                 self.items.remove(key.item().slot);
-                self.follow_append(history, model);
                 return true;
-            } else if !(is_ready && history.is_silent_repeat(model, item.term, key.time() == now, item.cause))
-            {
+            } else if !(is_ready && history.is_silent_repeat(model, item.term, key.time(), item.cause)) {
                 self.items.agenda.put_back_first(key);
                 break;
             }
@@ -139,10 +181,10 @@ impl Queue {
     }
 }
 
-/// The key of a solution that is ready, if its time and its priority are plain numbers and it is not past.
+/// The time and the priority of a solution that is ready, if both are plain numbers and it is not past.
 #[inline(always)]
-fn ready_key(solution: &Solution, now: f64, number: u64) -> Option<Key> {
+fn urgency(solution: &Solution, history: &History) -> Option<(f64, i32)> {
     let [_, priority, stamp, _] = solution.results;
-    let time = stamp.as_exact_f64().filter(|&time| solution.form == Form::Ready && time >= now)?;
-    Key::plain(time, priority.as_small_int()?, number)
+    let time = stamp.as_exact_f64()?;
+    (solution.form == Form::Ready && time >= history.log.now.rounded()).then_some((time, priority.as_i32()?))
 }
