@@ -100,7 +100,11 @@ impl FrameArgs {
     }
 
     pub fn loader(&self, terminal: &Arc<Terminal>) -> Loader {
-        let loader = Loader::new().console(terminal.clone()).supervise(self.limits(), &terminal.canceller);
+        let mut loader =
+            Loader::new().console(terminal.clone()).supervise(self.limits(), &terminal.canceller);
+        if let Some(times) = std::env::var("DMOD_WARM_UP").ok().and_then(|times| times.parse().ok()) {
+            loader = loader.warm_up(times);
+        }
         self.settings.iter().fold(loader, |loader, setting| loader.set(setting))
     }
 

@@ -1,15 +1,15 @@
 //! From a rule's solution to an event on the log.
 
 use dmod_logic::{Cell, Error, Exception, Functor, Rescue, describe};
-use dmod_model::{Model, Repeats};
+use dmod_model::{Model, Quantity, Repeats};
 use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
 
 use crate::builtins::note_missing_time;
 use crate::diagnostic::Failure;
+use crate::fast_path::Solution;
 use crate::history::{History, Latest};
-use crate::log::Cause;
-use dmod_model::Quantity;
+use crate::log::{Cause, Movement};
 
 /// An event that may be the next.
 #[derive(Clone)]
@@ -46,7 +46,7 @@ impl History {
         if is_later {
             self.log.now = time;
         }
-        self.push(model, event, cause, is_later);
+        self.push(model, event, Solution::UNKNOWN_KIND, cause, is_later);
         if is_infinite && is_later {
             self.warn_of_infinite_time(model, cause);
         }
@@ -59,21 +59,53 @@ impl History {
     pub fn append_plainly(
         &mut self,
         model: &Model,
-        event: Cell,
+        (event, kind): (Cell, u16),
         (time, priority): (f64, i32),
         cause: Cause,
     ) -> bool {
         let now = self.log.now.rounded();
         if time > now {
             self.log.now.replace_plain(time);
-        } else if time < now
-            || self.is_repeat(event, priority, cause)
-            || (self.is_instant_long() && self.is_at_limit(cause))
-        {
+        } else if time < now || !self.may_occur_now(event, priority, cause) {
             return false;
         }
-        self.push(model, event, cause, time > now);
+        self.push(model, event, kind, cause, time > now);
         true
+    }
+
+    /// The same for a ready prediction of the latest event that has its time stamp.
+    #[inline(always)]
+    pub fn append_successor(
+        &mut self,
+        model: &Model,
+        event: Cell,
+        kind: u16,
+        priority: i32,
+        rule: u32,
+    ) -> bool {
+        if !self.may_occur_now(event, priority, Cause::Rule { position: self.len() - 1, rule }) {
+            return false;
+        }
+        self.log.append_successor(rule);
+        self.machine.heap.tape.push(event);
+        self.latest = Latest { event, kind: self.kind_of(model, event, kind), movement: Movement::None };
+        true
+    }
+
+    #[inline(always)]
+    fn may_occur_now(&mut self, event: Cell, priority: i32, cause: Cause) -> bool {
+        !(self.is_repeat(event, priority, cause) || (self.is_instant_long() && self.is_at_limit(cause)))
+    }
+
+    #[inline(always)]
+    fn kind_of(&self, model: &Model, event: Cell, known: u16) -> usize {
+        let heap = &self.machine.heap;
+        match known {
+            Solution::UNKNOWN_KIND => {
+                heap.parts(event).map_or(0, |parts| model.handlers.kind_of(parts, heap))
+            }
+            _ => known.into(),
+        }
     }
 
     #[inline(always)]
@@ -110,10 +142,10 @@ impl History {
     }
 
     #[inline(always)]
-    fn push(&mut self, model: &Model, event: Cell, cause: Cause, is_later: bool) {
+    fn push(&mut self, model: &Model, event: Cell, kind: u16, cause: Cause, is_later: bool) {
+        let kind = self.kind_of(model, event, kind);
         let heap = &mut self.machine.heap;
-        let Some(parts @ (_, &[.., stamp])) = heap.parts(event) else { return };
-        let kind = model.handlers.kind_of(parts, heap);
+        let Some((_, &[.., stamp])) = heap.parts(event) else { return };
         let movement = self.log.append(heap.tape.len(), stamp, cause, is_later);
         heap.tape.push(event);
         self.latest = Latest { event, kind, movement };

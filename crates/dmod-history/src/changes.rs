@@ -8,7 +8,7 @@ use crate::diagnostic::Failure;
 use crate::errors::over_limit;
 use crate::fast_path::{Form, Solution};
 use crate::history::History;
-use crate::mechanism::Transaction;
+use crate::mechanism::{Transaction, bit_of};
 use crate::parameters::{Change, ParameterId};
 use crate::solve::Fault;
 use crate::state::State;
@@ -46,34 +46,36 @@ impl Changes {
         Ok(())
     }
 
+    /// The same for an event that has no rules for changes.
+    #[inline(always)]
+    pub fn apply_none(&mut self, history: &mut History) {
+        self.made.clear();
+        let (state, heap) = State::of(&mut history.machine);
+        state.settled = heap.tape.len();
+    }
+
     /// The same if the fast path finds all the changes, and they are few and of different parameters. Otherwise it has no
     /// effect, and gives false.
     #[inline(always)]
     pub fn apply_quickly(&mut self, handlers: &Handlers, history: &mut History, model: &Model) -> bool {
-        self.made.clear();
         if handlers.changes.is_empty() {
-            let (state, heap) = State::of(&mut history.machine);
-            state.settled = heap.tape.len();
+            self.apply_none(history);
             return true;
         }
-        self.apply_any_quickly(handlers, history, model)
-    }
-
-    #[inline(never)]
-    fn apply_any_quickly(&mut self, handlers: &Handlers, history: &mut History, model: &Model) -> bool {
+        self.made.clear();
         let is_solved = history.solve_quickly(&handlers.changes) == handlers.changes.len();
         if !is_solved || history.solutions.len() > MANY_CHANGES.min(history.frame.limits.predictions) {
             return false;
         }
-        let mut seen = 0_u64;
-        for &Solution { results: [parameter, value, ..], procedure, .. } in &history.solutions {
-            let parameter = parameter.as_count();
-            let bit = 1 << (parameter % 64);
-            if seen & bit != 0 && self.made.iter().any(|change| change.parameter == parameter) {
-                return false;
-            }
-            seen |= bit;
-            self.made.push(Change { parameter, value, procedure, may_differ: true });
+        let mut seen = 0;
+        self.made.extend(history.solutions.iter().map(
+            |&Solution { results: [parameter, value, ..], procedure, .. }| {
+                seen |= bit_of(parameter.as_count());
+                Change { parameter: parameter.as_count(), value, procedure, may_differ: true }
+            },
+        ));
+        if self.made.len() > 1 && (seen.count_ones() as usize) < self.made.len() && self.has_rivals() {
+            return false;
         }
         if handlers.operates
             && let Err((_, error)) = self.operate(history, model)
@@ -87,6 +89,14 @@ impl Changes {
         }
         self.make(history);
         true
+    }
+
+    #[inline(never)]
+    fn has_rivals(&self) -> bool {
+        let is_repeated = |place: usize| {
+            self.made[..place].iter().any(|change| change.parameter == self.made[place].parameter)
+        };
+        (1..self.made.len()).any(is_repeated)
     }
 
     #[inline(always)]
@@ -156,8 +166,7 @@ impl Changes {
         for place in 0..self.made.len() {
             let Change { value, procedure, .. } = self.made[place];
             if model.procedures[procedure as usize].is_operation {
-                let mut transaction =
-                    Transaction { machine: &mut history.machine, length, changes: &mut self.made };
+                let mut transaction = Transaction::new(&mut history.machine, length, &mut self.made);
                 self.made[place].value = mechanism
                     .operate(value, &mut transaction)
                     .map_err(|error| (procedure as usize, error))?;

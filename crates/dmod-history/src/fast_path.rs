@@ -1,6 +1,7 @@
 //! What a quicker way to solve rules must offer.
 
 use dmod_logic::{Cell, Functor, Machine};
+use dmod_model::Procedures;
 
 /// One solution of a procedure.
 #[derive(Clone, Copy)]
@@ -8,44 +9,51 @@ pub struct Solution {
     /// In the order that the procedure's role gives.
     pub results: [Cell; 4],
     pub procedure: u32,
+    /// The kind of a predicted event, or else [`Solution::UNKNOWN_KIND`].
+    pub kind: u16,
     pub form: Form,
+}
+
+impl Solution {
+    pub const UNKNOWN_KIND: u16 = u16::MAX;
 }
 
 /// What is known of the results of a solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Form {
     /// Some have variables, so those must not be kept.
     Open,
     Ground,
     /// They are ground, and spare the run some work. A change has its parameter's number in place of the name. A
-    /// prediction has no test, and in place of the closure has its time stamp, which is a number and not NaN. If it has
-    /// no guards, a variable stands for their subjects.
+    /// prediction has no test, and a priority that fits an `i32`. In place of the closure it has its time stamp, which is
+    /// a float or a small integer, and not NaN. If it has no guards, a variable stands for their subjects.
     Ready,
 }
 
-/// Stands in for the engine within one run. It must find what the engine would, in the same order.
+/// Stands in for the engine within one run. It must find what the engine would, in the same order. It may give up on
+/// any procedure, if that has had no effect. The engine then solves that one afresh.
 pub trait FastPath: Send {
     /// Gives a new run's machine what the fast path takes for granted.
     fn prepare(&mut self, machine: &mut Machine);
 
     /// Adds all the solutions of each procedure in turn on the latest event, and says how many procedures it has solved.
-    /// It may give up on any, if that has had no effect. The engine then solves that one afresh.
     fn solve(
         &mut self,
-        procedures: &[usize],
-        event: Cell,
         machine: &mut Machine,
         solutions: &mut Vec<Solution>,
+        event: Cell,
+        procedures: &Procedures,
     ) -> usize;
 
-    /// The same for a test, on a closure and the position at which `HEF` starts. Gives false if it gives up.
-    fn test(
+    /// The same for one procedure. A test is solved on a closure, and on the events from position `since` on.
+    fn solve_one(
         &mut self,
-        procedure: usize,
-        closure: Cell,
-        since: usize,
         machine: &mut Machine,
         solutions: &mut Vec<Solution>,
+        input: Cell,
+        procedure: usize,
+        since: usize,
     ) -> bool;
 
     /// Why it has given up on a procedure, if it has.

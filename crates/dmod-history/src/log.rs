@@ -128,6 +128,18 @@ impl Log {
         }
     }
 
+    /// The latest time stamp.
+    #[inline(always)]
+    pub fn stamp(&self) -> Cell {
+        self.stamp
+    }
+
+    /// Notes an event with that time stamp, which the latest has predicted by a rule.
+    #[inline(always)]
+    pub fn append_successor(&mut self, rule: u32) {
+        self.causes.push((1, rule));
+    }
+
     #[inline(always)]
     fn push_cause(&mut self, position: usize, cause: Cause) {
         if let Cause::Rule { position: earlier, rule } = cause

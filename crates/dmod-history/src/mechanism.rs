@@ -26,10 +26,27 @@ pub struct Transaction<'a> {
     pub machine: &'a mut Machine,
     /// How many events that history has.
     pub length: usize,
-    pub changes: &'a mut Vec<Change>,
+    changes: &'a mut Vec<Change>,
+    /// Has the bit of each parameter among those, so that most others need no search.
+    staged: u64,
 }
 
-impl Transaction<'_> {
+/// One of 64 bits, which other parameters may share.
+#[inline(always)]
+pub(crate) fn bit_of(parameter: ParameterId) -> u64 {
+    1 << (parameter % 64)
+}
+
+impl<'a> Transaction<'a> {
+    #[inline(always)]
+    pub fn new(machine: &'a mut Machine, length: usize, changes: &'a mut Vec<Change>) -> Transaction<'a> {
+        let staged = match &changes[..] {
+            [only] => bit_of(only.parameter),
+            all => all.iter().fold(0, |bits, change| bits | bit_of(change.parameter)),
+        };
+        Transaction { machine, length, changes, staged }
+    }
+
     /// The number of a ground parameter, which it then keeps for good. Its initial value is looked up.
     pub fn parameter(&mut self, name: Cell) -> Result<ParameterId, Error> {
         loop {
@@ -42,42 +59,47 @@ impl Transaction<'_> {
         }
     }
 
+    /// Whether a parameter has another value than its initial one, or has had.
+    pub fn is_changed(&mut self, id: ParameterId) -> bool {
+        self.staged_value(id).is_some() || State::borrow(self.machine).parameters[id].latest().is_some()
+    }
+
     /// A parameter's value, if it has one.
     #[inline(always)]
     pub fn get(&mut self, id: ParameterId) -> Option<Cell> {
-        match self.changes.iter().find(|change| change.parameter == id) {
-            Some(change) => Some(change.value),
-            None => self.unchanged(id),
+        let state = State::borrow(self.machine);
+        match state.parameters[id].present_within(self.length) {
+            Some(value) if self.staged & bit_of(id) == 0 && state.tracked.is_none() => Some(value),
+            _ => self.get_any(id),
         }
     }
 
-    /// The same, to be changed in place.
-    #[inline(always)]
-    pub fn get_mut(&mut self, parameter: ParameterId) -> Option<&mut Cell> {
-        let place = self.changes.iter().position(|change| change.parameter == parameter);
-        if place.is_none() {
-            let value = self.unchanged(parameter)?;
-            self.changes.push(Change { parameter, value, procedure: 0, may_differ: true });
+    #[inline(never)]
+    fn get_any(&mut self, id: ParameterId) -> Option<Cell> {
+        if let Some(value) = self.staged_value(id) {
+            return Some(*value);
         }
-        let place = place.unwrap_or(self.changes.len() - 1);
-        Some(&mut self.changes[place].value)
-    }
-
-    #[inline(always)]
-    fn unchanged(&mut self, id: ParameterId) -> Option<Cell> {
         let (state, heap) = State::of(self.machine);
-        if state.tracked.is_some() {
-            state.note_read_within(id, self.length);
-        }
+        state.note_read_within(id, self.length);
         state.parameters[id].load_within(self.length, heap)
     }
 
-    /// The value must be a lasting term.
-    #[inline]
-    pub fn set(&mut self, parameter: ParameterId, value: Cell) {
-        match self.changes.iter_mut().find(|change| change.parameter == parameter) {
-            Some(change) => change.value = value,
-            None => self.changes.push(Change { parameter, value, procedure: 0, may_differ: true }),
+    #[inline(always)]
+    fn staged_value(&mut self, id: ParameterId) -> Option<&mut Cell> {
+        if self.staged & bit_of(id) == 0 {
+            return None;
         }
+        self.changes.iter_mut().rev().find(|change| change.parameter == id).map(|change| &mut change.value)
+    }
+
+    /// The value must be a lasting term.
+    #[inline(always)]
+    pub fn set(&mut self, parameter: ParameterId, value: Cell) {
+        if let Some(staged) = self.staged_value(parameter) {
+            *staged = value;
+            return;
+        }
+        self.staged |= bit_of(parameter);
+        self.changes.push(Change { parameter, value, procedure: 0, may_differ: true });
     }
 }

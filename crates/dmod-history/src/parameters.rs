@@ -69,6 +69,9 @@ fn simple_parts(heap: &Heap, name: Cell) -> Option<Parts> {
 }
 
 impl Parameters {
+    /// Where machine code finds the `Vec<Timeline>` that a [`ParameterId`] indexes.
+    pub const TIMELINES_OFFSET: usize = std::mem::offset_of!(Parameters, timelines);
+
     /// The timeline of a ground parameter, which is made if there is none.
     #[inline(never)]
     pub fn id(&mut self, heap: &mut Heap, name: Cell) -> ParameterId {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use dmod_logic::{Cell, Error, Rescue};
-use dmod_model::{Model, Role};
+use dmod_model::{Model, Procedures, Role};
 use smallvec::SmallVec;
 
 use crate::fast_path::{Form, Solution};
@@ -21,7 +21,7 @@ impl History {
     pub fn solve(
         &mut self,
         model: &Model,
-        procedures: &[usize],
+        procedures: &Procedures,
         mut take: impl FnMut(&mut History, Solution) -> Result<(), Error>,
     ) -> Result<(), Fault> {
         let mut solved = 0;
@@ -38,17 +38,17 @@ impl History {
 
     /// Leaves in `solutions` what the fast path finds, and says for how many procedures that is all.
     #[inline(always)]
-    pub fn solve_quickly(&mut self, procedures: &[usize]) -> usize {
+    pub fn solve_quickly(&mut self, procedures: &Procedures) -> usize {
         self.solutions.clear();
         let Some(fast_path) = &mut self.fast_path else { return 0 };
-        fast_path.solve(procedures, self.latest.event, &mut self.machine, &mut self.solutions)
+        fast_path.solve(&mut self.machine, &mut self.solutions, self.latest.event, procedures)
     }
 
-    /// The same for a test.
-    pub fn test_quickly(&mut self, procedure: usize, closure: Cell, since: usize) -> bool {
+    /// The same for one procedure, as [`crate::FastPath::solve_one`] takes it.
+    pub fn solve_one_quickly(&mut self, procedure: usize, input: Cell, since: usize) -> bool {
         self.solutions.clear();
         let Some(fast_path) = &mut self.fast_path else { return false };
-        fast_path.test(procedure, closure, since, &mut self.machine, &mut self.solutions)
+        fast_path.solve_one(&mut self.machine, &mut self.solutions, input, procedure, since)
     }
 
     #[inline(always)]
@@ -78,7 +78,7 @@ impl History {
             let started = self.frame.profile.then(Instant::now);
             let is_refused = place == 0 && is_first_refused;
             let mut outcome = Ok(());
-            if is_refused || self.solve_quickly(&[procedure]) == 0 {
+            if is_refused || !self.solve_one_quickly(procedure, self.latest.event, 0) {
                 outcome = self.solve_on_engine(model, procedure);
             }
             // The solutions that came before an error count first, as they may have errors of their own.
@@ -112,7 +112,12 @@ impl History {
                     *result = history.machine.heap.rescue(found, rescue);
                 }
                 let form = if rescue.has_variables_since(size) { Form::Open } else { Form::Ground };
-                history.solutions.push(Solution { results, procedure: index as u32, form });
+                history.solutions.push(Solution {
+                    results,
+                    procedure: index as u32,
+                    kind: Solution::UNKNOWN_KIND,
+                    form,
+                });
                 solved =
                     history.solutions.len() <= history.frame.limits.predictions && history.machine.again()?;
             }

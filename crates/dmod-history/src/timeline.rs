@@ -29,6 +29,9 @@ struct Past {
 }
 
 impl Timeline {
+    /// Where machine code finds the cell behind [`Timeline::present`].
+    pub const PRESENT_OFFSET: usize = std::mem::offset_of!(Timeline, present);
+
     pub(crate) fn new(name: Shared) -> Timeline {
         let past = Past { name, initial: None, first_change: 0, versions: VecDeque::new(), is_pinned: false };
         Timeline { present: Cell::default(), since: 0, past: Box::new(past) }
@@ -79,10 +82,16 @@ impl Timeline {
         self.change_within(length).map(|(_, value)| heap.node(value)).or_else(|| self.initial(heap))
     }
 
-    /// The same as a term on the heap.
+    /// The same, if it is the present value and at hand.
+    #[inline(always)]
+    pub fn present_within(&self, length: usize) -> Option<Cell> {
+        self.present().filter(|_| length >= self.since)
+    }
+
+    /// Any such value as a term on the heap.
     #[inline(always)]
     pub fn load_within(&self, length: usize, heap: &mut Heap) -> Option<Cell> {
-        self.present().filter(|_| length >= self.since).or_else(|| self.load_earlier(length, heap))
+        self.present_within(length).or_else(|| self.load_earlier(length, heap))
     }
 
     #[inline(never)]

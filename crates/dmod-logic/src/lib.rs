@@ -21,5 +21,5 @@ pub use error::{Error, Exception, describe};
 pub use machine::{DEFAULT_MEMORY_LIMIT, Machine, Outcome, Scope};
 pub use store::{
     Atom, Atoms, Cell, CellMap, Collector, Functor, Heap, Image, Mark, Node, Packed, Probe, Reads, Record,
-    Rescue, Shape, Shared, Tape, Variables, text_hash,
+    Rescue, Shape, Shared, Tag, Tape, Variables, text_hash,
 };

@@ -12,15 +12,34 @@ use crate::guard::Falsifier;
 /// A functor is not split into kinds that list more procedures than this between them.
 const MAX_LISTED: usize = 100_000;
 
-/// What one kind of event can set off: procedures in their order, and guards.
+/// Procedures that are solved together, in this order.
+#[derive(Clone, Default)]
+pub struct Procedures {
+    /// Equal lists share a number, which is below [`Dispatch::lists`].
+    pub number: usize,
+    all: Vec<usize>,
+}
+
+impl std::ops::Deref for Procedures {
+    type Target = [usize];
+
+    #[inline(always)]
+    fn deref(&self) -> &[usize] {
+        &self.all
+    }
+}
+
+/// What one kind of event can set off.
 #[derive(Clone, Default)]
 pub struct Handlers {
-    pub changes: Vec<usize>,
-    pub rules: Vec<usize>,
-    pub monitors: Vec<usize>,
+    pub changes: Procedures,
+    pub rules: Procedures,
+    pub monitors: Procedures,
     pub falsifiers: Vec<Falsifier>,
     /// Whether one of the changes is an operation on the queues.
     pub operates: bool,
+    /// Whether it only predicts: it changes and falsifies nothing, and no measure looks at it.
+    pub is_quiet: bool,
 }
 
 /// An argument of an event, or an argument of that.
@@ -46,6 +65,7 @@ pub struct Dispatch {
     routes: Vec<Route>,
     /// Those of functors whose name has another arity too.
     namesakes: Vec<Route>,
+    lists: usize,
 }
 
 impl std::ops::Index<usize> for Dispatch {
@@ -59,12 +79,12 @@ impl std::ops::Index<usize> for Dispatch {
 
 impl Handlers {
     fn procedures(&self) -> impl Iterator<Item = usize> {
-        self.changes.iter().chain(&self.rules).chain(&self.monitors).copied()
+        self.changes.iter().chain(&*self.rules).chain(&*self.monitors).copied()
     }
 
     fn only(&self, is_wanted: impl Fn(&usize) -> bool) -> Handlers {
         let [changes, rules, monitors] = [&self.changes, &self.rules, &self.monitors]
-            .map(|procedures| procedures.iter().copied().filter(&is_wanted).collect());
+            .map(|list| Procedures { number: 0, all: list.iter().copied().filter(&is_wanted).collect() });
         Handlers { changes, rules, monitors, ..self.clone() }
     }
 }
@@ -96,7 +116,12 @@ impl Split {
         if let Some(inner) = self.place.1 {
             term = *heap.parts(term)?.1.get(inner)?;
         }
-        let name = term.as_atom().or_else(|| Some(heap.parts(term)?.0.name()))?.index();
+        self.kind_for(term.as_atom().or_else(|| Some(heap.parts(term)?.0.name()))?)
+    }
+
+    #[inline(always)]
+    fn kind_for(&self, name: Atom) -> Option<usize> {
+        let name = name.index();
         let mut kinds = &self.kinds[..];
         if kinds.len() > 8 {
             kinds = &kinds[kinds.partition_point(|known| known.0 < name)..];
@@ -108,14 +133,20 @@ impl Split {
 
 impl Dispatch {
     /// Takes the event pattern of each rule, then of each change, and then of each monitor. Procedures have that order.
+    /// Events with the functor `measured` feed measures that have no monitor.
     pub(crate) fn new(
         atoms: &mut Atoms,
         [rules, changes, monitors]: [Vec<&Term>; 3],
         falsifiers: Vec<Falsifier>,
+        measured: Option<Functor>,
         is_operation: impl Fn(usize) -> bool,
     ) -> Dispatch {
-        let mut dispatch =
-            Dispatch { handlers: vec![Handlers::default()], routes: Vec::new(), namesakes: Vec::new() };
+        let mut dispatch = Dispatch {
+            handlers: vec![Handlers::default()],
+            routes: Vec::new(),
+            namesakes: Vec::new(),
+            lists: 0,
+        };
         let patterns = [&rules[..], &changes, &monitors].concat();
         for (procedure, pattern) in patterns.iter().enumerate() {
             let kinds = match pattern.indicator() {
@@ -127,12 +158,12 @@ impl Dispatch {
             };
             for handlers in &mut dispatch.handlers[kinds] {
                 if procedure < rules.len() {
-                    handlers.rules.push(procedure);
+                    handlers.rules.all.push(procedure);
                 } else if procedure < rules.len() + changes.len() {
-                    handlers.changes.push(procedure);
+                    handlers.changes.all.push(procedure);
                     handlers.operates |= is_operation(procedure - rules.len());
                 } else {
-                    handlers.monitors.push(procedure);
+                    handlers.monitors.all.push(procedure);
                 }
             }
         }
@@ -140,11 +171,29 @@ impl Dispatch {
             let kind = falsifier.form.functor().map_or(0, |functor| dispatch.own_kind(functor));
             dispatch.handlers[kind].falsifiers.push(falsifier);
         }
+        let measured = measured.map(|functor| dispatch.own_kind(functor));
+        for (kind, handlers) in dispatch.handlers.iter_mut().enumerate() {
+            let Handlers { changes, monitors, falsifiers, .. } = &handlers;
+            handlers.is_quiet =
+                changes.is_empty() && monitors.is_empty() && falsifiers.is_empty() && Some(kind) != measured;
+        }
         for route in dispatch.routes.iter_mut().chain(&mut dispatch.namesakes).filter(|route| route.kind > 0)
         {
             route.split = split(route.kind, &mut dispatch.handlers, &patterns, atoms);
         }
+        dispatch.number_lists();
         dispatch
+    }
+
+    fn number_lists(&mut self) {
+        let mut numbers = HashMap::new();
+        for Handlers { changes, rules, monitors, .. } in &mut self.handlers {
+            for Procedures { number, all } in [changes, rules, monitors] {
+                let next = numbers.len();
+                *number = *numbers.entry(&*all).or_insert(next);
+            }
+        }
+        self.lists = numbers.len();
     }
 
     /// The kind of a functor, which gets one of its own if it has none yet.
@@ -179,6 +228,23 @@ impl Dispatch {
     pub fn kind_of(&self, (functor, arguments): (Functor, &[Cell]), heap: &Heap) -> usize {
         let Some(route) = self.route(functor) else { return 0 };
         route.split.as_ref().and_then(|split| split.kind_of(arguments, heap)).unwrap_or(route.kind)
+    }
+
+    /// The kind of all events with a functor, unless that depends on a name which is not known. `name_at` gives the name
+    /// of an argument, or of an argument of that, if it is an atom or a structure.
+    pub fn known_kind(
+        &self,
+        functor: Functor,
+        name_at: impl FnOnce(usize, Option<usize>) -> Option<Atom>,
+    ) -> Option<usize> {
+        let Some(route) = self.route(functor) else { return Some(0) };
+        let Some(split) = &route.split else { return Some(route.kind) };
+        Some(split.kind_for(name_at(split.place.0, split.place.1)?).unwrap_or(route.kind))
+    }
+
+    /// How many different lists of procedures there are.
+    pub fn lists(&self) -> usize {
+        self.lists
     }
 
     /// How many kinds there are.

@@ -87,7 +87,8 @@ impl Model {
             changes.iter().map(Change::event_pattern).collect(),
             core.monitors.iter().map(|monitor| &monitor.event).collect(),
         ];
-        let handlers = Dispatch::new(builder.atoms(), events, groups.falsifiers, |change| {
+        let record = core.entities.then(|| builder.atoms().functor("records", 5));
+        let handlers = Dispatch::new(builder.atoms(), events, groups.falsifiers, record, |change| {
             changes[change].is_operation()
         });
         Ok(Model {

@@ -7,14 +7,20 @@ use dmod_logic::{Cell, Dialect, Functor, Image, Record};
 use dmod_syntax::Term;
 use hashbrown::{HashMap, HashSet};
 
-use crate::instruction::{Address, Instruction, Operation};
+use crate::instruction::{Address, Instruction};
 use crate::table::Table;
+
+/// The answers of a subroutine or a library goal are found before they are needed. If there are more than this, the
+/// engine does better, as it looks for each only when it must.
+pub(crate) const MAX_ANSWERS: usize = 256;
 
 #[derive(Default)]
 pub struct Code {
     pub(crate) instructions: Vec<Instruction>,
-    /// One for each of the model's procedures.
+    /// One for each of the model's procedures, and then one for each clause of a subroutine.
     pub(crate) routines: Vec<Routine>,
+    /// How many lists of procedures the model's events set off.
+    pub(crate) lists: usize,
     pub(crate) subroutines: Vec<Subroutine>,
     /// Each is `goal(Goal, Answer, Input, ...)`, for a goal of the library that the engine solves.
     pub(crate) library_goals: Vec<Record>,
@@ -37,13 +43,12 @@ pub struct Code {
 }
 
 impl Code {
-    /// The address of an instruction that gives up.
-    pub(crate) const REFUSAL: Address = 0;
-
     pub(crate) fn new(dialect: Dialect) -> Code {
-        let refusal = Instruction { operation: Operation::GiveUp(0), to: 0, otherwise: 0 };
-        let obstacles = vec![Obstacle { goal: None, reason: "has been switched off" }];
-        Code { instructions: vec![refusal], obstacles, dialect, ..Code::default() }
+        Code { dialect, ..Code::default() }
+    }
+
+    pub(crate) fn instructions_of(&self, routine: Routine) -> &[Instruction] {
+        &self.instructions[routine.start as usize..routine.end as usize]
     }
 }
 
@@ -51,18 +56,28 @@ impl Code {
 #[derive(Clone, Copy)]
 pub(crate) struct Routine {
     pub start: Address,
+    pub end: Address,
     /// Where its slots start among those of all routines.
     pub first_slot: u32,
     pub slots: u32,
+    /// How many of them hold its arguments.
+    pub inputs: u8,
 }
 
 /// A predicate that is not written out in place, compiled for one choice of ground arguments.
 #[derive(Default)]
 pub(crate) struct Subroutine {
-    /// The clauses that may match, by the functor of the first ground argument.
-    pub by_functor: HashMap<Functor, Vec<Routine>>,
+    /// The routines of the clauses that may match, by the functor of the first ground argument.
+    pub by_functor: HashMap<Functor, Vec<usize>>,
     /// Those for any other.
-    pub others: Vec<Routine>,
+    pub others: Vec<usize>,
+}
+
+impl Subroutine {
+    #[inline]
+    pub fn clauses(&self, functor: Option<Functor>) -> &[usize] {
+        functor.and_then(|functor| self.by_functor.get(&functor)).unwrap_or(&self.others)
+    }
 }
 
 /// Why a goal is left to the engine.
@@ -85,13 +100,13 @@ impl fmt::Display for Obstacle {
 /// A line for each instruction: its address, its operation, the slot for its result, and where it fails to.
 impl fmt::Display for Code {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let starts: HashMap<Address, usize> =
-            self.routines.iter().enumerate().map(|(procedure, routine)| (routine.start, procedure)).collect();
-        for (address, Instruction { operation, to, otherwise }) in (0..).zip(&self.instructions) {
-            if let Some(procedure) = starts.get(&address) {
-                writeln!(out, "procedure {procedure}:")?;
+        for (number, routine) in self.routines.iter().enumerate() {
+            writeln!(out, "routine {number}:")?;
+            for (address, Instruction { operation, to, otherwise, .. }) in
+                (routine.start..).zip(self.instructions_of(*routine))
+            {
+                writeln!(out, "{address:6}  {operation:?} -> {to}, else {otherwise}")?;
             }
-            writeln!(out, "{address:6}  {operation:?} -> {to}, else {otherwise}")?;
         }
         Ok(())
     }

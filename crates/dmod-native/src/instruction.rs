@@ -4,46 +4,41 @@ use dmod_history::Form;
 use dmod_logic::{Binary, Cell, Comparison, Functor, Unary};
 use dmod_random::{Distribution, KeyPart, Shape};
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::primitives::Primitive;
 
 pub(crate) type Slot = u8;
 pub(crate) type Address = u32;
 pub(crate) const SLOTS: usize = Slot::MAX as usize + 1;
 
-/// How many slots a routine sees. Those beyond its own let an operation with several results do without a check.
-pub(crate) const WINDOW: usize = SLOTS + 8;
+pub(crate) type Slots = SmallVec<[Slot; 16]>;
 
 #[derive(Debug)]
 pub(crate) struct Instruction {
     pub operation: Operation,
+    /// Those of the operation.
+    pub operands: Slots,
     /// The slot for the result, or the first of several.
     pub to: Slot,
     /// Where to go on failure.
     pub otherwise: Address,
 }
 
+impl Instruction {
+    pub fn new(operation: Operation, to: Slot, otherwise: Address) -> Instruction {
+        Instruction { operands: operation.operands(), operation, to, otherwise }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
-#[repr(u8)]
 pub(crate) enum Operation {
     Copy(Slot),
     /// A variable that is still unbound in a result.
     Fresh,
 
-    Cons(Slot, Slot),
-    /// The usual arities have operations of their own, so that they need no loop.
-    Build1([Slot; 1], Functor),
-    Build2([Slot; 2], Functor),
-    Build3([Slot; 3], Functor),
-    Build4([Slot; 4], Functor),
-    Build5([Slot; 5], Functor),
-    Build(Box<(Functor, Vec<Slot>)>),
-    OpenList(Slot),
+    Build(Functor, Slots),
     /// The arguments of a term. Fails unless it has this functor.
-    Open1(Slot, Functor),
-    Open2(Slot, Functor),
-    Open3(Slot, Functor),
-    Open4(Slot, Functor),
-    Open5(Slot, Functor),
     Open(Slot, Functor),
     /// Fails unless the slot holds this atom or small number.
     Is(Slot, Cell),
@@ -60,10 +55,7 @@ pub(crate) enum Operation {
 
     Evaluate(Slot),
     Unary(Unary, Slot),
-    Add(Slot, Slot),
-    Subtract(Slot, Slot),
-    Multiply(Slot, Slot),
-    Divide(Slot, Slot),
+
     Binary(Binary, Slot, Slot),
     Compare(Comparison, Slot, Slot),
     Sample(Box<Draw>),
@@ -108,12 +100,12 @@ pub(crate) enum Operation {
     /// Takes the terms that have been gathered since there were so many, as a list.
     Gathering(Slot),
     /// The list of a subroutine's answers to some arguments.
-    Call(Box<(usize, Vec<Slot>)>),
+    Call(usize, Slots),
     /// The next answer to a library goal from some inputs. The slot keeps its place, and starts as 0.
-    NextAnswer(Slot, Box<(usize, Vec<Slot>)>),
+    NextAnswer(Slot, usize, Slots),
 
     Fail,
-    CopyAndFail(Slot),
+
     /// Notes an address, and fails. This is how one of several alternatives reaches the code after them.
     Leave(Address),
     /// Goes back to the address that was noted.
@@ -122,8 +114,8 @@ pub(crate) enum Operation {
     Yield([Slot; 4], Form, u32),
     /// The same for the number of a parameter and its value.
     Change(Slot, Slot, u32),
-    /// The same for a ready prediction, if its time stamp is a number. If not, it goes on.
-    Predict([Slot; 4], u32),
+    /// The same for a prediction of some kind of event, if its priority and its time stamp make it ready. If not, it goes on.
+    Predict([Slot; 4], u16, u32),
     /// Gathers an answer of a subroutine, and fails.
     Answer(Slot),
     /// Ends a procedure.
@@ -145,39 +137,82 @@ pub(crate) struct Draw {
     pub key: Vec<KeyPart<Slot>>,
 }
 
+impl Draw {
+    /// The terms in its key, and then those of its law.
+    fn operands(&self) -> Slots {
+        let arguments = match &self.law {
+            Law::Fixed(_) => &[][..],
+            Law::Computed(_, arguments) => arguments,
+            Law::Given(given) => std::slice::from_ref(given),
+        };
+        let terms =
+            self.key.iter().filter_map(|part| if let KeyPart::Term(slot) = part { Some(slot) } else { None });
+        terms.chain(arguments).copied().collect()
+    }
+}
+
 /// What is drawn from.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Law {
     Fixed(Distribution<'static>),
     /// With arguments that are numbers.
-    Computed(Shape, Vec<Slot>),
+    Computed(Shape, Slots),
     /// Whichever distribution a slot holds.
     Given(Slot),
 }
 
 impl Operation {
-    pub fn build(functor: Functor, arguments: Vec<Slot>) -> Operation {
-        match arguments[..] {
-            [head, tail] if functor == Functor::LIST => Operation::Cons(head, tail),
-            [a] => Operation::Build1([a], functor),
-            [a, b] => Operation::Build2([a, b], functor),
-            [a, b, c] => Operation::Build3([a, b, c], functor),
-            [a, b, c, d] => Operation::Build4([a, b, c, d], functor),
-            [a, b, c, d, e] => Operation::Build5([a, b, c, d, e], functor),
-            _ => Operation::Build(Box::new((functor, arguments))),
+    /// The slots that it reads.
+    pub fn operands(&self) -> Slots {
+        use Operation as O;
+        match *self {
+            O::Fresh
+            | O::History(_)
+            | O::HistoryLength(_)
+            | O::Clock(_)
+            | O::Serial { .. }
+            | O::Since
+            | O::NothingSince => smallvec![],
+            O::Gathered | O::Fail | O::Leave(_) | O::Finish | O::Return { .. } | O::GiveUp(_) => smallvec![],
+            O::Copy(a)
+            | O::Open(a, _)
+            | O::Is(a, _)
+            | O::IsNot(a, _)
+            | O::Stamp(a)
+            | O::Length(a)
+            | O::LookUp(a, _) => smallvec![a],
+            O::Evaluate(a)
+            | O::Unary(_, a)
+            | O::Heard(a)
+            | O::Parameter(a)
+            | O::Member(a, _)
+            | O::Present(a) => smallvec![a],
+            O::NoteRead(a)
+            | O::NextElement(a)
+            | O::Gather(a)
+            | O::Gathering(a)
+            | O::Resume(a)
+            | O::Answer(a) => smallvec![a],
+            O::Same(a, b) | O::Differ(a, b) | O::Join(a, b) | O::Binary(_, a, b) | O::Compare(_, a, b) => {
+                smallvec![a, b]
+            }
+            O::Value(a, b) | O::NextInteger(a, b) | O::Change(a, b, _) => smallvec![a, b],
+            O::NextEvent(a, b, c) | O::Primitive(_, [a, b, c]) => smallvec![a, b, c],
+            O::Yield(ref all, ..) | O::Predict(ref all, ..) => Slots::from_slice(all),
+            O::Build(_, ref all) | O::Call(_, ref all) => all.clone(),
+            O::NextAnswer(place, _, ref inputs) => std::iter::once(place).chain(inputs.clone()).collect(),
+            O::Sample(ref draw) => draw.operands(),
         }
     }
 
-    pub fn open(term: Slot, functor: Functor) -> Operation {
-        match functor.arity() {
-            _ if functor == Functor::LIST => Operation::OpenList(term),
-            1 => Operation::Open1(term, functor),
-            2 => Operation::Open2(term, functor),
-            3 => Operation::Open3(term, functor),
-            4 => Operation::Open4(term, functor),
-            5 => Operation::Open5(term, functor),
-            _ => Operation::Open(term, functor),
-        }
+    /// False if it only succeeds or fails.
+    pub fn has_result(&self) -> bool {
+        use Operation::{Compare, Differ, Is, IsNot, NoteRead, NothingSince, Same};
+        self.goes_on()
+            && !matches!(
+                self,
+                Is(..) | IsNot(..) | Same(..) | Differ(..) | Compare(..) | NoteRead(_) | NothingSince
+            )
     }
 
     /// Whether the instruction after it is ever run.

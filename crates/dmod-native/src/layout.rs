@@ -79,9 +79,7 @@ pub(crate) fn lay_out(
     for instruction in &mut code {
         instruction.otherwise = addresses[instruction.otherwise as usize];
     }
-    for at in (1..code.len()).rev() {
-        shorten_jump(&mut code, at - 1);
-    }
+
     for instruction in &mut code {
         instruction.otherwise += start;
         if let Operation::Leave(label) = &mut instruction.operation {
@@ -89,20 +87,6 @@ pub(crate) fn lay_out(
         }
     }
     code
-}
-
-/// Lets an instruction do the work of a plain jump that comes after it, or that it fails to.
-fn shorten_jump(code: &mut [Instruction], at: usize) {
-    let jump =
-        |at: usize| code.get(at).filter(|next| next.operation == Operation::Fail).map(|next| next.otherwise);
-    match (&code[at].operation, jump(at + 1), jump(code[at].otherwise as usize)) {
-        (&Operation::Copy(from), Some(target), _) => {
-            code[at].operation = Operation::CopyAndFail(from);
-            code[at].otherwise = target;
-        }
-        (_, _, Some(target)) => code[at].otherwise = target,
-        _ => {}
-    }
 }
 
 impl Layout<'_> {
@@ -116,7 +100,7 @@ impl Layout<'_> {
     }
 
     fn emit(&mut self, operation: Operation, to: Slot, otherwise: Label) {
-        self.code.push(Instruction { operation, to, otherwise });
+        self.code.push(Instruction::new(operation, to, otherwise));
     }
 
     /// Emits steps that fail to `back`. If they can reach their end, says where what follows them fails to.
@@ -190,7 +174,7 @@ impl Layout<'_> {
             let to = self.slots.len() as Slot;
             self.slots.push(Cell::NIL);
             for &(at, own) in exits {
-                self.code[at] = Instruction { operation: Operation::Leave(own), to, otherwise: end };
+                self.code[at] = Instruction::new(Operation::Leave(own), to, end);
             }
             back = self.label();
             self.emit(Operation::Resume(to), 0, back);

@@ -11,23 +11,26 @@
 //! |---|---|---|
 //! | compile | `compile/` | a tree of steps for each procedure, and for each clause of a subroutine |
 //! | lay out | `layout.rs` | [`instruction::Instruction`]s, which [`Code`] can display |
-//! | run | `run/` | solutions |
+//! | interpret | `interpreter/` | solutions |
+//! | generate | `machine_code/` | the same solutions, sooner, for the instructions that have proved hot |
+//!
+//! `operations.rs` has what those two share, and `runner.rs` chooses between them.
+
+#![deny(unsafe_code)]
 
 mod code;
 mod compile;
 mod instruction;
+mod interpreter;
 mod layout;
+#[allow(unsafe_code)]
+mod machine_code;
+mod numbers;
+mod operations;
 mod primitives;
-mod run;
+mod runner;
 mod table;
-
-use std::sync::Arc;
 
 pub use code::Code;
 pub use compile::compile;
-use dmod_history::FastPath;
-
-/// The fast path for one run.
-pub fn instantiate(code: &Arc<Code>) -> Box<dyn FastPath> {
-    Box::new(run::Interpreter::new(code.clone()))
-}
+pub use runner::Rules;

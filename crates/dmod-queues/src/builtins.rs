@@ -8,7 +8,6 @@ use smallvec::SmallVec;
 
 use crate::context::PAIR;
 use crate::frozen::thawed;
-
 use crate::queues::Queues;
 
 static LIBRARY: Library = Library::new(include_str!("library.pl"));
@@ -95,7 +94,8 @@ fn replay(m: &mut Machine, a: &[Cell]) -> Outcome {
     let operation = m.atoms.functor("aux_queues", 1);
     let changes = m.heap.copy(a[1]);
     let changes = m.list_arg(changes)?;
-    let mut transaction = Transaction { machine: m, length: 0, changes: &mut Vec::new() };
+    let made = &mut Vec::new();
+    let mut transaction = Transaction::new(m, 0, made);
     for change in changes {
         let heap = &transaction.machine.heap;
         let Some([name, mut value]) =

@@ -49,9 +49,7 @@ impl Context<'_, '_> {
 
     /// Whether these parameters all have their initial values still.
     pub fn is_unchanged(&mut self, ids: &[ParameterId]) -> bool {
-        let is_staged = self.transaction.changes.iter().any(|change| ids.contains(&change.parameter));
-        let parameters = &State::of(self.transaction.machine).0.parameters;
-        !is_staged && ids.iter().all(|&id| parameters[id].latest().is_none())
+        !ids.iter().any(|&id| self.transaction.is_changed(id))
     }
 
     #[inline(always)]
@@ -113,20 +111,23 @@ impl Context<'_, '_> {
         self.transaction.set(id, value);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, id: ParameterId, amount: i64) -> Result<(), Error> {
-        let amount = self.heap().int(amount);
-        if let Some(value) = self.transaction.get_mut(id)
-            && let Some(total) = value.as_small_int().and_then(|_| Binary::Add.on_cells(*value, amount))
+        let value = self.value(id)?;
+        match value
+            .as_i32()
+            .zip(i32::try_from(amount).ok())
+            .and_then(|(value, amount)| value.checked_add(amount))
         {
-            *value = total;
-            return Ok(());
+            Some(total) => self.set(id, total.into()),
+            None => self.add_any(id, amount)?,
         }
-        self.add_any(id, amount)
+        Ok(())
     }
 
     #[cold]
-    fn add_any(&mut self, id: ParameterId, amount: Cell) -> Result<(), Error> {
+    fn add_any(&mut self, id: ParameterId, amount: i64) -> Result<(), Error> {
+        let amount = self.heap().int(amount);
         let total = self.number(id).and_then(|value| self.sum(value, amount))?;
         self.set(id, total);
         Ok(())

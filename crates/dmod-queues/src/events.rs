@@ -214,7 +214,7 @@ impl Queues {
     ) -> Result<Cell, Error> {
         let Context { words, now, .. } = *context;
         let name = self.stations.names[station];
-        if let Some(Victim { party, rank, .. }) = answer.victims.first() {
+        if let Some(Victim { party, rank, .. }) = self.victims.first() {
             let holder = &self.parties[*party];
             let turn = holder.holding(station, rank).map_or(Cell::NIL, |index| holder.holdings[index].turn);
             return Ok(context

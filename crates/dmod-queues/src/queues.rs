@@ -29,6 +29,8 @@ pub struct Queues {
     pattern_uses: Vec<usize>,
     /// The lines whose heads may have become answerable. No other can be.
     hopeful: Vec<LineId>,
+    /// Those of the latest answer.
+    pub(crate) victims: Vec<Victim>,
     arrivals: u64,
     /// For each name of a process, how many have started.
     pub(crate) started: CellMap<usize>,
@@ -41,18 +43,19 @@ pub struct Queues {
 }
 
 /// A holder's units that are to be taken from it.
+#[derive(Clone)]
 pub(crate) struct Victim {
     pub party: PartyId,
     pub station: StationId,
     pub rank: Rank,
 }
 
-/// How the head of a line can be met.
+/// How the head of a line can be met, once any victims have lost their units.
+#[derive(Clone, Copy)]
 pub(crate) struct Answer {
     pub line: LineId,
     /// Which of its needs, or which item.
     pub choice: usize,
-    pub victims: Vec<Victim>,
 }
 
 impl Queues {
@@ -267,16 +270,20 @@ impl Queues {
             self.sort_hopeful();
         }
         while let Some(&line) = self.hopeful.last() {
-            let answer = match (self.head(line), &self.lines[line].demand) {
-                (None, _) => None,
-                (Some(_), Demand::Units(_) | Demand::Needs(_)) => self.answer_with_units(line, context)?,
-                (Some((_, request)), &Demand::Stock(station, want)) => {
-                    let choice = self.choice_from_stock(station, want, request.load, context)?;
-                    choice.map(|choice| Answer { line, choice, victims: Vec::new() })
+            self.victims.clear();
+            let choice = match self.lines[line].demand {
+                _ if self.lines[line].requests.is_empty() => None,
+                Demand::Units(units) if !self.stations[units.0].is_preemptive => {
+                    self.are_free(&[units], context)?.then_some(0)
+                }
+                Demand::Units(_) | Demand::Needs(_) => self.choice_of_units(line, context)?,
+                Demand::Stock(station, want) => {
+                    let load = self.head(line).map_or(Cell::NIL, |(_, request)| request.load);
+                    self.choice_from_stock(station, want, load, context)?
                 }
             };
-            if answer.is_some() {
-                return Ok(answer);
+            if let Some(choice) = choice {
+                return Ok(Some(Answer { line, choice }));
             }
             self.hopeful.pop();
         }
@@ -284,6 +291,7 @@ impl Queues {
     }
 
     /// Puts the line that is to be looked at first last.
+    #[inline(never)]
     fn sort_hopeful(&mut self) {
         let lines = &self.lines;
         self.hopeful.sort_unstable_by_key(|&line| {

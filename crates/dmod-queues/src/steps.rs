@@ -153,7 +153,13 @@ impl Queues {
         self.sequel.asker = Some(party);
         let first = demand.need(0).unwrap_or_default();
         if !self.are_free(first, context)? {
-            return self.join(demand, rank, request, context);
+            let must_wait =
+                matches!(demand, Demand::Units((station, _)) if !self.stations[station].is_preemptive);
+            self.join(demand, rank, request, context)?;
+            if must_wait {
+                self.give_up_hope();
+            }
+            return Ok(());
         }
         for &units in first {
             self.hold(units, &rank, &request, context)?;
@@ -288,8 +294,8 @@ impl Queues {
             let request = self.leave_first(answer.line, context)?;
             return self.serve_from_stock(station, want, answer.choice, &request, context);
         }
-        for victim in &answer.victims {
-            self.dispossess(victim, context)?;
+        for place in 0..self.victims.len() {
+            self.dispossess(&self.victims[place].clone(), context)?;
         }
         let request = self.grant(answer.line, answer.choice, context)?;
         if request.earlier.is_some() {

@@ -8,7 +8,7 @@ use crate::context::{Context, PAIR, ZERO};
 use crate::journal::Outcome;
 use crate::line::{Demand, LineId, Need, PartyId, Request, Service, StationId, Units};
 use crate::party::{Holding, Parties};
-use crate::queues::{Answer, Queues, Victim};
+use crate::queues::{Queues, Victim};
 use crate::ranked::Rank;
 use crate::station::{Kind, Station};
 
@@ -115,32 +115,34 @@ impl Queues {
         Ok(need)
     }
 
-    pub(crate) fn answer_with_units(
+    /// The first need of a line's head that can be met, if need be from `victims`.
+    #[inline(never)]
+    pub(crate) fn choice_of_units(
         &mut self,
         line: LineId,
         context: &mut Context<'_, '_>,
-    ) -> Result<Option<Answer>, Error> {
-        let Queues { lines, stations, parties, .. } = self;
+    ) -> Result<Option<usize>, Error> {
+        let Queues { lines, stations, parties, victims, .. } = self;
         let Some((rank, _)) = lines[line].requests.first() else { return Ok(None) };
         'needs: for (choice, need) in (0..).map_while(|choice| lines[line].demand.need(choice)).enumerate() {
-            let mut victims = Vec::new();
+            victims.clear();
             for &(id, units) in need {
                 let station = &mut stations[id];
                 let Some(lacking) = station.lacking(units, context)? else { continue 'needs };
                 let can_be_had = lacking <= 0.0
                     || (station.is_preemptive
-                        && station.find_victims(id, lacking, rank, parties, &mut victims, context));
+                        && station.find_victims(id, lacking, rank, parties, victims, context));
                 if !can_be_had {
                     continue 'needs;
                 }
             }
-            return Ok(Some(Answer { line, choice, victims }));
+            return Ok(Some(choice));
         }
         Ok(None)
     }
 
     /// Whether a need can be met without taking units from anybody.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn are_free(&self, need: &[Units], context: &mut Context<'_, '_>) -> Result<bool, Error> {
         for &(station, units) in need {
             if self.stations[station].lacking(units, context)?.is_none_or(|lacking| lacking > 0.0) {

@@ -98,14 +98,15 @@ impl Shape {
 
     /// The same with arguments that are floats or small integers, if nothing is wrong.
     #[inline(always)]
-    pub fn draw_plainly(self, arguments: impl Iterator<Item = Cell>, mut stream: Stream) -> Option<Cell> {
-        let mut floats = [0.0; 3];
-        let mut is_first_whole = None;
-        for (float, argument) in floats.iter_mut().zip(arguments) {
-            *float = argument.as_exact_f64().filter(|float| float.is_finite())?;
-            is_first_whole.get_or_insert(argument.as_float().is_none());
-        }
-        self.requirement(floats, is_first_whole?).filter(|requirement| requirement.0)?;
+    pub fn draw_plainly(self, arguments: &[Cell], mut stream: Stream) -> Option<Cell> {
+        let float = |argument: Cell| argument.as_exact_f64().filter(|float| float.is_finite());
+        let floats = match *arguments {
+            [a] => [float(a)?, 0.0, 0.0],
+            [a, b] => [float(a)?, float(b)?, 0.0],
+            [a, b, c] => [float(a)?, float(b)?, float(c)?],
+            _ => return None,
+        };
+        self.requirement(floats, arguments[0].as_float().is_none()).filter(|requirement| requirement.0)?;
         Cell::finite(self.draw_real(floats, &mut stream)?)
     }
 }

@@ -6,6 +6,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use dmod_model::Quantity;
 
 use super::rank::{Rank, Ticket};
+use crate::fast_path::Solution;
 
 /// The most keys that are kept sorted.
 const NEAR: usize = 12;
@@ -17,6 +18,8 @@ pub(super) struct Key {
     time: u64,
     priority_and_number: u64,
     slot: u32,
+    /// That of a ready item's event, as a [`Solution`] has it.
+    pub kind: u16,
 }
 
 impl Key {
@@ -35,7 +38,13 @@ impl Key {
             time: time ^ ((time as i64 >> 63) as u64 | SIGN),
             priority_and_number: ((i64::from(priority) << 32) as u64 ^ SIGN) | u64::from(number),
             slot: 0,
+            kind: Solution::UNKNOWN_KIND,
         }
+    }
+
+    #[inline(always)]
+    pub fn with_kind(self, kind: u16) -> Key {
+        Key { kind, ..self }
     }
 
     #[inline(always)]
@@ -205,7 +214,11 @@ impl Agenda {
     /// Whether a key comes before every rank.
     #[inline(always)]
     pub fn would_be_first(&self, key: Key) -> bool {
-        self.others.is_empty() && key.wide() < self.near.last().map_or(self.border, |first| first.wide())
+        let is_before_keys = match &self.near[..] {
+            [.., first] => key.precedes(*first),
+            [] => key.wide() < self.border,
+        };
+        is_before_keys && self.others.is_empty()
     }
 
     /// Takes off the first rank, if every rank is a plain one.

@@ -119,7 +119,7 @@ fn test_quickly(
 ) -> Option<Result<bool, Failure>> {
     let (_, rule) = item.origin_of_test().filter(|_| item.guarded && item.open_closure.is_none())?;
     let procedure = model.compiled_rules[rule].test_procedure?;
-    if !history.test_quickly(procedure, item.term, start_of_hef(item, history, model))
+    if !history.solve_one_quickly(procedure, item.term, start_of_hef(item, history, model))
         || history.solutions.len() > history.frame.limits.predictions
     {
         return None;

@@ -75,6 +75,12 @@ impl Queue {
         self.delete_passed(history);
     }
 
+    /// Whether no item could care about an event that falsifies nothing by its subject.
+    #[inline(always)]
+    pub fn is_indifferent(&self) -> bool {
+        self.shortcuts.is_indifferent()
+    }
+
     /// The length of the history at which the next of the frame's outside events is to be added.
     #[inline]
     pub fn next_outside(&self, history: &History) -> usize {

@@ -38,16 +38,16 @@ pub(super) fn solve_rules(
     solved.map_err(|fault| failure(items, history, model, fault))
 }
 
-/// Queues one solution that the fast path has found.
+/// Queues the solution at a place among those that have just been found.
 #[inline(never)]
 pub(super) fn add_solution(
     items: &mut Items,
     shortcuts: &mut Shortcuts,
     history: &mut History,
     model: &Model,
-    solution: Solution,
+    place: usize,
 ) -> Result<(), Failure> {
-    history.solved[solution.procedure as usize] += 1;
+    let solution = history.solutions[place];
     add_item(items, shortcuts, history, model, solution)
         .map_err(|error| failure(items, history, model, (solution.procedure as usize, error)))
 }
@@ -76,7 +76,7 @@ fn add_item(
     shortcuts: &mut Shortcuts,
     history: &mut History,
     model: &Model,
-    Solution { results: [effect, priority, closure, guards], procedure, form }: Solution,
+    Solution { results: [effect, priority, closure, guards], procedure, form, .. }: Solution,
 ) -> Result<(), Error> {
     let rule = &model.compiled_rules[procedure as usize];
     let cause = Cause::Rule { position: history.len() - 1, rule: procedure };

@@ -17,7 +17,8 @@ use dmod_syntax::{Number, Span, Term};
 
 pub use self::choices::{Choice, Snapshot};
 use self::chores::Chores;
-pub use self::step::{Observer, StopReason};
+pub use self::sprint::Observer;
+pub use self::step::StopReason;
 use crate::changes::Changes;
 use crate::diagnostic::{Failure, Warning};
 use crate::event::{end_of_time, time_of};
@@ -178,7 +179,7 @@ impl Run {
         for (kind, tries) in self.history.tries.iter().enumerate() {
             let handlers = &self.model.handlers[kind];
             for (procedures, count) in [(&handlers.changes, tries.changes), (&handlers.rules, tries.rules)] {
-                for &procedure in procedures {
+                for &procedure in procedures.iter() {
                     costs[procedure].tries += count;
                 }
             }

@@ -1,22 +1,31 @@
 //! The steps of the queued algorithm, for as long as nothing is unusual: the fast path solves every rule, and the first
 //! item on the agenda is ready. Whatever else comes up is left for one ordinary step, which can always take over.
 
-use super::{Observer, Run};
+use dmod_model::{Handlers, Model};
+
+use super::Run;
 use crate::diagnostic::Failure;
+use crate::log::Movement;
+
+/// Sees a run after an event, and says whether it is to go on. It may be spared an event that only predicts, and has the
+/// time stamp of the one before.
+pub type Observer<'a> = &'a mut dyn FnMut(&mut Run) -> Result<bool, Failure>;
 
 impl Run {
     /// Whether the run has a fast path to use, and nothing is left over from the last step.
     #[inline]
     fn can_sprint(&self) -> bool {
         let history = &self.history;
-        history.fast_path.is_some() && !history.frame.profile && !self.owes_changes && self.deferred.is_none()
+        let is_watched = history.frame.profile || history.listener.is_some();
+        history.fast_path.is_some() && !is_watched && !self.owes_changes && self.deferred.is_none()
     }
 
-    /// Makes events occur that are no later than `horizon`. Gives false if the observer has said to stop.
+    /// Makes events occur that are no later than `horizon`, up to a length. Gives false if the observer has said to stop.
     #[inline(never)]
     pub(super) fn sprint(
         &mut self,
         horizon: f64,
+        length: usize,
         mut observer: Option<Observer<'_>>,
     ) -> Result<bool, Failure> {
         let Some(mut leeway) = self.queue.leeway(&self.history, horizon).filter(|_| self.can_sprint()) else {
@@ -24,36 +33,43 @@ impl Run {
         };
         let model = &*self.model.clone();
         let mut handlers = &model.handlers[self.history.latest.kind];
-        let end = self
-            .chores
-            .length
-            .min(self.frame().max_events.unwrap_or(usize::MAX))
-            .min(self.queue.next_outside(&self.history));
-        loop {
+        let most = self.frame().max_events.unwrap_or(usize::MAX);
+        let end = length.min(most).min(self.chores.length).min(self.queue.next_outside(&self.history));
+        for _ in self.len()..end {
             let Run { history, queue, changes, chores, .. } = self;
-            let machine = &history.machine;
-            let is_due = machine.heap.tape.len() >= end
-                || machine.heap.weight() >= chores.heap_weight
-                || machine.is_interrupted();
-            if is_due || !queue.append_ready_event(&handlers.rules, history, model, &mut leeway)? {
-                return Ok(true);
+            if history.machine.heap.weight() >= chores.heap_weight
+                || history.machine.is_interrupted()
+                || !queue.append_ready_event(&handlers.rules, history, model, &mut leeway)?
+            {
+                break;
             }
             handlers = &model.handlers[history.latest.kind];
-            queue.follow_append(handlers, history, model);
-            let mut is_usual = true;
-            if changes.apply_quickly(handlers, history, model) {
-                queue.follow_changes(&changes.made, &history.log.now);
-            } else {
-                self.follow_event();
-                is_usual = !self.owes_changes;
+            if handlers.is_quiet && history.latest.movement == Movement::None && queue.is_indifferent() {
+                changes.apply_none(history);
+                continue;
             }
+            let is_settled = self.follow_ready_event(handlers, model);
             if let Some(observer) = &mut observer
                 && !observer(self)?
             {
                 return Ok(false);
-            } else if !is_usual {
-                return Ok(true);
+            } else if !is_settled {
+                break;
             }
         }
+        Ok(true)
+    }
+
+    /// Gives false if the event's changes could not be made.
+    #[inline(always)]
+    fn follow_ready_event(&mut self, handlers: &Handlers, model: &Model) -> bool {
+        let Run { history, queue, changes, .. } = self;
+        queue.follow_append(handlers, history, model);
+        if changes.apply_quickly(handlers, history, model) {
+            queue.follow_changes(&changes.made, &history.log.now);
+            return true;
+        }
+        self.follow_event();
+        !self.owes_changes
     }
 }

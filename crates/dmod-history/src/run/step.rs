@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dmod_logic::{Cell, Entry, Error, Rescue};
 use dmod_syntax::{Diagnostic, Number, Span, Term};
 
-use super::Run;
+use super::{Observer, Run};
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::event::time_of;
@@ -31,15 +31,20 @@ pub enum StopReason {
     MaxEvents,
 }
 
-/// Sees a run after each event, and says whether it is to go on.
-pub type Observer<'a> = &'a mut dyn FnMut(&mut Run) -> Result<bool, Failure>;
-
 impl Run {
     /// Makes the next event occur, unless there is a reason to stop. `horizon` is a further time limit.
     ///
     /// Each part of a step either completes or leaves no trace, so a run can go on after an interrupt.
     pub fn step(&mut self, horizon: Option<&Number>) -> Result<Option<StopReason>, Failure> {
-        self.advance(horizon, Some(&mut |_| Ok(false)))
+        let horizon = horizon.map(Quantity::of);
+        let length = self.len() + 1;
+        self.sprint(self.latest_time(horizon.as_ref()), length, None)?;
+        if self.len() == length { Ok(None) } else { self.step_within(horizon.as_ref()) }
+    }
+
+    /// A finite float that is within both time limits.
+    fn latest_time(&self, horizon: Option<&Quantity>) -> f64 {
+        earlier(horizon, self.until.as_ref()).map_or(f64::MAX, |limit| limit.floor().min(f64::MAX))
     }
 
     /// Makes events occur, until there is a reason to stop or an observer says so.
@@ -50,11 +55,8 @@ impl Run {
     ) -> Result<Option<StopReason>, Failure> {
         let horizon = horizon.map(Quantity::of);
         loop {
-            let latest_time =
-                earlier(horizon.as_ref(), self.until.as_ref()).map_or(f64::MAX, Quantity::floor);
-            if !self
-                .sprint(latest_time.min(f64::MAX), observer.as_mut().map(|observer| &mut **observer as _))?
-            {
+            let seeing = observer.as_mut().map(|observer| &mut **observer as _);
+            if !self.sprint(self.latest_time(horizon.as_ref()), usize::MAX, seeing)? {
                 return Ok(None);
             } else if let Some(reason) = self.step_within(horizon.as_ref())? {
                 return Ok(Some(reason));
@@ -66,7 +68,6 @@ impl Run {
         }
     }
 
-    #[inline(always)]
     fn step_within(&mut self, horizon: Option<&Quantity>) -> Result<Option<StopReason>, Failure> {
         if self.deferred.is_some()
             && let Some(failure) = self.deferred.take()
@@ -168,7 +169,6 @@ impl Run {
     fn make_owed_changes(&mut self) -> Result<(), Failure> {
         self.make_changes()?;
         self.owes_changes = false;
-
         Ok(())
     }
 

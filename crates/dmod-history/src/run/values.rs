@@ -4,7 +4,6 @@ use dmod_logic::Shared;
 use dmod_syntax::Term;
 
 use super::Run;
-
 use crate::diagnostic::Failure;
 use crate::fast_path::Solution;
 use crate::mechanism::Transaction;
@@ -31,7 +30,7 @@ impl Run {
     pub fn parameter(&mut self, name: &Term) -> Result<ParameterId, Failure> {
         let found = self.machine().scoped(|machine| {
             let name = machine.build(name)?;
-            Transaction { machine, length: 0, changes: &mut Vec::new() }.parameter(name)
+            Transaction::new(machine, 0, &mut Vec::new()).parameter(name)
         });
         found.map_err(|error| self.failure(&error))
     }

@@ -7,6 +7,7 @@ use super::Atom;
 /// Payloads that point are indexes into the heap, record or tape entry that holds the cell.
 /// The default is a variable, which can mean "none" where only ground terms are kept.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, Debug)]
+#[repr(transparent)]
 pub struct Cell(u64);
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -34,7 +35,16 @@ pub(crate) const RAISE: u32 = u64::BITS - SHIFT;
 const PAYLOAD: u64 = (1 << SHIFT) - 1;
 const FLOAT_OFFSET: u64 = (Tag::Float as u64) << SHIFT;
 
+impl Tag {
+    /// The least word with this tag. A cell is that plus its payload, or plus the bits of its float.
+    pub const fn bits(self) -> u64 {
+        (self as u64) << SHIFT
+    }
+}
+
 impl Cell {
+    /// How many bits a payload has.
+    pub const PAYLOAD_BITS: u32 = SHIFT;
     pub const NIL: Cell = Cell::atom(Atom::NIL);
 
     #[inline(always)]
@@ -220,6 +230,11 @@ impl Functor {
     /// `arity` must be at most [`Functor::MAX_ARITY`].
     pub const fn new(name: Atom, arity: usize) -> Functor {
         Functor(Cell::new(Tag::Functor, name.index() << ARITY_BITS | arity))
+    }
+
+    /// The word that heads a structure. Its lowest bits are the arity.
+    pub fn bits(self) -> u64 {
+        self.0.bits()
     }
 
     #[inline(always)]

@@ -67,6 +67,9 @@ pub struct Mark {
 pub struct Image(Buffer);
 
 impl Heap {
+    /// Where machine code finds the `Vec<Cell>` that pointers index. It may add lasting terms at the end.
+    pub const CELLS_OFFSET: usize = std::mem::offset_of!(Heap, cells);
+
     pub fn into_image(self) -> Image {
         Image(Buffer { cells: self.cells, objects: self.objects })
     }

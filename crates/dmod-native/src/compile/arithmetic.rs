@@ -51,30 +51,14 @@ impl Compiler<'_, '_> {
         }
         let a = self.slot(a)?;
         let b = self.slot(b)?;
-        self.compute(match function {
-            Binary::Add => Operation::Add(a, b),
-            Binary::Subtract => Operation::Subtract(a, b),
-            Binary::Multiply => Operation::Multiply(a, b),
-            Binary::Divide => Operation::Divide(a, b),
-            _ => Operation::Binary(function, a, b),
-        })
+        self.compute(Operation::Binary(function, a, b))
     }
 
     fn is_number(&self, source: Source) -> bool {
-        use Operation::{Add, Binary, Divide, Evaluate, Length, Multiply, Sample, Subtract, Unary};
+        use Operation::{Binary, Evaluate, Length, Sample, Unary};
         let gives_number = |operation: &Operation| match operation {
             Sample(draw) => !matches!(**draw, Draw { law: Law::Given(_), .. }),
-            _ => matches!(
-                operation,
-                Evaluate(_)
-                    | Unary(..)
-                    | Add(..)
-                    | Subtract(..)
-                    | Multiply(..)
-                    | Divide(..)
-                    | Binary(..)
-                    | Length(_)
-            ),
+            _ => matches!(operation, Evaluate(_) | Unary(..) | Binary(..) | Length(_)),
         };
         self.constant_number(source).is_some()
             || self.known.iter().any(|(operation, to)| source == Source::Slot(*to) && gives_number(operation))

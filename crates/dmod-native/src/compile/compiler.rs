@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use super::program::Program;
 use crate::code::{Obstacle, Routine};
-use crate::instruction::{Operation, SLOTS, Slot};
+use crate::instruction::{Operation, SLOTS, Slot, Slots};
 use crate::layout::{Step, lay_out};
 
 /// Bounds the recursion of compiling.
@@ -96,6 +96,7 @@ pub(super) struct Compiler<'a, 'l> {
     pub steps: Vec<Step>,
     /// What each slot starts with, which matters only for constants.
     pub slots: Vec<Cell>,
+    inputs: u8,
     constants: HashMap<Cell, Slot>,
     pub structures: Vec<(Functor, Vec<Source>)>,
     /// The operations that have surely been run by this point, with the slots of their results.
@@ -110,7 +111,7 @@ pub(super) struct Compiler<'a, 'l> {
 
 impl<'a, 'l> Compiler<'a, 'l> {
     /// The routine is given so many arguments in its first slots.
-    pub fn new(program: &'l mut Program<'a>, target: Target, results: &'l [Term], arguments: usize) -> Self {
+    pub fn new(program: &'l mut Program<'a>, target: Target, results: &'l [Term], inputs: u8) -> Self {
         Compiler {
             program,
             target,
@@ -118,7 +119,8 @@ impl<'a, 'l> Compiler<'a, 'l> {
             is_test: false,
             is_sure: true,
             steps: Vec::new(),
-            slots: vec![Cell::NIL; arguments],
+            slots: vec![Cell::NIL; inputs.into()],
+            inputs,
             constants: HashMap::new(),
             structures: Vec::new(),
             known: Vec::new(),
@@ -129,8 +131,8 @@ impl<'a, 'l> Compiler<'a, 'l> {
         }
     }
 
-    /// Adds the routine to the program's code.
-    pub fn finish(mut self) -> Routine {
+    /// Adds the routine to the program's code, and gives its number.
+    pub fn finish(mut self) -> usize {
         let start = self.program.code.instructions.len() as u32;
         let is_clause = matches!(self.target, Target::Clause);
         let mut instructions = lay_out(std::mem::take(&mut self.steps), start, is_clause, &mut self.slots);
@@ -141,10 +143,17 @@ impl<'a, 'l> Compiler<'a, 'l> {
             instructions = lay_out(self.steps, start, is_clause, &mut self.slots);
         }
         let code = &mut self.program.code;
-        let routine = Routine { start, first_slot: code.slots.len() as u32, slots: self.slots.len() as u32 };
+        let end = start + instructions.len() as u32;
+        code.routines.push(Routine {
+            start,
+            end,
+            first_slot: code.slots.len() as u32,
+            slots: self.slots.len() as u32,
+            inputs: self.inputs,
+        });
         code.instructions.extend(instructions);
         code.slots.extend(self.slots);
-        routine
+        code.routines.len() - 1
     }
 
     /// A number that has not been given out before, and is not 0. Each counts toward the bound on size.
@@ -248,14 +257,14 @@ impl<'a, 'l> Compiler<'a, 'l> {
                 self.number();
                 let (functor, arguments) = self.structures[index].clone();
                 let arguments = self.deeper(|this| this.slots_of(&arguments))?;
-                self.run_once(Operation::build(functor, arguments), 1)
+                self.run_once(Operation::Build(functor, arguments), 1)
             }
             Source::History(less) => self.run_once(Operation::History(less), 1),
             Source::Since => self.give_up("looks at the events since the cause"),
         }
     }
 
-    pub fn slots_of(&mut self, sources: &[Source]) -> Compiling<Vec<Slot>> {
+    pub fn slots_of(&mut self, sources: &[Source]) -> Compiling<Slots> {
         sources.iter().map(|&source| self.slot(source)).collect()
     }
 

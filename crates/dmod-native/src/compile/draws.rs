@@ -1,6 +1,6 @@
 //! Compiles `sample/3`. The key is hashed piece by piece, and never built.
 
-use dmod_logic::Cell;
+use dmod_logic::{Binary, Cell};
 use dmod_random::{Distribution, KeyPart, Shape};
 use dmod_syntax::Term;
 
@@ -34,7 +34,8 @@ impl Compiler<'_, '_> {
             return Ok(drawn);
         }
         let values = self.build(&Term::app("values", values.into_iter().cloned()), scope)?;
-        let place = Operation::Add(self.slot(drawn)?, self.slot(Source::Constant(Cell::count(1)))?);
+        let place =
+            Operation::Binary(Binary::Add, self.slot(drawn)?, self.slot(Source::Constant(Cell::count(1)))?);
         let place = self.compute(place)?;
         self.apply(Primitive::Argument, &[place, values])
     }

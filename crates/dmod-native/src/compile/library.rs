@@ -124,7 +124,7 @@ impl Compiler<'_, '_> {
         let inputs: Vec<Source> = inputs.iter().filter_map(|var| scope.source(var)).collect();
         let inputs = self.slots_of(&inputs)?;
         let start = Source::Constant(Cell::count(0));
-        let found = self.repeat(start, |place| Operation::NextAnswer(place, Box::new((number, inputs))))?;
+        let found = self.repeat(start, |place| Operation::NextAnswer(place, number, inputs))?;
         self.matches(&answer, found, scope)?;
         scope.lose_track_of(goal);
         Ok(())

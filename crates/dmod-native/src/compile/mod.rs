@@ -25,7 +25,7 @@ use crate::code::Code;
 pub fn compile(core: &Core, model: &mut Model, foreign: impl Iterator<Item = (Name, usize)>) -> Code {
     let dynamic: Vec<Vec<Clause>> =
         core.dynamic.iter().map(|(name, arity, _)| model.program.dynamic_clauses(name, *arity)).collect();
-    let mut program = Program::new(core, &dynamic, model.program.atoms().clone(), foreign);
+    let mut program = Program::new(core, &model.handlers, &dynamic, model.program.atoms().clone(), foreign);
     let mut unsure: Vec<&Term> = Vec::new();
     for (index, procedure) in model.procedures.iter().enumerate() {
         if !compile_procedure(index, procedure, model, &mut program) {
@@ -66,7 +66,6 @@ fn compile_procedure(index: usize, procedure: &Procedure, model: &Model, program
         .try_for_each(|(from, argument)| compiler.matches(argument, from, scope))
         .and_then(|()| compiler.last_goals(&goals.iter().collect::<Vec<_>>(), scope));
     let is_sure = compiler.is_sure;
-    let routine = compiler.finish();
-    program.code.routines.push(routine);
+    compiler.finish();
     is_sure
 }

@@ -1,6 +1,6 @@
 //! Compiles what a rule reads of the state, and what it yields.
 
-use dmod_history::Form;
+use dmod_history::{Form, Solution};
 use dmod_logic::{Cell, Clause, Functor, Variables, is_constant};
 use dmod_model::Role;
 use dmod_syntax::Term;
@@ -121,8 +121,23 @@ impl Compiler<'_, '_> {
             if is_guarded { self.build(subjects, scope)? } else { Source::Constant(Cell::default()) };
         let slots =
             [self.slot(event)?, self.result(priority, scope)?, self.slot(stamp)?, self.slot(subjects)?];
-        self.emit(Step::Do(Operation::Predict(slots, rule), 0));
+        let kind =
+            self.kind(event).and_then(|kind| u16::try_from(kind).ok()).unwrap_or(Solution::UNKNOWN_KIND);
+        self.emit(Step::Do(Operation::Predict(slots, kind, rule), 0));
         Ok(())
+    }
+
+    /// The kind of an event, if it is known without running the rule.
+    fn kind(&self, event: Source) -> Option<usize> {
+        let structure = |term: Source| self.parts(term).filter(|parts| parts.0 != Functor::LIST);
+        let (functor, arguments) = structure(event)?;
+        self.program.dispatch.known_kind(functor, |outer, inner| {
+            let mut term = *arguments.get(outer)?;
+            if let Some(inner) = inner {
+                term = *structure(term)?.1.get(inner)?;
+            }
+            self.functor(term).filter(|&functor| functor != Functor::LIST).map(Functor::name)
+        })
     }
 
     fn result(&mut self, term: &Term, scope: &Scope) -> Compiling<Slot> {

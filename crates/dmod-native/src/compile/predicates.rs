@@ -6,7 +6,7 @@ use dmod_syntax::Term;
 
 use super::compiler::{Compiler, Compiling, Scope, Source, TOO_LARGE, Target};
 use super::program::{Indicator, Mode, Program, Signature};
-use crate::code::{Routine, Subroutine};
+use crate::code::Subroutine;
 use crate::instruction::{Operation, Slot};
 use crate::layout::{CLAUSE_CUT, Step};
 
@@ -196,7 +196,7 @@ impl<'a> Compiler<'a, '_> {
             return self.give_up(TOO_LARGE);
         }
         let number = self.program.subroutine(Signature { predicate, modes, is_test: self.is_test });
-        let answers = self.own_slot(Step::Do, Operation::Call(Box::new((number, inputs))))?;
+        let answers = self.own_slot(Step::Do, Operation::Call(number, inputs.into()))?;
         let found = self.own_slot(Step::Repeat, Operation::NextElement(answers))?;
         self.matches(&answer(outputs), Source::Slot(found), scope)?;
         scope.lose_track_of(goal);
@@ -267,7 +267,7 @@ pub(super) fn compile_subroutine<'a>(signature: &Signature<'a>, program: &mut Pr
     program.code.subroutines[number] = subroutine;
 }
 
-fn compile_clause<'a>(clause: &'a Clause, signature: &Signature<'a>, program: &mut Program<'a>) -> Routine {
+fn compile_clause<'a>(clause: &'a Clause, signature: &Signature<'a>, program: &mut Program<'a>) -> usize {
     let mut inputs: Slot = 0;
     let mut given = Vec::new();
     let mut outputs = Vec::new();
@@ -283,7 +283,7 @@ fn compile_clause<'a>(clause: &'a Clause, signature: &Signature<'a>, program: &m
         }
     }
     let results = [answer(outputs)];
-    let mut compiler = Compiler::new(program, Target::Clause, &results, inputs.into());
+    let mut compiler = Compiler::new(program, Target::Clause, &results, inputs);
     compiler.is_test = signature.is_test;
     compiler.inlined.push(clause);
     compiler.goal = Some(clause.head.clone());

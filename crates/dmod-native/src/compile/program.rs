@@ -1,12 +1,11 @@
 //! What the routines of one program share while they are compiled: its predicates, its facts and its constants.
 
 use dmod_logic::{Atoms, Cell, Clause, Heap};
-use dmod_model::Core;
+use dmod_model::{Core, Dispatch};
 use dmod_syntax::Name;
 use hashbrown::{HashMap, HashSet};
 
 use crate::code::Code;
-use crate::instruction::WINDOW;
 
 pub(super) type Indicator<'a> = (&'a str, usize);
 
@@ -31,6 +30,7 @@ pub(super) struct Signature<'a> {
 
 pub(super) struct Program<'a> {
     pub core: &'a Core,
+    pub dispatch: &'a Dispatch,
     pub predicates: HashMap<Indicator<'a>, Vec<&'a Clause>>,
     /// Their names.
     pub names: HashSet<&'a str>,
@@ -56,6 +56,7 @@ impl<'a> Program<'a> {
     /// `dynamic` has the present clauses of each dynamic predicate.
     pub fn new(
         core: &'a Core,
+        dispatch: &'a Dispatch,
         dynamic: &'a [Vec<Clause>],
         atoms: Atoms,
         foreign: impl Iterator<Item = (Name, usize)>,
@@ -71,6 +72,7 @@ impl<'a> Program<'a> {
         }
         Program {
             core,
+            dispatch,
             names: predicates.keys().map(|predicate| predicate.0).collect(),
             predicates,
             opaque,
@@ -102,8 +104,6 @@ impl<'a> Program<'a> {
     }
 
     pub fn finish(self) -> (Code, Atoms) {
-        let mut code = Code { terms: self.heap.into_image(), ..self.code };
-        code.slots.extend([Cell::NIL; WINDOW]);
-        (code, self.atoms)
+        (Code { terms: self.heap.into_image(), lists: self.dispatch.lists(), ..self.code }, self.atoms)
     }
 }

@@ -121,7 +121,7 @@ impl Compiler<'_, '_> {
         let operation = match (term, self.parts(term)) {
             (_, Some((own, arguments))) if own == functor => return Ok(arguments),
             (Source::Structure(_) | Source::Constant(_), _) => return self.fail(),
-            _ => Operation::open(self.slot(term)?, functor),
+            _ => Operation::Open(self.slot(term)?, functor),
         };
         let first = self.run_once(operation, functor.arity())?;
         Ok((0..functor.arity()).map(|offset| Source::Slot(first + offset as u8)).collect())

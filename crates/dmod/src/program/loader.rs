@@ -8,6 +8,7 @@ use dmod_analysis::Stations;
 use dmod_history::{Failure, Run};
 use dmod_logic::{Clause, Console, expand_goal};
 use dmod_model::{Core, Model, Monitor, Repeats};
+use dmod_native::Rules;
 use dmod_syntax::{Diagnostic as Note, Severity};
 use dmod_translate::{Formalism, Solver, Translation, with_computed_capacity};
 
@@ -40,7 +41,11 @@ pub struct Loader {
     pub(crate) console: Option<Arc<dyn Console>>,
     pub(crate) canceller: Canceller,
     limits: Limits,
+    warm_up: Option<u32>,
 }
+
+/// Generating a rule's machine code takes about as long as interpreting it this often.
+const WARM_UP: u32 = 2000;
 
 impl Loader {
     /// A loader that adds nothing to a program.
@@ -75,6 +80,12 @@ impl Loader {
     /// Bounds the goals that run while a program loads, and lets them be cancelled.
     pub fn supervise(self, limits: Limits, canceller: &Canceller) -> Loader {
         Loader { limits, canceller: canceller.clone(), ..self }
+    }
+
+    /// Sets how often a rule is interpreted before machine code is generated for it. With `u32::MAX` none is. This
+    /// changes no result.
+    pub fn warm_up(self, times: u32) -> Loader {
+        Loader { warm_up: Some(times), ..self }
     }
 
     /// Loads a file: plain Prolog if its name ends in `.pl`, else DMOD.
@@ -130,13 +141,14 @@ impl Loader {
             Error::unless_station(&setting.head.args()[0], &stations)?;
         }
         let foreign = self.foreign.iter().map(|predicate| (predicate.name.as_str().into(), predicate.arity));
-        let code = Arc::new(dmod_native::compile(&core, &mut model, foreign));
+        let rules =
+            Rules::new(dmod_native::compile(&core, &mut model, foreign), self.warm_up.unwrap_or(WARM_UP));
         Ok(Program(Arc::new(Loaded {
             loader: self.clone(),
             text,
             core,
             model: Arc::new(model),
-            code,
+            rules,
             formalism,
             stations,
             notes,

@@ -41,7 +41,7 @@ pub(crate) struct Loaded {
     pub text: Arc<Text>,
     pub core: Core,
     pub model: Arc<Model>,
-    pub code: Arc<dmod_native::Code>,
+    pub rules: dmod_native::Rules,
     pub formalism: Option<dmod_translate::Formalism>,
     pub stations: dmod_analysis::Stations,
     /// Comments for the listing, each before the clause at its index.

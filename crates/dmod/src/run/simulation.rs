@@ -40,7 +40,7 @@ impl Simulation {
         let mut run = Run::new(
             program.0.model.clone(),
             frame.for_program(program),
-            Some(dmod_native::instantiate(&program.0.code)),
+            Some(program.0.rules.instantiate()),
         );
         if program.0.model.has_queues() {
             run.install(Queues::new(program.0.model.entities));

@@ -93,6 +93,11 @@ impl Shortcuts {
         }
     }
 
+    #[inline(always)]
+    pub fn is_indifferent(&self) -> bool {
+        self.triggers.is_idle()
+    }
+
     pub fn has_parked(&self) -> bool {
         !self.parking.is_empty()
     }

@@ -1,0 +1,228 @@
+//! Translates routines into one function in Cranelift's form. A slot becomes a variable, and an address a block.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I16, I32};
+use cranelift_codegen::ir::{Block, Function, InstBuilder};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use dmod_history::{Form, Solution};
+use dmod_logic::{Binary, Functor};
+use hashbrown::HashMap;
+
+use super::emitter::{Callee, Emitter, WORD};
+use crate::code::{Code, Routine};
+use crate::instruction::{Address, Instruction, Operation, SLOTS, Slot};
+use crate::primitives::Primitive;
+
+/// The function takes a run's context, its machine, the solutions to add to, the routines' inputs, and the run's state.
+/// It runs the routines in turn, and gives how many it has finished. A clause that ends with a cut counts twice.
+pub(super) fn function(
+    code: &Code,
+    routines: &[usize],
+    caller: Callee,
+    function: &mut Function,
+    building: &mut FunctionBuilderContext,
+) -> Option<()> {
+    let instructions = routines.iter().flat_map(|&routine| code.instructions_of(code.routines[routine]));
+    let operands = instructions.map(|instruction| instruction.operands.len()).max()?;
+    let mut emitter = Emitter::new(FunctionBuilder::new(function, building), code, operands, caller)?;
+    for (finished, &routine) in (0..).zip(routines) {
+        Translation::new(code.routines[routine], &mut emitter).write(finished);
+    }
+    give(routines.len() as u64, &mut emitter);
+    emitter.builder.seal_all_blocks();
+    emitter.builder.finalize();
+    Some(())
+}
+
+fn give(result: u64, emitter: &mut Emitter<'_>) {
+    let result = emitter.word(result);
+    emitter.builder.ins().return_(&[result]);
+}
+
+/// One routine that is being translated.
+struct Translation<'e, 'a> {
+    emitter: &'e mut Emitter<'a>,
+    routine: Routine,
+    instructions: &'a [Instruction],
+    /// For each address that something jumps to.
+    blocks: HashMap<Address, Block>,
+    is_read: [bool; SLOTS],
+    /// What follows the routine.
+    end: Block,
+}
+
+impl<'e, 'a> Translation<'e, 'a> {
+    fn new(routine: Routine, emitter: &'e mut Emitter<'a>) -> Translation<'e, 'a> {
+        let code = emitter.code;
+        let instructions = code.instructions_of(routine);
+        let mut blocks = HashMap::new();
+        let mut is_read = [false; SLOTS];
+        for Instruction { operation, operands, otherwise, .. } in instructions {
+            let back = if let Operation::Leave(back) = operation { back } else { otherwise };
+            for &address in [otherwise, back] {
+                blocks.entry(address).or_insert_with(|| emitter.builder.create_block());
+            }
+            for &slot in operands {
+                is_read[usize::from(slot)] = true;
+            }
+        }
+        emitter.start_routine(&code.slots[routine.first_slot as usize..]);
+        Translation { end: emitter.builder.create_block(), emitter, routine, instructions, blocks, is_read }
+    }
+
+    /// `finished` is how many routines come before it.
+    fn write(mut self, finished: u64) {
+        for slot in 0..self.routine.inputs {
+            let input = self.emitter.load(self.emitter.inputs, i32::from(slot) * WORD);
+            self.emitter.set(slot, input);
+        }
+        let mut is_reached = true;
+        for (address, instruction) in (self.routine.start..).zip(self.instructions) {
+            if let Some(&block) = self.blocks.get(&address) {
+                if is_reached {
+                    self.emitter.jump(block);
+                }
+                self.emitter.builder.switch_to_block(block);
+            } else if !is_reached {
+                continue;
+            }
+            is_reached = self.instruction(instruction);
+        }
+        self.emitter.enter(self.emitter.bail);
+        give(finished, self.emitter);
+        self.emitter.enter(self.end);
+    }
+
+    /// Says whether the next instruction may be reached from it.
+    fn instruction(&mut self, instruction: &'a Instruction) -> bool {
+        let fail = self.blocks[&instruction.otherwise];
+        let target = match instruction.operation {
+            Operation::Fail => fail,
+            Operation::Leave(back) => {
+                let back = self.emitter.word(back.into());
+                self.emitter.set(instruction.to, back);
+                fail
+            }
+            Operation::Resume(back) => self.resume(back),
+            Operation::Change(parameter, value, procedure) => {
+                self.note(&[parameter, value, value, value], procedure, Solution::UNKNOWN_KIND, Form::Ready);
+                fail
+            }
+            Operation::Yield(results, form, procedure) => {
+                self.note(&results, procedure, Solution::UNKNOWN_KIND, form);
+                fail
+            }
+            Operation::Gather(_) | Operation::Answer(_) => {
+                self.emitter.call_helper(instruction, fail);
+                fail
+            }
+            Operation::Finish | Operation::Return { is_cut: false } => self.end,
+            Operation::Return { is_cut: true } => {
+                give(2, self.emitter);
+                return false;
+            }
+            Operation::GiveUp(_) | Operation::NextEvent(..) | Operation::NextAnswer(..) => self.emitter.bail,
+            _ => {
+                self.operation(instruction, fail);
+                return true;
+            }
+        };
+        self.emitter.jump(target);
+        false
+    }
+
+    /// An instruction that may go on.
+    fn operation(&mut self, instruction: &'a Instruction, fail: Block) {
+        let emitter = &mut *self.emitter;
+        let to = instruction.to;
+        let result = match instruction.operation {
+            Operation::Copy(from) => emitter.get(from),
+            Operation::Build(functor, ref arguments) => emitter.build(functor, arguments),
+            Operation::Stamp(event) => emitter.stamp(event),
+            Operation::HistoryLength(less) => emitter.serial(less, 1, 0),
+            Operation::Serial { less, count, offset } => emitter.serial(less, count, offset),
+            Operation::Open(_, Functor::LIST) => return emitter.open_list(instruction, to + 1, fail),
+            Operation::Open(term, functor) => {
+                return emitter.open(term, functor, to, |slot| self.is_read[usize::from(slot)], fail);
+            }
+            Operation::Is(term, constant) | Operation::IsNot(term, constant) => {
+                let condition = if matches!(instruction.operation, Operation::Is(..)) {
+                    IntCC::Equal
+                } else {
+                    IntCC::NotEqual
+                };
+                let term = emitter.get(term);
+                let holds = emitter.compare(term, condition, constant.bits());
+                return emitter.require(holds, fail);
+            }
+            Operation::Same(..) => return emitter.same(instruction, true, fail),
+            Operation::Differ(..) => return emitter.same(instruction, false, fail),
+            Operation::Present(id) => return emitter.present(instruction, id, fail),
+            Operation::Evaluate(_) => return emitter.pass_number(instruction, true, fail),
+            Operation::Primitive(Primitive::Delay, _) => {
+                return emitter.pass_number(instruction, false, fail);
+            }
+            Operation::Binary(
+                function @ (Binary::Add | Binary::Subtract | Binary::Multiply | Binary::Divide),
+                a,
+                b,
+            ) => {
+                return emitter.calculate(instruction, function, [a, b], fail);
+            }
+            Operation::Compare(comparison, a, b) => {
+                return emitter.compare_numbers(instruction, comparison, [a, b], fail);
+            }
+            Operation::NextElement(list) => {
+                emitter.open_list(instruction, list, fail);
+                return emitter.turn();
+            }
+            Operation::NextInteger(next, high) => {
+                emitter.next_integer(next, high, to, fail);
+                return emitter.turn();
+            }
+            Operation::Predict(results, kind, rule) => return self.predict(results, kind, rule, fail),
+            _ => return emitter.call_helper(instruction, fail),
+        };
+        emitter.set(to, result);
+    }
+
+    /// Branches to each address that a slot may hold, and gives the block for any other.
+    fn resume(&mut self, slot: Slot) -> Block {
+        self.emitter.turn();
+        let noted = self.emitter.get(slot);
+        for instruction in self.instructions.iter().filter(|instruction| instruction.to == slot) {
+            if let Operation::Leave(back) = instruction.operation {
+                let is_other = self.emitter.compare(noted, IntCC::NotEqual, back.into());
+                self.emitter.require(is_other, self.blocks[&back]);
+            }
+        }
+        self.emitter.bail
+    }
+
+    fn predict(&mut self, results @ [_, priority, stamp, _]: [Slot; 4], kind: u16, rule: u32, fail: Block) {
+        let unready = self.emitter.cold_block();
+        self.emitter.require_ready(priority, stamp, unready);
+        self.note(&results, rule, kind, Form::Ready);
+        self.emitter.jump(fail);
+        self.emitter.enter(unready);
+    }
+
+    fn note(&mut self, results: &[Slot; 4], procedure: u32, kind: u16, form: Form) {
+        let emitter = &mut *self.emitter;
+        let (_, solution) = emitter.extend(emitter.solutions, 1, size_of::<Solution>());
+        for (place, &slot) in (0..).zip(results) {
+            let result = emitter.get(slot);
+            emitter.store(result, solution, offset_of!(Solution, results) as i32 + place * WORD);
+        }
+        for (offset, size, value) in [
+            (offset_of!(Solution, procedure), I32, i64::from(procedure)),
+            (offset_of!(Solution, kind), I16, i64::from(kind)),
+            (offset_of!(Solution, form), I8, form as i64),
+        ] {
+            let value = emitter.builder.ins().iconst(size, value);
+            emitter.store(value, solution, offset as i32);
+        }
+    }
+}
