@@ -167,25 +167,20 @@ impl Observer {
     /// Call this after each event, once its changes have been made.
     #[inline(always)]
     pub fn observe(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
-        if !run.changed().is_empty() {
-            self.follow_changes(run, now)?;
-        }
         if let Some([_, name, value]) = self.records.latest(run) {
             self.record(name, value, now, &mut run.machine().heap);
         }
-        Ok(())
+        if run.changed().is_empty() { Ok(()) } else { self.follow_changes(run, now) }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn follow_changes(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
         let mut place = 0;
         while let Some(&Change { parameter, value, .. }) = run.changed().get(place) {
             self.feed(parameter, value, now, run)?;
             place += 1;
         }
-        if run.has_operated()
-            && let Some(queues) = run.mechanism::<Queues>()
-        {
+        if let Some(queues) = run.mechanism::<Queues>() {
             for entry in queues.journal(run.len() - 1) {
                 self.follow(*entry, now, run.heap());
             }
@@ -220,21 +215,22 @@ impl Observer {
     fn record(&mut self, name: Cell, value: Cell, now: f64, heap: &mut Heap) {
         let hash = heap.hash(name);
         let is_named = |record: &Record| {
-            record.name.as_immediate() == Some(name)
-                || record.name.packed().node(heap).equals(heap.node(name))
+            record.hash == hash
+                && (record.name.as_immediate() == Some(name)
+                    || record.name.packed().node(heap).equals(heap.node(name)))
         };
-        let tally = || Tally::new(Statistic::Mean, self.warmup);
-        let entry = self.recorded.entry(hash, is_named, |record| record.hash);
-        let record = entry
-            .or_insert_with(|| Record {
+        let Some(record) = self.recorded.find_mut(hash, is_named) else {
+            let record = Record {
                 name: heap.share(name),
                 hash,
-                tally: tally(),
+                tally: Tally::new(Statistic::Mean, self.warmup),
                 has_other_values: false,
-            })
-            .into_mut();
-        match heap.as_number(value) {
-            Some(value) => record.tally.observe(now, value.to_f64()),
+            };
+            self.recorded.insert_unique(hash, record, |record| record.hash);
+            return self.record(name, value, now, heap);
+        };
+        match value.as_exact_f64().or_else(|| Some(heap.as_number(value)?.to_f64())) {
+            Some(value) => record.tally.observe(now, value),
             None => record.has_other_values = true,
         }
     }

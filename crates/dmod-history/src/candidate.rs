@@ -20,6 +20,14 @@ pub(crate) struct Candidate {
     pub cause: Cause,
 }
 
+/// Why an event cannot just be appended.
+#[derive(PartialEq, Eq)]
+pub(crate) enum Refusal {
+    Repeat,
+    /// It is past, or would go past a limit.
+    Other,
+}
+
 impl History {
     #[inline]
     pub fn admits(&mut self, candidate: &Candidate) -> bool {
@@ -42,7 +50,8 @@ impl History {
                 return Err(self.endless_instant(model, cause, is_chain));
             }
         }
-        let is_infinite = time.is_infinite();
+        self.log.instant.forget_priority();
+let is_infinite = time.is_infinite();
         if is_later {
             self.log.now = time;
         }
@@ -53,8 +62,7 @@ impl History {
         Ok(())
     }
 
-    /// The same for an event with a finite time and a priority, when the present time is plain. It gives false if the event
-    /// is past, has occurred already, or would go past a limit.
+    /// The same for an event of a kind, with a finite time and a priority, when the present time is plain.
     #[inline(always)]
     pub fn append_plainly(
         &mut self,
@@ -62,39 +70,51 @@ impl History {
         (event, kind): (Cell, u16),
         (time, priority): (f64, i32),
         cause: Cause,
-    ) -> bool {
+    ) -> Result<(), Refusal> {
         let now = self.log.now.rounded();
         if time > now {
             self.log.now.replace_plain(time);
-        } else if time < now || !self.may_occur_now(event, priority, cause) {
-            return false;
+        } else if time < now {
+            return Err(Refusal::Other);
+        } else {
+            self.admit_now(event, priority, cause)?;
         }
         self.push(model, event, kind, cause, time > now);
-        true
+        Ok(())
     }
 
-    /// The same for a ready prediction of the latest event that has its time stamp.
+    /// The same for a ready prediction of the latest event, at a time. It gives false if that is refused.
     #[inline(always)]
-    pub fn append_successor(
-        &mut self,
-        model: &Model,
-        event: Cell,
-        kind: u16,
-        priority: i32,
-        rule: u32,
-    ) -> bool {
-        if !self.may_occur_now(event, priority, Cause::Rule { position: self.len() - 1, rule }) {
+    pub fn append_prediction(&mut self, model: &Model, prediction: &Solution, time: f64) -> bool {
+        let Solution { results: [event, priority, stamp, _], procedure: rule, kind, .. } = *prediction;
+        let position = self.len();
+        let movement = if time > self.log.now.rounded() {
+            self.log.append_later(position, stamp, time, rule);
+            Movement::Later
+        } else if stamp == self.log.stamp()
+            && self
+                .admit_now(event, priority.bits() as i32, Cause::Rule { position: position - 1, rule })
+                .is_ok()
+        {
+            self.log.append_successor(rule);
+            Movement::None
+        } else {
             return false;
-        }
-        self.log.append_successor(rule);
+        };
         self.machine.heap.tape.push(event);
-        self.latest = Latest { event, kind: self.kind_of(model, event, kind), movement: Movement::None };
+        self.latest = Latest { event, kind: self.kind_of(model, event, kind), movement };
         true
     }
 
     #[inline(always)]
-    fn may_occur_now(&mut self, event: Cell, priority: i32, cause: Cause) -> bool {
-        !(self.is_repeat(event, priority, cause) || (self.is_instant_long() && self.is_at_limit(cause)))
+    fn admit_now(&mut self, event: Cell, priority: i32, cause: Cause) -> Result<(), Refusal> {
+        if self.is_repeat(event, priority, cause) {
+            Err(Refusal::Repeat)
+        } else if self.is_instant_long() && self.is_at_limit(cause) {
+            Err(Refusal::Other)
+        } else {
+            Ok(())
+        }
     }
 
     #[inline(always)]
@@ -115,14 +135,6 @@ impl History {
             && cause.rule().is_some()
             && self.log.instant.rules_out_repeat(self.repeats, priority, heap.tape.len());
         !is_ruled_out && self.log.instant.holds(heap, event, true)
-    }
-
-    /// Whether an event of the present instant has occurred already, and that is worth no warning.
-    #[inline(never)]
-    pub fn is_silent_repeat(&mut self, model: &Model, event: Cell, time: f64, cause: Cause) -> bool {
-        time == self.log.now.rounded()
-            && cause.rule().is_some_and(|rule| !model.compiled_rules[rule].minds_repeats)
-            && self.log.instant.holds(&self.machine.heap, event, false)
     }
 
     #[inline(always)]

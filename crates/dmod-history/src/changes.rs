@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
 use crate::fast_path::{Form, Solution};
+use crate::frame::Limits;
 use crate::history::History;
 use crate::mechanism::{Transaction, bit_of};
 use crate::parameters::{Change, ParameterId};
@@ -18,8 +19,9 @@ const FEW_CHANGES: usize = 8;
 const MANY_CHANGES: usize = 32;
 
 /// The changes of the latest event.
-#[derive(Default)]
 pub(crate) struct Changes {
+    /// So many are within every limit, and can be compared in pairs.
+    few: usize,
     pub made: Vec<Change>,
     places: HashMap<ParameterId, usize>,
     /// After a conflict, the procedure that gave the first value.
@@ -27,6 +29,15 @@ pub(crate) struct Changes {
 }
 
 impl Changes {
+    pub fn new(limits: &Limits) -> Changes {
+        Changes {
+            few: MANY_CHANGES.min(limits.predictions),
+            made: Vec::new(),
+            places: HashMap::new(),
+            rival: None,
+        }
+    }
+
     /// Finds every change before making any, so that all of them read the state before the event.
     pub fn apply(&mut self, history: &mut History, model: &Model) -> Result<(), Failure> {
         let handlers = &model.handlers[history.latest.kind];
@@ -64,34 +75,36 @@ impl Changes {
         }
         self.made.clear();
         let is_solved = history.solve_quickly(&handlers.changes) == handlers.changes.len();
-        if !is_solved || history.solutions.len() > MANY_CHANGES.min(history.frame.limits.predictions) {
+        if !is_solved || history.solutions.len() > self.few {
             return false;
         }
-        let mut seen = 0;
-        self.made.extend(history.solutions.iter().map(
-            |&Solution { results: [parameter, value, ..], procedure, .. }| {
-                seen |= bit_of(parameter.as_count());
-                Change { parameter: parameter.as_count(), value, procedure, may_differ: true }
-            },
-        ));
-        if self.made.len() > 1 && (seen.count_ones() as usize) < self.made.len() && self.has_rivals() {
-            return false;
+        let [mut seen, mut seen_twice] = [0; 2];
+        for &Solution { results: [parameter, value, ..], procedure, .. } in &history.solutions {
+            let parameter = parameter.as_count();
+            seen_twice |= seen & bit_of(parameter);
+            seen |= bit_of(parameter);
+            history.solved[procedure as usize] += 1;
+            self.made.push(Change::new(parameter, value, procedure));
         }
-        if handlers.operates
-            && let Err((_, error)) = self.operate(history, model)
+        if (seen_twice != 0 && self.has_rivals())
+            || (handlers.operates && !self.try_to_operate(history, model))
         {
-            history.machine.raise_again(&error);
+            for solution in &history.solutions {
+                history.solved[solution.procedure as usize] -= 1;
+            }
             return false;
         }
         history.tries[history.latest.kind].changes += 1;
-        for solution in &history.solutions {
-            history.solved[solution.procedure as usize] += 1;
-        }
         self.make(history);
         true
     }
 
-    #[inline(never)]
+    #[inline(always)]
+    fn try_to_operate(&mut self, history: &mut History, model: &Model) -> bool {
+        self.operate(history, model).inspect_err(|(_, error)| history.machine.raise_again(error)).is_ok()
+    }
+
+    #[cold]
     fn has_rivals(&self) -> bool {
         let is_repeated = |place: usize| {
             self.made[..place].iter().any(|change| change.parameter == self.made[place].parameter)
@@ -113,7 +126,7 @@ impl Changes {
             Form::Ready => (parameter.as_count(), value),
             form => checked(history, parameter, value, form)?,
         };
-        let change = Change { parameter, value, procedure: solution.procedure, may_differ: true };
+        let change = Change::new(parameter, value, solution.procedure);
         let most = history.frame.limits.predictions;
         if history.solutions.len() > most && is_over_limit(history, solution.procedure) {
             return Err(over_limit(most, "changes from one event", "--max-predictions"));

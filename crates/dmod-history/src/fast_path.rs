@@ -37,13 +37,24 @@ pub trait FastPath: Send {
     /// Gives a new run's machine what the fast path takes for granted.
     fn prepare(&mut self, machine: &mut Machine);
 
-    /// Adds all the solutions of each procedure in turn on the latest event, and says how many procedures it has solved.
+    /// Adds all the solutions of each procedure in turn on the latest event, as far as that is very quick, and says how many
+    /// procedures it has solved. It takes the number of their list, and may have added some solutions of the next.
     fn solve(
         &mut self,
         machine: &mut Machine,
         solutions: &mut Vec<Solution>,
         event: Cell,
+        list: usize,
+    ) -> usize;
+
+    /// Goes on from there as far as it can, and says how many procedures have been solved in all.
+    fn solve_rest(
+        &mut self,
+        machine: &mut Machine,
+        solutions: &mut Vec<Solution>,
+        event: Cell,
         procedures: &Procedures,
+        solved: usize,
     ) -> usize;
 
     /// The same for one procedure. A test is solved on a closure, and on the events from position `since` on.

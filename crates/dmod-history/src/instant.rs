@@ -75,7 +75,8 @@ impl Instant {
     pub fn rules_out_repeat(&mut self, repeats: Repeats, priority: i32, length: usize) -> bool {
         if repeats == Repeats::InARow {
             let (known, before) = std::mem::replace(&mut self.latest, (length + 1, priority));
-            if known != length || before == priority {
+            // One that has turned out to be a repeat had the priority of the latest event.
+            if known < length || before == priority {
                 return false;
             }
         }
@@ -83,7 +84,12 @@ impl Instant {
         true
     }
 
-    /// Follows a tape that has been cut back to within this instant.
+    /// Call this when an event is appended whose priority has not been given.
+pub fn forget_priority(&mut self) {
+    self.latest.0 = 0;
+}
+
+/// Follows a tape that has been cut back to within this instant.
     pub fn truncate(&mut self, length: usize) {
         self.noted = self.noted.min(length);
         self.table.retain(|entry| self.indexed + (entry.1 as usize) < length);
@@ -96,10 +102,13 @@ impl Instant {
         if repeatable.len() > SHORT_INSTANT {
             return self.holds_among_many(heap, event, is_next);
         }
-        let Some((functor, _)) = heap.parts(event) else { return false };
-        repeatable
-            .iter()
-            .any(|&earlier| heap.has_functor(earlier, functor) && same_but_for_time(event, earlier, heap))
+        let Some(functor) = heap.functor_of_structure(event) else { return false };
+        for &earlier in repeatable {
+            if heap.has_functor(earlier, functor) && same_but_for_time(event, earlier, heap) {
+                return true;
+            }
+        }
+        false
     }
 
     #[inline(never)]

@@ -140,6 +140,15 @@ impl Log {
         self.causes.push((1, rule));
     }
 
+    /// The same for one at a later time, which is plain like the present one.
+    #[inline(always)]
+    pub fn append_later(&mut self, position: usize, stamp: Cell, time: f64, rule: u32) {
+        self.append_successor(rule);
+        self.now.replace_plain(time);
+        self.stamp = stamp;
+        self.instant.start = position;
+    }
+
     #[inline(always)]
     fn push_cause(&mut self, position: usize, cause: Cause) {
         if let Cause::Rule { position: earlier, rule } = cause

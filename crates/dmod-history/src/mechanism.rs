@@ -100,6 +100,6 @@ impl<'a> Transaction<'a> {
             return;
         }
         self.staged |= bit_of(parameter);
-        self.changes.push(Change { parameter, value, procedure: 0, may_differ: true });
+        self.changes.push(Change::new(parameter, value, 0));
     }
 }

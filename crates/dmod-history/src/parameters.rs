@@ -14,9 +14,21 @@ pub struct Change {
     pub parameter: ParameterId,
     /// Valid until the run goes on.
     pub value: Cell,
+    /// The cell that it has replaced, once it has been made.
+    before: Cell,
     pub(crate) procedure: u32,
+}
+
+impl Change {
+    #[inline(always)]
+    pub(crate) fn new(parameter: ParameterId, value: Cell, procedure: u32) -> Change {
+        Change { parameter, value, before: Cell::default(), procedure }
+    }
+
     /// False if the value is surely the same as before.
-    pub may_differ: bool,
+    pub fn may_differ(&self) -> bool {
+        self.value != self.before || !self.value.is_immediate()
+    }
 }
 
 /// The functor of a name, and its one or two arguments.
@@ -166,15 +178,15 @@ impl Parameters {
         self.timelines[id].set_initial(value);
     }
 
-    /// Makes the changes of the event at a position, and notes in each whether the value may differ from the one before.
+    /// Makes the changes of the event at a position.
     #[inline(always)]
     pub(crate) fn change(&mut self, changes: &mut [Change], position: usize) {
         if let Some(trail) = &mut self.trail {
             trail.extend(changes.iter().map(|change| change.parameter));
         }
-        let timelines = &mut self.timelines[..];
+        let (timelines, horizon) = (&mut self.timelines[..], self.horizon);
         for change in changes {
-            change.may_differ = timelines[change.parameter].change(position, change.value, self.horizon);
+            change.before = timelines[change.parameter].change(position, change.value, horizon);
         }
     }
 

@@ -41,7 +41,16 @@ impl History {
     pub fn solve_quickly(&mut self, procedures: &Procedures) -> usize {
         self.solutions.clear();
         let Some(fast_path) = &mut self.fast_path else { return 0 };
-        fast_path.solve(&mut self.machine, &mut self.solutions, self.latest.event, procedures)
+        match fast_path.solve(&mut self.machine, &mut self.solutions, self.latest.event, procedures.number) {
+            solved if solved == procedures.len() => solved,
+            solved => self.solve_rest(procedures, solved),
+        }
+    }
+
+    #[cold]
+    fn solve_rest(&mut self, procedures: &Procedures, solved: usize) -> usize {
+        let Some(fast_path) = &mut self.fast_path else { return 0 };
+        fast_path.solve_rest(&mut self.machine, &mut self.solutions, self.latest.event, procedures, solved)
     }
 
     /// The same for one procedure, as [`crate::FastPath::solve_one`] takes it.

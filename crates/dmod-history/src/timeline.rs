@@ -111,14 +111,14 @@ impl Timeline {
         self.past.initial = Some(value);
     }
 
-    /// Says whether the value may differ from the one before. Those replaced before `horizon` are not kept.
+    /// Gives the cell that held the value before. Values replaced before `horizon` are not kept.
     #[inline(always)]
-    pub(crate) fn change(&mut self, position: usize, value: Cell, horizon: usize) -> bool {
+    pub(crate) fn change(&mut self, position: usize, value: Cell, horizon: usize) -> Cell {
         if self.since == 0 || position >= horizon {
             self.keep_present(position, horizon);
         }
         self.since = position + 1;
-        std::mem::replace(&mut self.present, value) != value || !value.is_immediate()
+        std::mem::replace(&mut self.present, value)
     }
 
     #[inline(never)]

@@ -19,6 +19,8 @@ impl Row {
 
 pub struct Watch {
     parameters: Vec<ParameterId>,
+    /// By the number of a parameter.
+    is_watched: Vec<bool>,
     /// The instant in progress, as it stands.
     current: Row,
     /// The latest row that was given out.
@@ -32,8 +34,13 @@ impl Watch {
     pub fn new(run: &mut Run, names: &[Term]) -> Result<Watch, Failure> {
         let parameters: Vec<_> = names.iter().map(|name| run.parameter(name)).collect::<Result<_, _>>()?;
         let values = parameters.iter().map(|&id| run.copy_of_value(id)).collect();
+        let mut is_watched = vec![false; parameters.iter().max().map_or(0, |last| last + 1)];
+        for &id in &parameters {
+            is_watched[id] = true;
+        }
         Ok(Watch {
             parameters,
+            is_watched,
             current: Row { time: Number::Int(0), values },
             reported: None,
             touched: false,
@@ -43,12 +50,21 @@ impl Watch {
     /// Call this after each event. Says whether an instant has ended that gives a new row.
     #[inline]
     pub fn observe(&mut self, run: &mut Run) -> bool {
+        let is_watched = |change: &Change| self.is_watched.get(change.parameter) == Some(&true);
+        let has_instant_moved = self.touched && run.movement() != Movement::None;
+        (has_instant_moved || self.reported.is_none() || run.changed().iter().any(is_watched))
+            && self.follow(run)
+    }
+
+    #[inline(never)]
+    fn follow(&mut self, run: &mut Run) -> bool {
         let has_row = run.movement() == Movement::Later && self.finish(run);
-        for place in 0..run.changed().len() {
-            let change = run.changed()[place];
-            if self.parameters.contains(&change.parameter) {
+        let mut place = 0;
+        while let Some(&change) = run.changed().get(place) {
+            if self.is_watched.get(change.parameter) == Some(&true) {
                 self.update(change, run);
             }
+            place += 1;
         }
         if self.reported.is_none() || (self.touched && run.movement() == Movement::Restated) {
             self.touch(run);
@@ -64,7 +80,7 @@ impl Watch {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     fn update(&mut self, change: Change, run: &mut Run) {
         self.touch(run);
         for (value, &id) in self.current.values.iter_mut().zip(&self.parameters) {
@@ -80,7 +96,7 @@ impl Watch {
         std::mem::take(&mut self.touched) && self.report(run)
     }
 
-    #[inline(never)]
+    #[inline]
     fn report(&mut self, run: &Run) -> bool {
         let Some(reported) = &mut self.reported else {
             self.reported = Some(self.current.clone());

@@ -215,6 +215,15 @@ impl Operation {
             )
     }
 
+    /// Whether it makes a loop, or calls what may have one.
+    pub fn takes_turns(&self) -> bool {
+        use Operation::{Call, NextAnswer, NextElement, NextEvent, NextInteger, Resume};
+        matches!(
+            self,
+            NextElement(_) | NextInteger(..) | NextEvent(..) | NextAnswer(..) | Resume(_) | Call(..)
+        )
+    }
+
     /// Whether the instruction after it is ever run.
     pub fn goes_on(&self) -> bool {
         use Operation::{Answer, Change, Fail, Gather, GiveUp, Yield};

@@ -8,7 +8,7 @@ use dmod_model::Procedures;
 
 use crate::code::Code;
 use crate::interpreter::Interpreter;
-use crate::machine_code::Generator;
+use crate::machine_code::{Entries, Generator};
 use crate::operations::Context;
 
 /// A model's rules on the fast path, which all its runs share.
@@ -24,6 +24,7 @@ impl Rules {
     pub fn instantiate(&self) -> Box<dyn FastPath> {
         Box::new(Runner {
             generator: self.0.clone(),
+            entries: Entries::new(&self.0),
             context: Context::default(),
             interpreter: Interpreter::new(self.0.code()),
         })
@@ -32,6 +33,7 @@ impl Rules {
 
 struct Runner {
     generator: Arc<Generator>,
+    entries: Entries,
     context: Context,
     interpreter: Interpreter,
 }
@@ -50,15 +52,29 @@ impl FastPath for Runner {
         machine: &mut Machine,
         solutions: &mut Vec<Solution>,
         event: Cell,
+        list: usize,
+    ) -> usize {
+        self.entries.enter(list, &mut self.context, machine, solutions, event)
+    }
+
+    fn solve_rest(
+        &mut self,
+        machine: &mut Machine,
+        solutions: &mut Vec<Solution>,
+        event: Cell,
         procedures: &Procedures,
+        mut solved: usize,
     ) -> usize {
         if self.is_outdated(machine) {
             return 0;
+        } else if !self.entries.has(procedures.number) {
+            solved = self.generator.solve(&mut self.context, machine, solutions, event, procedures);
+            // Code that may become outdated must come this way each time.
+            if self.generator.code().database.is_none() {
+                self.entries.update(procedures.number);
+            }
         }
-        match self.generator.solve(&mut self.context, machine, solutions, event, procedures) {
-            solved if solved == procedures.len() => solved,
-            solved => solved + self.interpret(machine, solutions, event, &procedures[solved..]),
-        }
+        solved + self.interpret(machine, solutions, event, &procedures[solved..])
     }
 
     fn solve_one(
@@ -86,13 +102,11 @@ impl FastPath for Runner {
 
 impl Runner {
     /// Whether a goal has changed the dynamic clauses that the code has taken in.
-    #[inline(always)]
     fn is_outdated(&self, machine: &Machine) -> bool {
         self.generator.code().database.is_some_and(|version| version != machine.database_version())
     }
 
     /// Says how many procedures it has solved. Machine code may have left some solutions of the first.
-    #[inline(never)]
     fn interpret(
         &mut self,
         machine: &mut Machine,

@@ -13,6 +13,7 @@ const STOCKS: &[Kind] = &[Kind::Store, Kind::Container];
 
 impl Queues {
     /// Takes the event's arguments but for its time stamp. Nothing if they do not fit.
+    #[inline(never)]
     pub(crate) fn follow_event(
         &mut self,
         event: Event,
@@ -198,7 +199,7 @@ impl Queues {
             _ => Want::Amount,
         };
         if let Some(line) = self.headed_by(who, &Demand::Stock(station, want), context) {
-            let request = self.leave_first(line, context)?;
+            let (_, request) = self.leave_first(line, context)?;
             self.transfer(station, want, 0, load, &request, context)?;
             publish_turn(self.side(&self.lines[line], station), &request, turn, context)?;
             self.parties.remove_if_idle(request.party);

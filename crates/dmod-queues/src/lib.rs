@@ -43,7 +43,7 @@ const MAX_ARGUMENTS: usize = 5;
 
 impl Queues {
     /// Nothing if the term is no operation.
-    #[inline]
+    #[inline(always)]
     fn dispatch(
         &mut self,
         operation: Cell,

@@ -9,8 +9,15 @@ pub(crate) struct Names {
     terms: Vec<(u64, Cell)>,
     table: HashTable<usize>,
     free: Vec<usize>,
-    /// The number that was found or added last. One party often makes several operations in a row.
-    latest: std::cell::Cell<usize>,
+    /// A guess at the number for a cell. One party's events mostly have the very same cell for its name.
+    recent: [std::cell::Cell<u32>; RECENT],
+}
+
+const RECENT: usize = 32;
+
+#[inline(always)]
+fn recent_place(term: Cell) -> usize {
+    (term.bits() as u32).wrapping_mul(0x9e37_79b9) as usize >> (u32::BITS - RECENT.ilog2())
 }
 
 impl std::ops::Index<usize> for Names {
@@ -23,15 +30,24 @@ impl std::ops::Index<usize> for Names {
 }
 
 impl Names {
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, term: Cell, heap: &Heap) -> Option<usize> {
-        let latest = self.latest.get();
-        if self.terms.get(latest).is_some_and(|own| own.1 == term) {
-            return Some(latest);
+        let guess = self.recent[recent_place(term)].get() as usize;
+        if self.terms.get(guess).is_some_and(|own| own.1 == term) {
+            Some(guess)
+        } else {
+            self.search(term, heap)
         }
+    }
+
+    #[inline(never)]
+    fn search(&self, term: Cell, heap: &Heap) -> Option<usize> {
         let hash = heap.hash(term);
         let is_it = |&number: &usize| self.terms[number].0 == hash && heap.same(term, self[number]);
-        self.table.find(hash, is_it).copied().inspect(|&number| self.latest.set(number))
+        self.table
+            .find(hash, is_it)
+            .copied()
+            .inspect(|&number| self.recent[recent_place(term)].set(number as u32))
     }
 
     /// Adds a term that is not there yet.
@@ -40,7 +56,7 @@ impl Names {
         let number = self.free.pop().unwrap_or(self.terms.len());
         put(&mut self.terms, number, (hash, term));
         self.table.insert_unique(hash, number, |&number| self.terms[number].0);
-        self.latest.set(number);
+        self.recent[recent_place(term)].set(number as u32);
         number
     }
 

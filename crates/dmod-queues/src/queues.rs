@@ -128,6 +128,7 @@ impl Queues {
         self.count(line, 1, context)
     }
 
+    #[inline(never)]
     fn open_line(&mut self, demand: Demand, context: &mut Context<'_, '_>) -> LineId {
         let line = self.free_lines.pop().unwrap_or(self.lines.len());
         let stations = demand.stations();
@@ -148,6 +149,7 @@ impl Queues {
         line
     }
 
+    #[inline(never)]
     fn close_line(&mut self, line: LineId) {
         let Line { demand, stations, .. } = &self.lines[line];
         if let Some(pattern) = demand.pattern() {
@@ -171,8 +173,17 @@ impl Queues {
         }
     }
 
+    #[inline(always)]
     fn count(&self, line: LineId, change: i64, context: &mut Context<'_, '_>) -> Result<(), Error> {
         let line = &self.lines[line];
+        if let Demand::Units((station, _)) = line.demand {
+            return context.add(self.stations[station].outlet.queued, change);
+        }
+        self.count_at_each(line, change, context)
+    }
+
+    #[inline(never)]
+    fn count_at_each(&self, line: &Line, change: i64, context: &mut Context<'_, '_>) -> Result<(), Error> {
         line.stations.iter().try_for_each(|&station| context.add(self.side(line, station).queued, change))
     }
 
@@ -189,24 +200,41 @@ impl Queues {
     ) -> Result<Request, Error> {
         let request =
             self.lines[line].requests.remove(rank).ok_or_else(|| Error::system("a request is in no line"))?;
-        let places = &mut self.parties[request.party].places;
-        if let Some(index) = places.iter().position(|place| place.0 == line && place.1 == *rank) {
-            places.remove(index);
-        }
-        self.count(line, -1, context)?;
-        if self.lines[line].requests.is_empty() && self.lines[line].demand.as_usual().is_none() {
-            self.close_line(line);
-        }
+        self.follow_departure(line, rank, request.party, context)?;
         Ok(request)
     }
 
+    fn follow_departure(
+        &mut self,
+        line: LineId,
+        rank: &Rank,
+        party: PartyId,
+        context: &mut Context<'_, '_>,
+    ) -> Result<(), Error> {
+        let places = &mut self.parties[party].places;
+        let is_it = |place: &(LineId, Rank)| place.0 == line && place.1.arrival == rank.arrival;
+        if places.front().is_some_and(is_it) {
+            places.pop_front();
+        } else if let Some(index) = places.iter().position(is_it) {
+            places.remove(index);
+        }
+        self.count(line, -1, context)?;
+        if self.lines[line].demand.as_usual().is_none() && self.lines[line].requests.is_empty() {
+            self.close_line(line);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
     pub(crate) fn leave_first(
         &mut self,
         line: LineId,
         context: &mut Context<'_, '_>,
-    ) -> Result<Request, Error> {
-        let rank = self.head(line).ok_or_else(|| Error::system("nobody is in line"))?.0.clone();
-        self.leave(line, &rank, context)
+    ) -> Result<(Rank, Request), Error> {
+        let (rank, request) =
+            self.lines[line].requests.pop_first().ok_or_else(|| Error::system("nobody is in line"))?;
+        self.follow_departure(line, &rank, request.party, context)?;
+        Ok((rank, request))
     }
 
     /// Takes a request out of its line unanswered.

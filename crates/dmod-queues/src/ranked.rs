@@ -38,6 +38,11 @@ impl<T> Ranked<T> {
         self.ring.front().map(|(rank, entry)| (rank, entry)).or_else(|| self.tree.first_key_value())
     }
 
+    #[inline]
+    pub fn pop_first(&mut self) -> Option<(Rank, T)> {
+        self.ring.pop_front().or_else(|| self.tree.pop_first())
+    }
+
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (&Rank, &T)> {
         self.ring.iter().map(|(rank, entry)| (rank, entry)).chain(&self.tree)
     }
@@ -51,9 +56,7 @@ impl<T> Ranked<T> {
     fn place(&mut self, rank: &Rank) -> Option<Result<usize, usize>> {
         if !self.tree.is_empty() {
             return None;
-        } else if self.ring.back().is_none_or(|last| last.0 < *rank) {
-            return Some(Err(self.ring.len()));
-        } else if self.ring[0].0 == *rank {
+        } else if self.ring.front().is_some_and(|first| first.0 == *rank) {
             return Some(Ok(0));
         }
         let found = self.ring.binary_search_by(|entry| entry.0.cmp(rank));
@@ -66,11 +69,20 @@ impl<T> Ranked<T> {
     }
 
     /// Replaces any entry of the same rank.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, rank: Rank, entry: T) {
+        if self.tree.is_empty() && self.ring.back().is_none_or(|last| last.0 < rank) {
+            self.ring.push_back((rank, entry));
+        } else {
+            self.insert_anywhere(rank, entry);
+        }
+    }
+
+    #[inline(never)]
+    fn insert_anywhere(&mut self, rank: Rank, entry: T) {
         match self.place(&rank) {
             Some(Ok(place)) => self.ring[place].1 = entry,
-            Some(Err(place)) if place == self.ring.len() => self.ring.push_back((rank, entry)),
+
             Some(Err(place)) => self.ring.insert(place, (rank, entry)),
             None => drop(self.tree.insert(rank, entry)),
         }

@@ -156,7 +156,7 @@ impl Station {
 }
 
 impl Stations {
-    #[inline]
+    #[inline(always)]
     pub fn named(&mut self, name: Cell, context: &mut Context<'_, '_>) -> Result<StationId, Error> {
         let known = match name.as_atom() {
             Some(_) => self.by_atom.get(name).copied().flatten().map(|known| known as usize),
@@ -182,7 +182,7 @@ impl Stations {
     }
 
     /// The same for one that must be of one of these kinds.
-    #[inline]
+    #[inline(always)]
     pub fn of_kind(
         &mut self,
         name: Cell,
@@ -194,12 +194,13 @@ impl Stations {
         if wanted.contains(&kind) || (kind == Kind::Any && wanted != [Kind::Store]) {
             return Ok(station);
         }
-        Err(wrong_kind(&context.text(name), kind, wanted))
+        Err(wrong_kind(name, kind, wanted, context))
     }
 }
 
 #[cold]
-fn wrong_kind(name: &str, kind: Kind, wanted: &[Kind]) -> Error {
+fn wrong_kind(name: Cell, kind: Kind, wanted: &[Kind], context: &Context<'_, '_>) -> Error {
+    let name = context.text(name);
     let wanted: Vec<&str> = wanted.iter().map(|kind| kind.text()).collect();
     Error::system(&format!("`{name}` is a {}, and this needs a {}", kind.text(), wanted.join(" or a ")))
 }

@@ -54,6 +54,7 @@ impl Sequel {
 
 impl Queues {
     /// Takes the operation's arguments but for its time. Nothing if they do not fit.
+    #[inline(always)]
     pub(crate) fn make_step(
         &mut self,
         step: Step,
@@ -119,10 +120,10 @@ impl Queues {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn entity(&self, who: Cell, context: &mut Context<'_, '_>) -> Result<PartyId, Error> {
         let party = self.parties.find(who, context.heap());
-        party.ok_or_else(|| Error::system(&format!("`{}` is no entity that is running", context.text(who))))
+        party.ok_or_else(|| not_running(who, context))
     }
 
     /// Notes that an entity begins to wait, and where it goes on.
@@ -291,7 +292,7 @@ impl Queues {
 
     fn give(&mut self, answer: &Answer, context: &mut Context<'_, '_>) -> Result<(), Error> {
         if let Demand::Stock(station, want) = self.lines[answer.line].demand {
-            let request = self.leave_first(answer.line, context)?;
+            let (_, request) = self.leave_first(answer.line, context)?;
             return self.serve_from_stock(station, want, answer.choice, &request, context);
         }
         for place in 0..self.victims.len() {
@@ -305,7 +306,7 @@ impl Queues {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn tell_of_units(&mut self, request: &Request, choice: usize, context: &mut Context<'_, '_>) {
         let Context { words, now, .. } = *context;
         let heap = context.heap();
@@ -364,4 +365,9 @@ impl Queues {
         self.sequel.notices.push(context.heap().structure(words.gets, arguments));
         Ok(())
     }
+}
+
+#[cold]
+fn not_running(who: Cell, context: &Context<'_, '_>) -> Error {
+    Error::system(&format!("`{}` is no entity that is running", context.text(who)))
 }

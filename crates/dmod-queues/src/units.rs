@@ -159,8 +159,7 @@ impl Queues {
         choice: usize,
         context: &mut Context<'_, '_>,
     ) -> Result<Request, Error> {
-        let rank = self.head(line).ok_or_else(|| Error::system("nobody is in line"))?.0.clone();
-        let request = self.leave(line, &rank, context)?;
+        let (rank, request) = self.leave_first(line, context)?;
         let mut place = 0;
         while let Some(&units) = self.lines[line].demand.need(choice).and_then(|need| need.get(place)) {
             self.hold(units, &rank, &request, context)?;
@@ -170,7 +169,6 @@ impl Queues {
     }
 
     /// Gives units to a request that is in no line.
-    #[inline]
     pub(crate) fn hold(
         &mut self,
         (station, units): Units,

@@ -59,6 +59,17 @@ fn absorb_simple(state: u64, heap: &Heap, term: Cell, atoms: &Atoms, depth: u8) 
     })
 }
 
+/// The same for a term such as the name of an entity.
+#[inline(always)]
+fn absorb_pair(state: u64, heap: &Heap, term: Cell, atoms: &Atoms) -> Option<u64> {
+    let (functor, &[a, b]) = heap.parts(term)? else { return None };
+    Some(
+        [functor_word(functor, atoms), simple_word(a, atoms)?, simple_word(b, atoms)?]
+            .into_iter()
+            .fold(state, absorb),
+    )
+}
+
 /// A piece of a key that has not been built: the word for a constant, or for a functor whose arguments are the next
 /// pieces, or else a whole subterm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,7 +130,8 @@ impl Stream {
                 KeyPart::Word(word) => absorb(state, word),
                 KeyPart::Term(term) => match simple_word(term, atoms) {
                     Some(word) => absorb(state, word),
-                    None => Stream::for_key(state, heap, term, atoms).ok()?.0,
+                    None => absorb_pair(state, heap, term, atoms)
+                        .or_else(|| Some(Stream::for_key(state, heap, term, atoms).ok()?.0))?,
                 },
             };
         }

@@ -108,7 +108,7 @@ impl Recording {
         ]);
         self.events.push(row);
         self.instant.insert(event);
-        for change in run.changed().iter().filter(|change| change.may_differ) {
+        for change in run.changed().iter().filter(|change| change.may_differ()) {
             if let Some(parameter) = run.model().shown_parameter(&run.parameter_name(change.parameter)) {
                 self.add_change(Some(position), &parameter, &run.term(run.heap().node(change.value)));
             }

@@ -38,16 +38,16 @@ pub(super) fn solve_rules(
     solved.map_err(|fault| failure(items, history, model, fault))
 }
 
-/// Queues the solution at a place among those that have just been found.
-#[inline(never)]
+/// Queues one solution that the fast path has found.
+#[inline(always)]
 pub(super) fn add_solution(
     items: &mut Items,
     shortcuts: &mut Shortcuts,
     history: &mut History,
     model: &Model,
-    place: usize,
+    solution: Solution,
 ) -> Result<(), Failure> {
-    let solution = history.solutions[place];
+    history.solved[solution.procedure as usize] += 1;
     add_item(items, shortcuts, history, model, solution)
         .map_err(|error| failure(items, history, model, (solution.procedure as usize, error)))
 }

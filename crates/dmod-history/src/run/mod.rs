@@ -53,10 +53,10 @@ impl Run {
         Run {
             until: history.frame.until.as_ref().map(Quantity::of),
             chores: Chores::new(&history.machine.heap),
+            changes: Changes::new(&history.frame.limits),
             model,
             history,
             queue: Queue::default(),
-            changes: Changes::default(),
             owes_changes: false,
             deferred: None,
         }
@@ -71,12 +71,6 @@ impl Run {
     #[inline]
     pub fn mechanism<M: Mechanism>(&self) -> Option<&M> {
         (self.history.mechanism.as_deref()? as &dyn Any).downcast_ref()
-    }
-
-    /// False if the latest event has surely made no operation on the mechanism.
-    #[inline]
-    pub fn has_operated(&self) -> bool {
-        self.model.handlers[self.history.latest.kind].operates
     }
 
     #[inline]

@@ -44,7 +44,7 @@ impl Run {
                 break;
             }
             handlers = &model.handlers[history.latest.kind];
-            if handlers.is_quiet && history.latest.movement == Movement::None && queue.is_indifferent() {
+            if handlers.is_quiet && queue.is_indifferent() && history.latest.movement == Movement::None {
                 changes.apply_none(history);
                 continue;
             }

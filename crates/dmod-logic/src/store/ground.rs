@@ -19,6 +19,11 @@ impl Heap {
         self.cells.get(term.index_if(Tag::Struct)) == Some(&functor.cell())
     }
 
+    #[inline(always)]
+    pub fn functor_of_structure(&self, term: Cell) -> Option<Functor> {
+        self.cells.get(term.index_if(Tag::Struct)).copied().map(Functor::from_cell)
+    }
+
     /// The arguments of a term, if it is a structure with this functor, whose arity is `N`.
     #[inline(always)]
     pub fn open<const N: usize>(&self, term: Cell, functor: Functor) -> Option<[Cell; N]> {
@@ -106,10 +111,11 @@ impl Heap {
     /// The length of a term, if it is a list.
     #[inline(always)]
     pub fn length(&self, list: Cell) -> Option<usize> {
+        let tails = self.cells.get(1..).unwrap_or_default();
         let mut rest = list;
         let mut count = 0;
         while count < LONG_LIST
-            && let Some([_, tail]) = self.list_cell(rest)
+            && let Some(&tail) = tails.get(rest.index_if(Tag::List))
         {
             rest = tail;
             count += 1;
@@ -144,21 +150,56 @@ impl Heap {
     /// Concatenates two terms, if both are lists. A long result lies in a vector, and a short one does not.
     #[inline(never)]
     pub fn join_lists(&mut self, front: Cell, back: Cell) -> Option<Cell> {
-        let [count, behind] = [self.length(front)?, self.length(back)?];
-        if count == 0 {
+        let behind = self.length(back)?;
+        if front == Cell::NIL {
             return Some(back);
         }
         let start = self.cells.len();
-        if count + behind < LONG_LIST {
-            self.cells.resize(start + 2 * count, back);
-            let (old, new) = self.cells.split_at_mut(start);
-            if copy_list(front, old, new) {
-                new[2 * count - 1] = back;
-                return Some(Cell::new(Tag::List, start));
+        // A list that has been joined before lies in one piece, which is quicker to count and to copy.
+        let count = match self.length_in_one_piece(front) {
+            Some(count) if count + behind < LONG_LIST => {
+                self.cells.extend_from_within(front.index()..front.index() + 2 * count);
+                count
             }
+            _ => match self.length(front)? {
+                count if count + behind < LONG_LIST && self.copy_heads(front) => count,
+                count => return self.join_long_lists(front, back, count + behind),
+            },
+        };
+        let mut link = Cell::new(Tag::List, start);
+        for [_, tail] in self.cells[start..].as_chunks_mut().0 {
+            link = link.shifted(2);
+            *tail = link;
+        }
+        self.cells[start + 2 * count - 1] = back;
+        Some(Cell::new(Tag::List, start))
+    }
+
+    /// The length of a proper list, if each of its cells lies just after the one before.
+    #[inline(always)]
+    fn length_in_one_piece(&self, list: Cell) -> Option<usize> {
+        let mut link = list;
+        for &[_, tail] in self.cells.get(list.index_if(Tag::List)..)?.as_chunks().0 {
+            link = link.shifted(2);
+            if tail != link {
+                return (tail == Cell::NIL).then(|| (link.index() - list.index()) / 2);
+            }
+        }
+        None
+    }
+
+    /// Adds a copy of each cell of a proper list. Adds nothing, and gives false, if the list ends in a slice.
+    #[inline(never)]
+    fn copy_heads(&mut self, mut list: Cell) -> bool {
+        let start = self.cells.len();
+        while let Some(cell) = self.list_cell(list) {
+            self.cells.extend(cell);
+            list = cell[1];
+        }
+        if list != Cell::NIL {
             self.cells.truncate(start);
         }
-        self.join_long_lists(front, back, count + behind)
+        list == Cell::NIL
     }
 
     #[inline(never)]
@@ -170,20 +211,4 @@ impl Heap {
         let joined = self.concatenate(&[front, back]).ok()?;
         Some(self.condensed_list(joined))
     }
-}
-
-/// Fills `new`, which lies just after `old`, with a copy of a list's first cells. Gives false if it has too few.
-#[inline(always)]
-fn copy_list(mut list: Cell, old: &[Cell], new: &mut [Cell]) -> bool {
-    let mut link = Cell::new(Tag::List, old.len());
-    for pair in new.as_chunks_mut().0 {
-        let index = list.index_if(Tag::List);
-        if index >= old.len().saturating_sub(1) {
-            return false;
-        }
-        link = link.shifted(2);
-        *pair = [old[index], link];
-        list = old[index + 1];
-    }
-    true
 }

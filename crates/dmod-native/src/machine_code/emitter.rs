@@ -60,7 +60,7 @@ pub(super) struct Emitter<'a> {
     pub code: &'a Code,
     context: Value,
     machine: Value,
-    pub inputs: Value,
+    pub input: Value,
     pub state: Value,
     pub cells: Vector,
     pub timelines: Vector,
@@ -94,13 +94,13 @@ impl<'a> Emitter<'a> {
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         builder.seal_block(entry);
-        let &[context, machine, solutions, inputs, state] = builder.block_params(entry) else { return None };
+        let &[context, machine, solutions, input, state] = builder.block_params(entry) else { return None };
         let room = StackSlotData::new(StackSlotKind::ExplicitSlot, operands as u32 * WORD as u32, 3);
         Some(Emitter {
             code,
             context,
             machine,
-            inputs,
+            input,
             state,
             cells: Vector::of::<Cell>(machine, offset_of!(Machine, heap) + Heap::CELLS_OFFSET)?,
             timelines: Vector::of::<Timeline>(
@@ -230,6 +230,11 @@ impl<'a> Emitter<'a> {
         self.require(fits, self.bail);
         self.store(length, vector.owner, vector.length);
         (index, self.address(vector, index, size))
+    }
+
+    pub fn reset_turns(&mut self) {
+        let none = self.word(0);
+        self.store(none, self.context, offset_of!(Context, turns) as i32);
     }
 
     /// Counts a way back to an earlier instruction.

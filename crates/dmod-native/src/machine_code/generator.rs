@@ -38,12 +38,14 @@ static PROCESSOR: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
     let mut flags = settings::builder();
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
     flags.set("unwind_info", "false").ok()?;
+    flags.set("opt_level", &std::env::var("OPT").unwrap_or("none".into())).ok()?;
+    flags.set("regalloc_algorithm", &std::env::var("RA").unwrap_or("backtracking".into())).ok();
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
 });
 
 /// See [`translate::function`].
 type Function =
-    unsafe extern "C" fn(*mut Context, *mut Machine, *mut Vec<Solution>, *const Cell, *const State) -> usize;
+    unsafe extern "C" fn(*mut Context, *mut Machine, *mut Vec<Solution>, u64, *const State) -> usize;
 
 /// Some routines that make one function.
 #[derive(Default)]
@@ -89,7 +91,6 @@ impl Generator {
     }
 
     /// Says how many of the procedures machine code has solved. It may have added some solutions of the next.
-    #[inline(always)]
     pub fn solve(
         &self,
         context: &mut Context,
@@ -101,8 +102,7 @@ impl Generator {
         let Some(function) = self.function(&self.lists[procedures.number], procedures, self.warm_up) else {
             return 0;
         };
-        context.turns = 0;
-        enter(function, context, machine, solutions, &[event])
+        enter(function, context, machine, solutions, event.bits())
     }
 
     pub fn solve_one(
@@ -116,8 +116,7 @@ impl Generator {
         let Some(function) = self.function(&self.routines[procedure], &[procedure], self.warm_up) else {
             return false;
         };
-        context.turns = 0;
-        enter(function, context, machine, solutions, &[input]) == 1
+        enter(function, context, machine, solutions, input.bits()) == 1
     }
 
     /// The list of a subroutine's answers.
@@ -138,7 +137,7 @@ impl Generator {
                 context,
                 machine,
                 &mut Vec::new(),
-                inputs,
+                inputs.as_ptr().expose_provenance() as u64,
             ) {
                 0 => return None,
                 1 => {}
@@ -195,19 +194,53 @@ impl Generator {
     }
 }
 
-/// `inputs` must be as many as the function's routines take.
+/// One run's own table of the functions for lists of procedures.
+pub(crate) struct Entries {
+    functions: Vec<Option<Function>>,
+    generator: Arc<Generator>,
+}
+
+impl Entries {
+    pub fn new(generator: &Arc<Generator>) -> Entries {
+        Entries { functions: vec![None; generator.lists.len()], generator: generator.clone() }
+    }
+
+    pub fn has(&self, list: usize) -> bool {
+        self.functions[list].is_some()
+    }
+
+    pub fn update(&mut self, list: usize) {
+        self.functions[list] = self.generator.lists[list].function.get().copied().flatten();
+    }
+
+    /// As [`Generator::solve`], if the table has the function.
+    #[inline(always)]
+    pub fn enter(
+        &self,
+        list: usize,
+        context: &mut Context,
+        machine: &mut Machine,
+        solutions: &mut Vec<Solution>,
+        event: Cell,
+    ) -> usize {
+        let Some(&Some(function)) = self.functions.get(list) else { return 0 };
+        enter(function, context, machine, solutions, event.bits())
+    }
+}
+
+/// `input` must be what the function's routines take.
 #[inline(always)]
 fn enter(
     function: Function,
     context: &mut Context,
     machine: &mut Machine,
     solutions: &mut Vec<Solution>,
-    inputs: &[Cell],
+    input: u64,
 ) -> usize {
-    let state = std::ptr::from_ref(State::of(machine).0);
+    let Some(state) = machine.host::<State>().map(std::ptr::from_ref) else { return 0 };
     // SAFETY: the function checks each index against the length or the capacity of its vector. It relies only on a
     // term's arguments following its functor on the heap, and it writes only cells and solutions that are valid.
-    unsafe { function(context, machine, solutions, inputs.as_ptr(), state) }
+    unsafe { function(context, machine, solutions, input, state) }
 }
 
 /// The helper for [`Operation::Call`].

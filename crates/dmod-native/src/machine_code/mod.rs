@@ -18,4 +18,4 @@ mod helpers;
 mod terms;
 mod translate;
 
-pub(crate) use self::generator::Generator;
+pub(crate) use self::generator::{Entries, Generator};

@@ -15,7 +15,8 @@ use crate::code::{Code, Routine};
 use crate::instruction::{Address, Instruction, Operation, SLOTS, Slot};
 use crate::primitives::Primitive;
 
-/// The function takes a run's context, its machine, the solutions to add to, the routines' inputs, and the run's state.
+/// The function takes a run's context, its machine, the solutions to add to, an input, and the run's state. The input is
+/// a term for procedures, and points at the arguments for a clause.
 /// It runs the routines in turn, and gives how many it has finished. A clause that ends with a cut counts twice.
 pub(super) fn function(
     code: &Code,
@@ -74,10 +75,7 @@ impl<'e, 'a> Translation<'e, 'a> {
 
     /// `finished` is how many routines come before it.
     fn write(mut self, finished: u64) {
-        for slot in 0..self.routine.inputs {
-            let input = self.emitter.load(self.emitter.inputs, i32::from(slot) * WORD);
-            self.emitter.set(slot, input);
-        }
+        self.take_input();
         let mut is_reached = true;
         for (address, instruction) in (self.routine.start..).zip(self.instructions) {
             if let Some(&block) = self.blocks.get(&address) {
@@ -93,6 +91,22 @@ impl<'e, 'a> Translation<'e, 'a> {
         self.emitter.enter(self.emitter.bail);
         give(finished, self.emitter);
         self.emitter.enter(self.end);
+    }
+
+    fn take_input(&mut self) {
+        let emitter = &mut *self.emitter;
+        let has = |is_it: fn(&Operation) -> bool| self.instructions.iter().any(|own| is_it(&own.operation));
+        if has(|operation| *operation == Operation::Finish) {
+            emitter.set(0, emitter.input);
+            if has(Operation::takes_turns) {
+                emitter.reset_turns();
+            }
+            return;
+        }
+        for slot in 0..self.routine.inputs {
+            let argument = emitter.load(emitter.input, i32::from(slot) * WORD);
+            emitter.set(slot, argument);
+        }
     }
 
     /// Says whether the next instruction may be reached from it.

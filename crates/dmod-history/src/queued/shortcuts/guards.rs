@@ -29,7 +29,7 @@ fn subject_of(groups: &[Group], index: usize, yielded: Cell, heap: &Heap) -> Cel
 }
 
 /// Has an item's guards watched by their subjects, which must be lasting terms.
-#[inline(never)]
+#[inline(always)]
 pub(super) fn watch_subjects(
     groups: &[Group],
     yielded: Cell,

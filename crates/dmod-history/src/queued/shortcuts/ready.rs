@@ -5,28 +5,20 @@ use dmod_logic::Cell;
 use dmod_model::{Model, Procedures, Watching};
 
 use super::guards;
+use crate::candidate::Refusal;
 use crate::diagnostic::Failure;
 use crate::fast_path::{Form, Solution};
 use crate::history::History;
 use crate::log::Cause;
 use crate::queued::agenda::Key;
 use crate::queued::items::Kind;
-use crate::queued::{Queue, predict};
+use crate::queued::{Queue, Ticket, predict};
 
 /// How far steps may go without a look at the limits.
 pub(crate) struct Leeway {
     /// The latest time for an event.
     horizon: f64,
     predictions: usize,
-}
-
-/// A prediction of the latest event that has its place in the order, but no item yet.
-#[derive(Clone, Copy)]
-struct Fresh {
-    key: Key,
-    event: Cell,
-    subjects: Cell,
-    rule: u32,
 }
 
 impl Queue {
@@ -51,112 +43,98 @@ impl Queue {
         model: &Model,
         leeway: &mut Leeway,
     ) -> Result<bool, Failure> {
-        if rules.is_empty() {
-            history.solutions.clear();
-            return self.append_earliest(history, model, leeway);
-        } else if history.solve_quickly(rules) < rules.len() || history.solutions.len() > leeway.predictions {
-            return Ok(false);
-        }
-        history.tries[history.latest.kind].rules += 1;
-        if self.append_successor(history, model) {
-            self.events_done += 1;
-            return Ok(true);
-        }
-        self.append_earliest(history, model, leeway)
-    }
-
-    /// Often the only prediction is of an event at the very same time, which is next. Then no key is needed.
-    #[inline(always)]
-    fn append_successor(&mut self, history: &mut History, model: &Model) -> bool {
-        let &[Solution { results: [event, priority, stamp, _], procedure, kind, form }] =
-            &history.solutions[..]
-        else {
-            return false;
-        };
-        let (now, priority) = (history.log.now.rounded(), priority.bits() as i32);
-        let has_occurred = form == Form::Ready
-            && stamp == history.log.stamp()
-            && self.items.agenda.would_be_first(Key::plain(now, priority, u32::MAX))
-            && history.append_successor(model, event, kind, priority, procedure);
-        if has_occurred {
-            history.solved[procedure as usize] += 1;
-        }
-        has_occurred
-    }
-
-    /// The rest of both steps, once the fast path has found the predictions.
-    #[inline(never)]
-    fn append_earliest(
-        &mut self,
-        history: &mut History,
-        model: &Model,
-        leeway: &mut Leeway,
-    ) -> Result<bool, Failure> {
-        leeway.predictions -= history.solutions.len();
-        let first = self.queue_all_but_first(history, model)?;
-        self.events_done += 1;
-        Ok(first.is_some_and(|fresh| self.append_fresh(fresh, history, model, leeway))
-            || self.append_first(history, model, leeway))
-    }
-
-    /// Makes a fresh prediction's event occur if it is next, and else queues it.
-    #[inline(always)]
-    fn append_fresh(&mut self, fresh: Fresh, history: &mut History, model: &Model, leeway: &Leeway) -> bool {
-        let Fresh { key, event, rule, .. } = fresh;
-        let cause = Cause::Rule { position: history.len() - 1, rule };
-        let has_occurred = self.items.agenda.would_be_first(key)
-            && key.time() <= leeway.horizon
-            && history.append_plainly(model, (event, key.kind), key.urgency(), cause);
-        if !has_occurred {
-            self.queue_fresh(fresh, history, model);
-        }
-        has_occurred
-    }
-
-    /// Queues the predictions that the fast path has found, but for the earliest of those that are ready.
-    #[inline(always)]
-    fn queue_all_but_first(
-        &mut self,
-        history: &mut History,
-        model: &Model,
-    ) -> Result<Option<Fresh>, Failure> {
-        let mut first: Option<Fresh> = None;
-        let mut place = 0;
-        while let Some(solution) = history.solutions.get(place) {
-            place += 1;
-            history.solved[solution.procedure as usize] += 1;
-            let Solution { results: [event, priority, stamp, subjects], procedure: rule, kind, form } =
-                *solution;
-            let Some(time) =
-                stamp.as_exact_f64().filter(|&time| form == Form::Ready && time >= history.log.now.rounded())
-            else {
-                predict::add_solution(&mut self.items, &mut self.shortcuts, history, model, place - 1)?;
-                continue;
-            };
-            let key =
-                Key::plain(time, priority.bits() as i32, self.items.take_number() as u32).with_kind(kind);
-            let fresh = Fresh { key, event, subjects, rule };
-            let later = match &mut first {
-                Some(first) if key.precedes(first.key) => std::mem::replace(first, fresh),
-                Some(_) => fresh,
-                None => {
-                    first = Some(fresh);
-                    continue;
+        if !rules.is_empty() {
+            if history.solve_quickly(rules) < rules.len() || history.solutions.len() > leeway.predictions {
+                return Ok(false);
+            }
+            leeway.predictions -= history.solutions.len();
+            history.tries[history.latest.kind].rules += 1;
+            let has_occurred = match history.solutions[..] {
+                [] => false,
+                [only] if is_ready(&only, history) => {
+                    let key = self.key_for(&only, history);
+                    self.append_or_queue(key, &only, history, model, leeway)
                 }
+                _ => self.append_or_queue_all(history, model, leeway)?,
             };
-            self.queue_fresh(later, history, model);
+            if has_occurred {
+                self.events_done += 1;
+                return Ok(true);
+            }
         }
-        Ok(first)
+        self.events_done += 1;
+        Ok(self.append_first(history, model, leeway))
+    }
+
+    /// Gives a ready prediction its place in the order.
+    #[inline(always)]
+    fn key_for(&mut self, prediction: &Solution, history: &mut History) -> Key {
+        history.solved[prediction.procedure as usize] += 1;
+        let priority = prediction.results[1].bits() as i32;
+        Key::plain(time_of(prediction), priority, self.items.take_number() as u32)
+    }
+
+    /// Makes a ready prediction's event occur if it is next, and else queues it.
+    #[inline(always)]
+    fn append_or_queue(
+        &mut self,
+        key: Key,
+        prediction: &Solution,
+        history: &mut History,
+        model: &Model,
+        leeway: &Leeway,
+    ) -> bool {
+        let time = time_of(prediction);
+        let has_occurred = self.items.agenda.would_be_first(key)
+            && time <= leeway.horizon
+            && history.append_prediction(model, prediction, time);
+        if !has_occurred {
+            self.queue(key, prediction, history, model);
+        }
+        has_occurred
+    }
+
+    /// The same for all the predictions that have been found. Only the first for the present time gets the chance.
+    #[inline(never)]
+    fn append_or_queue_all(
+        &mut self,
+        history: &mut History,
+        model: &Model,
+        leeway: &Leeway,
+    ) -> Result<bool, Failure> {
+        let mut imminent = None;
+        for place in 0..history.solutions.len() {
+            let prediction = history.solutions[place];
+            if !is_ready(&prediction, history) {
+                predict::add_solution(&mut self.items, &mut self.shortcuts, history, model, prediction)?;
+                continue;
+            }
+            let key = self.key_for(&prediction, history);
+            if imminent.is_none() && prediction.results[2] == history.log.stamp() {
+                imminent = Some((key, place));
+            } else {
+                self.queue(key, &prediction, history, model);
+            }
+        }
+        Ok(imminent.is_some_and(|(key, place)| {
+            self.append_or_queue(key, &history.solutions[place].clone(), history, model, leeway)
+        }))
     }
 
     #[inline(always)]
-    fn queue_fresh(&mut self, Fresh { key, event, subjects, rule }: Fresh, history: &History, model: &Model) {
+    fn queue(&mut self, key: Key, prediction: &Solution, history: &History, model: &Model) {
+        let Solution { results: [event, _, _, subjects], procedure: rule, kind, .. } = *prediction;
         let cause = Cause::Rule { position: history.len() - 1, rule };
         let item = self.items.insert_ready(event, cause, key.item().number);
-        self.items.agenda.push_key(key.with_slot(item.slot));
-        if subjects != Cell::default()
-            && let Watching::Subjects(groups) = &model.compiled_rules[rule as usize].watching
-        {
+        self.items.agenda.push_key(key.with_slot(item.slot).with_kind(kind));
+        if subjects != Cell::default() {
+            self.watch_subjects(item, rule, subjects, history, model);
+        }
+    }
+
+    #[inline(never)]
+    fn watch_subjects(&mut self, item: Ticket, rule: u32, subjects: Cell, history: &History, model: &Model) {
+        if let Watching::Subjects(groups) = &model.compiled_rules[rule as usize].watching {
             guards::watch_subjects(
                 groups,
                 subjects,
@@ -173,16 +151,36 @@ impl Queue {
     fn append_first(&mut self, history: &mut History, model: &Model, leeway: &Leeway) -> bool {
         while let Some(key) = self.items.agenda.pop_plain() {
             let Some(item) = self.items.pending(key.item()) else { continue };
-            let is_ready = item.kind == Kind::Ready && key.time() <= leeway.horizon;
-            if is_ready && history.append_plainly(model, (item.term, key.kind), key.urgency(), item.cause) {
-                self.items.remove(key.item().slot);
-                return true;
-            } else if !(is_ready && history.is_silent_repeat(model, item.term, key.time(), item.cause)) {
-                self.items.agenda.put_back_first(key);
-                break;
+            let mut outcome = Err(Refusal::Other);
+            if item.kind == Kind::Ready && key.time() <= leeway.horizon {
+                outcome = history.append_plainly(model, (item.term, key.kind), key.urgency(), item.cause);
             }
-            self.items.remove(key.item().slot);
+            let is_silent = |rule: usize| !model.compiled_rules[rule].minds_repeats;
+            match outcome {
+                Ok(()) => {
+                    self.items.remove(key.item().slot);
+                    return true;
+                }
+                Err(Refusal::Repeat) if item.cause.rule().is_some_and(is_silent) => {
+                    self.items.remove(key.item().slot)
+                }
+                Err(_) => {
+                    self.items.agenda.put_back_first(key);
+                    break;
+                }
+            }
         }
         false
     }
+}
+
+/// NaN for a prediction that has no plain time stamp.
+#[inline(always)]
+fn time_of(prediction: &Solution) -> f64 {
+    prediction.results[2].as_exact_f64().unwrap_or(f64::NAN)
+}
+
+#[inline(always)]
+fn is_ready(prediction: &Solution, history: &History) -> bool {
+    prediction.form == Form::Ready && time_of(prediction) >= history.log.now.rounded()
 }

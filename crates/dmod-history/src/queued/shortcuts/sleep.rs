@@ -57,7 +57,7 @@ pub(super) fn wake_for_changes(
     items: &mut Items,
     now: &Quantity,
 ) {
-    for change in changed.iter().filter(|change| change.may_differ) {
+    for change in changed.iter().filter(|change| change.may_differ()) {
         wake(Trigger::Parameter(change.parameter), triggers, items, now);
     }
     wake(Trigger::AnyParameter, triggers, items, now);
