@@ -1,8 +1,9 @@
 //! The measures that need no declaration, over one replication. They follow what the queues do, and solve no goals.
 
-use dmod_history::{Change, Failure, ParameterId, Run};
+use dmod_history::{Failure, Run};
 use dmod_logic::{Cell, Heap, Shared};
 use dmod_queues::{Entry, Outcome, Queues};
+use dmod_state::{Change, ParameterId};
 use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::HashTable;
 

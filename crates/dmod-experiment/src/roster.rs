@@ -1,8 +1,9 @@
 //! The life of each entity in one run.
 
-use dmod_history::{ParameterId, Run};
+use dmod_history::Run;
 use dmod_logic::Binary;
 use dmod_queues::{Entry, Queues};
+use dmod_state::ParameterId;
 use dmod_syntax::{Number, Term};
 
 use crate::records::Records;

@@ -2,14 +2,13 @@
 
 use dmod_logic::{Cell, Error, Exception, Functor, Rescue, describe};
 use dmod_model::{Model, Quantity, Repeats};
+use dmod_state::{Cause, Movement, note_missing_time};
 use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
 
-use crate::builtins::note_missing_time;
 use crate::diagnostic::Failure;
 use crate::fast_path::Solution;
 use crate::history::{History, Latest};
-use crate::log::{Cause, Movement};
 
 /// An event that may be the next.
 #[derive(Clone)]
@@ -51,7 +50,7 @@ impl History {
             }
         }
         self.log.instant.forget_priority();
-let is_infinite = time.is_infinite();
+        let is_infinite = time.is_infinite();
         if is_later {
             self.log.now = time;
         }

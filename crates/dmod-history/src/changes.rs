@@ -2,6 +2,7 @@
 
 use dmod_logic::{Cell, Error};
 use dmod_model::{Handlers, Model};
+use dmod_state::{Change, ParameterId, State, Transaction, bit_of};
 use hashbrown::HashMap;
 
 use crate::diagnostic::Failure;
@@ -9,10 +10,7 @@ use crate::errors::over_limit;
 use crate::fast_path::{Form, Solution};
 use crate::frame::Limits;
 use crate::history::History;
-use crate::mechanism::{Transaction, bit_of};
-use crate::parameters::{Change, ParameterId};
 use crate::solve::Fault;
-use crate::state::State;
 
 /// An event that makes no more changes than this has them checked for conflicts without a table.
 const FEW_CHANGES: usize = 8;

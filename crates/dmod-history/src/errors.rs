@@ -2,12 +2,12 @@
 
 use dmod_logic::{Error, Exception, describe};
 use dmod_model::Model;
+use dmod_state::Cause;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::HashSet;
 
 use crate::diagnostic::Failure;
 use crate::history::History;
-use crate::log::Cause;
 
 /// How far back the causes of an endless instant are followed.
 const MAX_LOOP: usize = 200;

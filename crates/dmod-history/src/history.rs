@@ -5,16 +5,12 @@ use std::time::Duration;
 use dmod_logic::{Cell, Machine, Tape};
 use dmod_model::{Model, Repeats};
 use dmod_random::Draws;
+use dmod_state::{Listener, Log, Mechanism, Movement, Reach, Reads, State, time_of};
 use dmod_syntax::{Number, Term};
 
 use crate::diagnostic::Warnings;
-use crate::event::time_of;
 use crate::fast_path::{FastPath, Solution};
 use crate::frame::{Algorithm, Frame};
-use crate::listener::{Listener, Reach, Reads};
-use crate::log::{Log, Movement};
-use crate::mechanism::Mechanism;
-use crate::state::State;
 
 /// What one procedure has cost so far.
 #[derive(Clone, Copy, Debug, Default)]

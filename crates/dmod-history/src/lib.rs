@@ -11,45 +11,26 @@
 //! | the choices now | [`Run::choices`], or [`Run::choice_for`] a given event |
 //! | a step | [`Run::take`] |
 //! | a snapshot | [`Run::snapshot`] and [`Run::restore`] |
-//! | what is read | a [`Listener`] for the rules, and [`Run::track_reads`] for goals of one's own |
+//! | what is read | a [`Listener`](dmod_state::Listener) for the rules, and [`Run::track_reads`] for goals of one's own |
 //!
-//! A [`FastPath`] may stand in for the engine on the rules that it can solve, and a [`Mechanism`] keeps the queues.
+//! A [`FastPath`] may stand in for the engine on the rules that it can solve.
 
-mod builtins;
 mod candidate;
 mod changes;
 mod diagnostic;
 mod errors;
-mod event;
 mod fast_path;
 mod frame;
 mod history;
-mod initial_values;
-mod instant;
-mod listener;
-mod log;
-mod mechanism;
 mod naive;
-mod parameters;
 mod queued;
 mod run;
 mod solve;
-mod state;
-mod timeline;
 mod warnings;
 
-pub use builtins::{builder, serial_number};
 pub use diagnostic::{Failure, Topic, Warning};
-pub use dmod_model::Quantity;
 pub use fast_path::{FastPath, Form, Solution};
 pub use frame::{Algorithm, Frame, Limits, Outside};
 pub use history::Cost;
-pub use initial_values::find_initial;
-pub use listener::{Listener, Reach, Reads, Tested};
-pub use log::{Cause, Movement};
-pub use mechanism::{Mechanism, Transaction};
-pub use parameters::{Change, FamilyId, ParameterId, Parameters};
 pub use queued::{Lapse, Pending};
 pub use run::{Choice, Observer, Run, Snapshot, StopReason};
-pub use state::State;
-pub use timeline::Timeline;

@@ -6,17 +6,14 @@
 use std::ops::Range;
 
 use dmod_logic::{Error, Outcome, Rescue};
-use dmod_model::Model;
+use dmod_model::{Model, Quantity};
+use dmod_state::{Cause, State, same_but_for_time, time_at};
 use dmod_syntax::Span;
 
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
-use crate::event::{same_but_for_time, time_at};
 use crate::history::{History, Step};
-use crate::log::Cause;
-use crate::state::State;
-use dmod_model::Quantity;
 
 /// Appends the first candidate with the least time stamp and, among those, the least priority.
 pub(crate) fn step(

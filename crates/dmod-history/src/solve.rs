@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use dmod_logic::{Cell, Error, Rescue};
 use dmod_model::{Model, Procedures, Role};
+use dmod_state::State;
 use smallvec::SmallVec;
 
 use crate::fast_path::{Form, Solution};
 use crate::history::History;
-use crate::state::State;
 
 /// An error, and the procedure that it arose in.
 pub(crate) type Fault = (usize, Error);

@@ -1,16 +1,13 @@
 //! What a run warns of: events that a model seems to mean, and that do not occur as it says.
 
 use dmod_logic::Cell;
-use dmod_model::Model;
+use dmod_model::{Model, Quantity};
+use dmod_state::{Cause, State, same_but_for_time, time_at, time_of};
 use dmod_syntax::{Diagnostic, Span, Term};
 
 use crate::diagnostic::{Topic, Warning};
-use crate::event::{same_but_for_time, time_at, time_of};
 use crate::frame::Outside;
 use crate::history::History;
-use crate::log::Cause;
-use crate::state::State;
-use dmod_model::Quantity;
 
 /// After this many warnings about input rows, the rest go unmentioned.
 const MAX_ROW_WARNINGS: usize = 10;

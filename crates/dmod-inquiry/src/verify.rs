@@ -1,6 +1,7 @@
 //! Checks a log, an event at a time, by making each occur if it may.
 
-use dmod_history::{Choice, Failure, Quantity, Run};
+use dmod_history::{Choice, Failure, Run};
+use dmod_model::Quantity;
 use dmod_syntax::{Span, Term};
 
 use crate::why::{Inquiry, Reason};

@@ -1,7 +1,8 @@
 //! The values of some parameters at the end of each instant.
 
-use dmod_history::{Change, Failure, Movement, ParameterId, Run};
+use dmod_history::{Failure, Run};
 use dmod_logic::{Heap, Shared};
+use dmod_state::{Change, Movement, ParameterId};
 use dmod_syntax::{Number, Term};
 
 /// A time, and the watched values then. A parameter may have none yet.

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use dmod_history::Parameters;
 use dmod_logic::{Cell, Dialect, Functor, Image, Record};
+use dmod_state::Parameters;
 use dmod_syntax::Term;
 use hashbrown::{HashMap, HashSet};
 

@@ -1,9 +1,9 @@
 //! The operations that make at most one term out of their operands, and decide nothing but success or failure. The
 //! interpreter runs them here, and so does machine code, but for the usual cases of a few.
 
-use dmod_history::{ParameterId, State};
 use dmod_logic::{Cell, Machine, Unary};
 use dmod_random::Stream;
+use dmod_state::{ParameterId, State};
 
 use crate::code::Code;
 use crate::instruction::Operation;

@@ -1,8 +1,8 @@
 //! Built-in predicates that give at most one result from ground arguments.
 
-use dmod_history::serial_number;
 use dmod_logic::{Atoms, Cell, Heap};
 use dmod_random::is_distribution;
+use dmod_state::serial_number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Primitive {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use dmod_history::{FastPath, Solution, State};
+use dmod_history::{FastPath, Solution};
 use dmod_logic::{Cell, Functor, Machine};
 use dmod_model::Procedures;
+use dmod_state::State;
 
 use crate::code::Code;
 use crate::interpreter::Interpreter;

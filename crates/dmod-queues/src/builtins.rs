@@ -1,8 +1,8 @@
 //! The built-in predicates that compiled processes call.
 
-use dmod_history::{Mechanism, Transaction};
 use dmod_logic::{Atom, Builder, Cell, Error, Heap, Library, Machine, Outcome, is_function};
 use dmod_random::is_distribution;
+use dmod_state::{Mechanism, Transaction};
 use dmod_syntax::Number;
 use smallvec::SmallVec;
 

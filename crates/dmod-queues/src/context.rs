@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use dmod_history::{ParameterId, State, Transaction};
 use dmod_logic::{Atom, Binary, Cell, Error, Functor, Heap};
+use dmod_state::{ParameterId, State, Transaction};
 use dmod_syntax::Number;
 
 use crate::words::Words;

@@ -1,7 +1,7 @@
 //! What measures and tables need to know of the queues. No rule can read any of it. Times are numbers on the heap.
 
-use dmod_history::ParameterId;
 use dmod_logic::{Cell, Collector};
+use dmod_state::ParameterId;
 
 /// How a wait has ended.
 #[derive(Clone, Copy)]

@@ -22,14 +22,15 @@ mod names;
 mod party;
 mod queues;
 mod ranked;
+mod sequel;
 mod station;
 mod steps;
 mod stocks;
 mod units;
 mod words;
 
-use dmod_history::{Mechanism, Transaction};
 use dmod_logic::{Cell, Collector, Error};
+use dmod_state::{Mechanism, Transaction};
 
 pub use self::builtins::{count_pass, counter, define_predicates, delay};
 use self::context::Context;

@@ -1,7 +1,8 @@
 //! Joining a line, leaving it, and finding who is next.
 
-use dmod_history::{ParameterId, Quantity};
 use dmod_logic::{Cell, CellMap, Error, Heap};
+use dmod_model::Quantity;
+use dmod_state::ParameterId;
 
 use hashbrown::HashMap;
 
@@ -11,8 +12,8 @@ use crate::line::{Demand, Line, LineId, PartyId, Request, StationId};
 use crate::names::{Names, put};
 use crate::party::Parties;
 use crate::ranked::Rank;
+use crate::sequel::Sequel;
 use crate::station::{Side, Stations};
-use crate::steps::Sequel;
 use crate::words::Words;
 
 /// The queues of one run.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use dmod_history::Quantity;
+use dmod_model::Quantity;
 
 /// A ring is turned into a tree rather than have more entries than this moved.
 const MAX_SHIFT: usize = 32;

@@ -1,7 +1,7 @@
 //! The resources, stores and containers of a model, each looked up when it is first named.
 
-use dmod_history::ParameterId;
 use dmod_logic::{Cell, CellMap, Error};
+use dmod_state::ParameterId;
 use dmod_syntax::{Term, suggestion};
 
 use crate::context::{Context, ZERO};

@@ -1,7 +1,4 @@
 //! The operations of processes. After each, every answer that can be given is.
-//!
-//! An operation gives a list of `Priority:Event`. An entity that has waited or is new has its turn at 1, and the running
-//! entity has its own answer at the priority of its steps. Notices of lost and regained units come before both, in order.
 
 use dmod_logic::{Cell, Error};
 
@@ -10,47 +7,10 @@ use crate::journal::Entry;
 use crate::line::{Demand, Need, PartyId, Request, StationId, Units, Want};
 use crate::party::Activity;
 use crate::queues::{Answer, Queues, Victim};
+use crate::sequel::{STEP, TURN};
 use crate::station::Kind;
 use crate::stocks::amount;
 use crate::words::Step;
-
-const TURN: i32 = 1;
-/// As the translator of processes has it.
-const STEP: i32 = -1_000_000;
-
-/// The events that an operation leads to.
-#[derive(Clone, Default)]
-pub(crate) struct Sequel {
-    /// The entity whose request this is.
-    asker: Option<PartyId>,
-    answers: Vec<(i32, Cell)>,
-    notices: Vec<Cell>,
-}
-
-impl Sequel {
-    fn answer(&mut self, party: PartyId, event: Cell) {
-        self.answers.push((if self.asker == Some(party) { STEP } else { TURN }, event));
-    }
-
-    #[inline]
-    fn take_list(&mut self, context: &mut Context<'_, '_>) -> Cell {
-        let heap = context.heap();
-        let mut list = Cell::NIL;
-        let mut add = |priority: i32, event: Cell| {
-            let pair = heap.structure(PAIR, [priority.into(), event]);
-            list = heap.cons(pair, list);
-        };
-        while let Some((priority, event)) = self.answers.pop() {
-            add(priority, event);
-        }
-        let count = self.notices.len() as i32;
-        while let Some(notice) = self.notices.pop() {
-            add(STEP + self.notices.len() as i32 - count, notice);
-        }
-        self.asker = None;
-        list
-    }
-}
 
 impl Queues {
     /// Takes the operation's arguments but for its time. Nothing if they do not fit.

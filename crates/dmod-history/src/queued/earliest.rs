@@ -1,10 +1,10 @@
 //! The start of the paper's set `R`, as far as it has been found.
 
+use dmod_model::Quantity;
 use smallvec::SmallVec;
 
 use super::rank::Rank;
 use crate::candidate::Candidate;
-use dmod_model::Quantity;
 
 pub(super) struct Earliest {
     /// Whether every candidate of a tie is wanted, or just the first.

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use dmod_logic::{Cell, Error, Outcome, Rescue};
 use dmod_model::Model;
+use dmod_state::{Reach, Reads, Tested, identity};
 use dmod_syntax::Span;
 
 use super::earliest::Earliest;
@@ -14,10 +15,8 @@ use super::rank::Rank;
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
-use crate::event::identity;
 
 use crate::history::History;
-use crate::listener::{Reach, Reads, Tested};
 
 pub(super) enum Verdict {
     /// It has yielded an event that may occur.

@@ -1,6 +1,7 @@
 //! What can be read of the queue.
 
 use dmod_model::Model;
+use dmod_state::Cause;
 use dmod_syntax::{Number, Term};
 
 use super::Queue;
@@ -10,7 +11,6 @@ use super::items::{Item, Kind};
 use super::rank::Rank;
 use crate::diagnostic::Failure;
 use crate::history::History;
-use crate::log::Cause;
 
 /// A prediction that has neither occurred nor been dropped.
 pub struct Pending {

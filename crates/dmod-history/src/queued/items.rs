@@ -13,7 +13,8 @@
 use std::sync::Arc;
 
 use dmod_logic::{Cell, Collector, Record};
-use dmod_model::Model;
+use dmod_model::{Model, Quantity};
+use dmod_state::Cause;
 use dmod_syntax::Term;
 use hashbrown::HashMap;
 
@@ -22,8 +23,6 @@ use super::rank::{Rank, Ticket};
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
 use crate::history::History;
-use crate::log::Cause;
-use dmod_model::Quantity;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {

@@ -26,6 +26,7 @@ mod ties;
 
 use dmod_logic::Collector;
 use dmod_model::{Handlers, Model, Quantity};
+use dmod_state::{Change, Movement, ParameterId};
 
 use self::earliest::Earliest;
 use self::evaluate::Verdict;
@@ -36,8 +37,6 @@ use self::shortcuts::Shortcuts;
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::history::{History, Step};
-use crate::log::Movement;
-use crate::parameters::{Change, ParameterId};
 
 #[derive(Clone, Default)]
 pub(crate) struct Queue {

@@ -1,6 +1,6 @@
 //! Step 2 for a run that leaves the choice among simultaneous events to its caller.
 
-use dmod_model::Model;
+use dmod_model::{Model, Quantity};
 use dmod_syntax::Term;
 
 use super::Queue;
@@ -9,7 +9,6 @@ use super::rank::Rank;
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
 use crate::history::History;
-use dmod_model::Quantity;
 
 impl Queue {
     /// Every candidate that may be next, in the order of prediction. Their items stay queued.

@@ -3,23 +3,21 @@
 use std::any::Any;
 
 use dmod_logic::{Heap, Record};
+use dmod_model::Quantity;
+use dmod_state::{
+    Cause, Listener, Mechanism, Reach, Reads, State, identity, same_but_for_time, time_at, time_of,
+};
 use dmod_syntax::Term;
 use hashbrown::HashSet;
 
 use super::Run;
-use super::chores::Floor;
+use super::schedule::Floor;
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
-use crate::event::{identity, same_but_for_time, time_at, time_of};
 use crate::frame::Algorithm;
 use crate::history::Latest;
-use crate::listener::{Listener, Reach, Reads};
-use crate::log::Cause;
-use crate::mechanism::Mechanism;
 use crate::naive;
 use crate::queued::{Queue, Ticket};
-use crate::state::State;
-use dmod_model::Quantity;
 
 /// One of the events that may be next.
 #[derive(Clone)]

@@ -1,51 +1,18 @@
 //! What a run does now and then, so that its memory does not grow: it drops the events, the terms and the parameters
 //! that nothing can read any more.
 
-use dmod_logic::Mark;
+use dmod_state::{ParameterId, State, find_initial};
 
 use super::Run;
-use crate::initial_values::find_initial;
-use crate::parameters::ParameterId;
-use crate::state::State;
+use super::schedule::{Floor, MANY_PARAMETERS, MIN_GROWTH};
 
 /// A forgetful run looks for events to drop whenever its length has doubled, up to this many events apart.
 const FORGET_INTERVAL: usize = 1024;
 /// Of a long instant in which no event can be repeated, this many are kept to describe an endless loop.
 const KEPT_OF_INSTANT: usize = 1 << 12;
-/// The heap grows by at least this many cells between collections. They fit in a processor's own cache.
-const MIN_GROWTH: usize = 1 << 15;
+
 /// Above this many cells, it grows only by as much as was in use.
 const AMPLE_GROWTH: usize = 1 << 19;
-/// Fewer parameters than this are not worth freeing, as they may be needed again.
-const MANY_PARAMETERS: usize = 1 << 16;
-
-/// The part of the heap that is never collected: the constants and, in a run that keeps its past, all that has
-/// outlasted a collection or is in a snapshot.
-#[derive(Clone, Copy)]
-pub(super) struct Floor {
-    pub mark: Mark,
-    /// The events before this position lie below it, with the values that they gave.
-    pub position: usize,
-}
-
-/// When each chore is next due.
-pub(super) struct Chores {
-    pub floor: Floor,
-    pub length: usize,
-    pub heap_weight: usize,
-    parameters: usize,
-}
-
-impl Chores {
-    pub fn new(heap: &dmod_logic::Heap) -> Chores {
-        Chores {
-            floor: Floor { mark: heap.mark(), position: 0 },
-            length: if heap.tape.forgetful { 2 } else { usize::MAX },
-            heap_weight: heap.weight() + MIN_GROWTH,
-            parameters: MANY_PARAMETERS,
-        }
-    }
-}
 
 impl Run {
     /// Call this between steps, when nothing outside the run holds one of its terms.

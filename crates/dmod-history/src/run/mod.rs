@@ -2,6 +2,7 @@
 
 mod choices;
 mod chores;
+mod schedule;
 mod sprint;
 mod step;
 mod values;
@@ -11,26 +12,22 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use dmod_logic::{Atoms, Cell, Error, Heap, Machine, Node, Outcome, Tape};
-use dmod_model::Model;
+use dmod_model::{Model, Quantity};
 use dmod_random::Script;
+use dmod_state::{Cause, Mechanism, Movement, State, end_of_time, time_of};
 use dmod_syntax::{Number, Span, Term};
 
 pub use self::choices::{Choice, Snapshot};
-use self::chores::Chores;
+use self::schedule::Schedule;
 pub use self::sprint::Observer;
 pub use self::step::StopReason;
 use crate::changes::Changes;
 use crate::diagnostic::{Failure, Warning};
-use crate::event::{end_of_time, time_of};
 use crate::fast_path::FastPath;
 use crate::frame::Frame;
 use crate::history::{Cost, History};
-use crate::log::{Cause, Movement};
-use crate::mechanism::Mechanism;
 use crate::naive;
 use crate::queued::{Lapse, Queue};
-use crate::state::State;
-use dmod_model::Quantity;
 
 /// A history that grows under a model's rules.
 pub struct Run {
@@ -44,7 +41,7 @@ pub struct Run {
     /// A failure of the latest event's changes, held back until that event has been seen.
     deferred: Option<Box<Failure>>,
     until: Option<Quantity>,
-    chores: Chores,
+    chores: Schedule,
 }
 
 impl Run {
@@ -52,7 +49,7 @@ impl Run {
         let history = History::new(&model, frame, fast_path);
         Run {
             until: history.frame.until.as_ref().map(Quantity::of),
-            chores: Chores::new(&history.machine.heap),
+            chores: Schedule::new(&history.machine.heap),
             changes: Changes::new(&history.frame.limits),
             model,
             history,

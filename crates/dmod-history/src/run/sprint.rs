@@ -2,10 +2,10 @@
 //! item on the agenda is ready. Whatever else comes up is left for one ordinary step, which can always take over.
 
 use dmod_model::{Handlers, Model};
+use dmod_state::Movement;
 
 use super::Run;
 use crate::diagnostic::Failure;
-use crate::log::Movement;
 
 /// Sees a run after an event, and says whether it is to go on. It may be spared an event that only predicts, and has the
 /// time stamp of the one before.

@@ -3,19 +3,17 @@
 use std::sync::Arc;
 
 use dmod_logic::{Cell, Entry, Error, Rescue};
+use dmod_model::Quantity;
+use dmod_state::{Cause, time_of};
 use dmod_syntax::{Diagnostic, Number, Span, Term};
 
 use super::{Observer, Run};
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;
-use crate::event::time_of;
 use crate::frame::{Algorithm, Outside};
 use crate::history::{History, Step};
-use crate::log::Cause;
 use crate::naive;
 use crate::queued::Pending;
-
-use dmod_model::Quantity;
 
 /// Why a run has no next event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,14 +1,12 @@
 //! The values of a run's parameters and monitors.
 
 use dmod_logic::Shared;
+use dmod_state::{Change, ParameterId, Parameters, State, Transaction};
 use dmod_syntax::Term;
 
 use super::Run;
 use crate::diagnostic::Failure;
 use crate::fast_path::Solution;
-use crate::mechanism::Transaction;
-use crate::parameters::{Change, ParameterId, Parameters};
-use crate::state::State;
 
 impl Run {
     #[inline]

@@ -1,7 +1,7 @@
 //! What an event really read and changed, which says whether its order against another can matter.
 
-use dmod_history::{Listener, ParameterId, Reads, Tested};
 use dmod_logic::{Heap, Probe, Record};
+use dmod_state::{Listener, ParameterId, Reads, Tested};
 use dmod_syntax::Number;
 use hashbrown::{HashMap, HashSet};
 

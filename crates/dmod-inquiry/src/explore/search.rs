@@ -1,8 +1,9 @@
 //! The search itself, one event at a time.
 
-use dmod_history::{Algorithm, Choice, Failure, Movement, Reach, Run};
+use dmod_history::{Algorithm, Choice, Failure, Run};
 use dmod_logic::Record;
 use dmod_model::matches_pattern;
+use dmod_state::{Movement, Reach};
 use dmod_syntax::Term;
 
 use super::footprint::{Access, Footprint, Observer};

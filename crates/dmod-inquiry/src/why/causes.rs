@@ -1,6 +1,7 @@
 //! Why an event occurred.
 
-use dmod_history::{Cause, Failure, ParameterId, Reach};
+use dmod_history::Failure;
+use dmod_state::{Cause, ParameterId, Reach};
 use dmod_syntax::{Span, Term};
 
 use super::case::Case;

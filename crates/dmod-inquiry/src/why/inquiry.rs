@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use dmod_history::{Cause, Run};
+use dmod_history::Run;
 use dmod_logic::Clause;
 use dmod_model::{Change, Model, Rule, matches_pattern};
+use dmod_state::Cause;
 use dmod_syntax::{Sources, Span, Term, VariableNames};
 
 /// A statement, the place in the model that it is about, and the statements that support it.

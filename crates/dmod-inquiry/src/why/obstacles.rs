@@ -1,7 +1,8 @@
 //! Why an event has not occurred.
 
-use dmod_history::{Cause, Failure, Outside};
+use dmod_history::{Failure, Outside};
 use dmod_model::{Rule, forbidden_event, matches_pattern};
+use dmod_state::Cause;
 use dmod_syntax::{Number, Span, Term};
 
 use super::case::{Case, guarded};

@@ -1,7 +1,8 @@
 //! Runs the instructions of one routine, as far as they need no other and not the engine.
 
-use dmod_history::{Form, ParameterId, Solution};
+use dmod_history::{Form, Solution};
 use dmod_logic::{Cell, Functor, Heap, Machine, Probe};
+use dmod_state::ParameterId;
 use smallvec::SmallVec;
 
 use crate::code::Code;

@@ -3,8 +3,9 @@
 
 mod execute;
 
-use dmod_history::{Solution, find_initial};
+use dmod_history::Solution;
 use dmod_logic::{Cell, Functor, Machine, Record};
+use dmod_state::find_initial;
 
 use self::execute::{Budget, Execution, Halt};
 use crate::code::{Code, MAX_ANSWERS, Routine};

@@ -4,8 +4,8 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use dmod_history::{State, Timeline};
 use dmod_logic::{Cell, Functor, Tag};
+use dmod_state::{State, Timeline};
 
 use super::emitter::{Emitter, WORD};
 use crate::instruction::{Instruction, Slot};

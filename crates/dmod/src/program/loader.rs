@@ -157,7 +157,7 @@ impl Loader {
     }
 
     fn model(&self, core: &Core) -> std::result::Result<Model, Vec<Note>> {
-        let mut builder = dmod_history::builder();
+        let mut builder = dmod_state::builder();
         dmod_inquiry::define_predicates(&mut builder);
         dmod_queues::define_predicates(&mut builder);
         for predicate in &self.foreign {

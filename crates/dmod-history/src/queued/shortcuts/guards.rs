@@ -3,12 +3,12 @@
 
 use dmod_logic::{Cell, Heap, Probe};
 use dmod_model::{CompiledRule, Group, Model, Watching};
+use dmod_state::Reads;
 use smallvec::SmallVec;
 
 use super::subjects::Subjects;
 use super::triggers::Triggers;
 use crate::history::History;
-use crate::listener::Reads;
 use crate::queued::evaluate;
 use crate::queued::items::{Item, Items, Kind};
 use crate::queued::rank::Ticket;

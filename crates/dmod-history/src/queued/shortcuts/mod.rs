@@ -19,6 +19,7 @@ mod triggers;
 
 use dmod_logic::{Collector, Heap};
 use dmod_model::{CompiledRule, Handlers, Model, Quantity};
+use dmod_state::{Change, ParameterId, Reads};
 
 pub(super) use self::guards::Guards;
 use self::parking::Parking;
@@ -28,8 +29,6 @@ use self::triggers::{Trigger, Triggers};
 use super::items::Items;
 use super::rank::{Rank, Ticket};
 use crate::history::History;
-use crate::listener::Reads;
-use crate::parameters::{Change, ParameterId};
 
 #[derive(Clone, Default)]
 pub(super) struct Shortcuts {

@@ -3,13 +3,13 @@
 
 use dmod_logic::Cell;
 use dmod_model::{Model, Procedures, Watching};
+use dmod_state::Cause;
 
 use super::guards;
 use crate::candidate::Refusal;
 use crate::diagnostic::Failure;
 use crate::fast_path::{Form, Solution};
 use crate::history::History;
-use crate::log::Cause;
 use crate::queued::agenda::Key;
 use crate::queued::items::Kind;
 use crate::queued::{Queue, Ticket, predict};

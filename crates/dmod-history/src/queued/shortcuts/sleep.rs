@@ -2,12 +2,10 @@
 
 use super::triggers::{Trigger, Triggers};
 use crate::history::History;
-use crate::listener::Reads;
-use crate::log::Movement;
-use crate::parameters::Change;
 use crate::queued::items::Items;
 use crate::queued::rank::Rank;
 use dmod_model::Quantity;
+use dmod_state::{Change, Movement, Reads};
 use smallvec::SmallVec;
 
 /// An item that has read nothing that can change is deleted instead.

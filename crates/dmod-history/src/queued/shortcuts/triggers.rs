@@ -1,10 +1,10 @@
 //! Finds the items that an event or a change concerns, without looking at the others.
 
 use dmod_logic::{Functor, Heap, Packed, Probe, Record};
+use dmod_state::ParameterId;
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use crate::parameters::ParameterId;
 use crate::queued::items::Items;
 use crate::queued::rank::Ticket;
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use dmod_logic::{Cell, Collector, Heap, Node, Shared};
 
 /// The position of an event, and the value that it gave.
-pub(crate) type Version = (usize, Cell);
+pub type Version = (usize, Cell);
 
 #[derive(Clone)]
 pub struct Timeline {
@@ -32,7 +32,7 @@ impl Timeline {
     /// Where machine code finds the cell behind [`Timeline::present`].
     pub const PRESENT_OFFSET: usize = std::mem::offset_of!(Timeline, present);
 
-    pub(crate) fn new(name: Shared) -> Timeline {
+    pub fn new(name: Shared) -> Timeline {
         let past = Past { name, initial: None, first_change: 0, versions: VecDeque::new(), is_pinned: false };
         Timeline { present: Cell::default(), since: 0, past: Box::new(past) }
     }
@@ -104,7 +104,7 @@ impl Timeline {
         Some(heap.load_shared(self.past.initial.as_ref()?))
     }
 
-    pub(crate) fn set_initial(&mut self, value: Shared) {
+    pub fn set_initial(&mut self, value: Shared) {
         if self.since == 0 {
             self.present = value.as_immediate().unwrap_or_default();
         }
@@ -113,7 +113,7 @@ impl Timeline {
 
     /// Gives the cell that held the value before. Values replaced before `horizon` are not kept.
     #[inline(always)]
-    pub(crate) fn change(&mut self, position: usize, value: Cell, horizon: usize) -> Cell {
+    pub fn change(&mut self, position: usize, value: Cell, horizon: usize) -> Cell {
         if self.since == 0 || position >= horizon {
             self.keep_present(position, horizon);
         }
@@ -135,7 +135,7 @@ impl Timeline {
     }
 
     /// Undoes the latest change.
-    pub(crate) fn take_back(&mut self) {
+    pub fn take_back(&mut self) {
         let previous = self.past.versions.pop_back();
         let initial = || self.past.initial.as_ref()?.as_immediate();
         self.since = previous.map_or(0, |(position, _)| position + 1);
@@ -144,7 +144,7 @@ impl Timeline {
 
     /// Hands over the values that events from position `first` on have given. Without `has_past` there is only one.
     #[inline]
-    pub(crate) fn keep(&mut self, first: usize, has_past: bool, collector: &mut Collector<'_>) {
+    pub fn keep(&mut self, first: usize, has_past: bool, collector: &mut Collector<'_>) {
         if self.since > first {
             collector.keep(&mut self.present);
             if has_past {
@@ -156,16 +156,16 @@ impl Timeline {
         }
     }
 
-    pub(crate) fn pin(&mut self) {
+    pub fn pin(&mut self) {
         self.past.is_pinned = true;
     }
 
-    pub(crate) fn is_pinned(&self) -> bool {
+    pub fn is_pinned(&self) -> bool {
         self.past.is_pinned
     }
 
     /// Whether it has its initial value, as far as that is known.
-    pub(crate) fn is_at_rest(&self, heap: &Heap) -> bool {
+    pub fn is_at_rest(&self, heap: &Heap) -> bool {
         self.latest().is_none_or(|(_, value)| {
             self.initial(heap).is_some_and(|initial| initial.equals(heap.node(value)))
         })

@@ -45,7 +45,7 @@ pub enum Movement {
 /// How many events back a cause lies, and the rule. A distance of 0 stands for any other cause.
 type ShortCause = (u32, u32);
 
-pub(crate) struct Log {
+pub struct Log {
     /// One for each event that the tape still holds.
     causes: Vec<ShortCause>,
     /// The causes that have no short form, by the position of their event.

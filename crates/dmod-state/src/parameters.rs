@@ -16,12 +16,12 @@ pub struct Change {
     pub value: Cell,
     /// The cell that it has replaced, once it has been made.
     before: Cell,
-    pub(crate) procedure: u32,
+    pub procedure: u32,
 }
 
 impl Change {
     #[inline(always)]
-    pub(crate) fn new(parameter: ParameterId, value: Cell, procedure: u32) -> Change {
+    pub fn new(parameter: ParameterId, value: Cell, procedure: u32) -> Change {
         Change { parameter, value, before: Cell::default(), procedure }
     }
 
@@ -56,7 +56,7 @@ pub struct Parameters {
     families: Vec<Family>,
     by_parts: HashMap<Parts, u32>,
     /// Values that were replaced before this position need not be kept.
-    pub(crate) horizon: usize,
+    pub horizon: usize,
     /// The parameter of each change in order, from when [`Parameters::keep_trail`] was first called.
     trail: Option<Vec<ParameterId>>,
 }
@@ -157,7 +157,7 @@ impl Parameters {
     }
 
     /// Makes `name`, whose timeline is `id`, a second name for another parameter.
-    pub(crate) fn redirect(&mut self, heap: &Heap, name: Cell, id: ParameterId, meaning: ParameterId) {
+    pub fn redirect(&mut self, heap: &Heap, name: Cell, id: ParameterId, meaning: ParameterId) {
         if let Some(entry) = self.names.find_mut(heap.node(name).hash(), |entry| entry.1 == id) {
             entry.2 = meaning;
         }
@@ -174,13 +174,13 @@ impl Parameters {
         self.timelines[id].pin();
     }
 
-    pub(crate) fn set_initial(&mut self, id: ParameterId, value: Shared) {
+    pub fn set_initial(&mut self, id: ParameterId, value: Shared) {
         self.timelines[id].set_initial(value);
     }
 
     /// Makes the changes of the event at a position.
     #[inline(always)]
-    pub(crate) fn change(&mut self, changes: &mut [Change], position: usize) {
+    pub fn change(&mut self, changes: &mut [Change], position: usize) {
         if let Some(trail) = &mut self.trail {
             trail.extend(changes.iter().map(|change| change.parameter));
         }
@@ -191,12 +191,12 @@ impl Parameters {
     }
 
     /// Lets the changes from now on be taken back.
-    pub(crate) fn keep_trail(&mut self) {
+    pub fn keep_trail(&mut self) {
         self.trail.get_or_insert_default();
     }
 
     /// Takes back the changes made by the events from `length` on.
-    pub(crate) fn rewind(&mut self, length: usize) {
+    pub fn rewind(&mut self, length: usize) {
         let Some(trail) = &mut self.trail else { return };
         while let Some(id) =
             trail.pop_if(|&mut id| self.timelines[id].latest().is_some_and(|latest| latest.0 >= length))
@@ -218,19 +218,19 @@ impl Parameters {
         })
     }
 
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.timelines.len() - self.free.len()
     }
 
     /// Hands over the values that events from position `first` on have given.
-    pub(crate) fn keep(&mut self, first: usize, collector: &mut Collector<'_>) {
+    pub fn keep(&mut self, first: usize, collector: &mut Collector<'_>) {
         for timeline in &mut self.timelines {
             timeline.keep(first, self.horizon < usize::MAX, collector);
         }
     }
 
     /// The parameters with arguments whose numbers nothing holds, if their functors are wanted.
-    pub(crate) fn unpinned(&self, heap: &Heap, is_wanted: impl Fn(Functor) -> bool) -> Vec<ParameterId> {
+    pub fn unpinned(&self, heap: &Heap, is_wanted: impl Fn(Functor) -> bool) -> Vec<ParameterId> {
         let is_member = |id: ParameterId| {
             self[id].name(heap).functor().is_some_and(|own| own.arity() > 0 && is_wanted(own))
         };
@@ -238,7 +238,7 @@ impl Parameters {
     }
 
     /// Frees those of some parameters that have their initial values.
-    pub(crate) fn free_if_at_rest(&mut self, ids: &[ParameterId], heap: &mut Heap) {
+    pub fn free_if_at_rest(&mut self, ids: &[ParameterId], heap: &mut Heap) {
         let mut is_freed = vec![false; self.timelines.len()];
         let nameless = heap.share(Cell::NIL);
         for &id in ids {

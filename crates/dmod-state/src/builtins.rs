@@ -38,7 +38,7 @@ fn history(m: &mut Machine, a: &[Cell]) -> Outcome {
 
 /// Notes which function of an expression has no solution, if the expression has no value.
 #[cold]
-pub(crate) fn note_missing_time(m: &mut Machine, expression: Cell) -> Result<(), Error> {
+pub fn note_missing_time(m: &mut Machine, expression: Cell) -> Result<(), Error> {
     let mut culprit = None;
     let mut suspects = vec![expression];
     while let Some(suspect) = suspects.pop() {

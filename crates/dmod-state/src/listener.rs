@@ -36,7 +36,7 @@ pub struct Tested {
     pub is_new: bool,
     /// Whether it could yield an event of the present instant.
     pub is_due: bool,
-    /// The [identities](crate::Choice::identity) of the events that it yielded.
+    /// The [identities](crate::identity) of the events that it yielded.
     pub yielded: Vec<u64>,
 }
 

@@ -17,12 +17,12 @@ pub struct State {
     pub draws: Draws,
     /// How many events have had their changes made.
     pub settled: usize,
-    pub(crate) initially: Option<Entry>,
-    pub(crate) same_parameter: Option<Entry>,
+    pub initially: Option<Entry>,
+    pub same_parameter: Option<Entry>,
     /// Present while reads are tracked.
-    pub(crate) tracked: Option<(Reach, Reads)>,
+    pub tracked: Option<(Reach, Reads)>,
     /// The call that has left an effect without a time stamp, until the run has warned of it.
-    pub(crate) missing_time: Option<Term>,
+    pub missing_time: Option<Term>,
 }
 
 impl State {
@@ -42,13 +42,13 @@ impl State {
     }
 
     #[inline]
-    pub(crate) fn borrow(machine: &Machine) -> &State {
+    pub fn borrow(machine: &Machine) -> &State {
         machine.host().expect(NO_STATE)
     }
 
     /// How many events a history has, if it is a start of the log whose changes have been made.
     #[inline]
-    pub(crate) fn prefix_length(&self, heap: &Heap, history: Cell) -> Option<usize> {
+    pub fn prefix_length(&self, heap: &Heap, history: Cell) -> Option<usize> {
         let length = match heap.view_range(history) {
             Some(range) => (range.start == 0).then_some(range.end),
             None if history == Cell::NIL => Some(0),
@@ -79,7 +79,7 @@ impl State {
     }
 
     #[inline(never)]
-    pub(crate) fn note_read_within(&mut self, id: ParameterId, length: usize) {
+    pub fn note_read_within(&mut self, id: ParameterId, length: usize) {
         if let Some((_, reads)) = &mut self.tracked {
             reads.parameters.push((id, length));
         }

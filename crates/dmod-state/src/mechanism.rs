@@ -33,7 +33,7 @@ pub struct Transaction<'a> {
 
 /// One of 64 bits, which other parameters may share.
 #[inline(always)]
-pub(crate) fn bit_of(parameter: ParameterId) -> u64 {
+pub fn bit_of(parameter: ParameterId) -> u64 {
     1 << (parameter % 64)
 }
 

@@ -22,7 +22,7 @@ struct Highest {
 }
 
 #[derive(Default)]
-pub(crate) struct Instant {
+pub struct Instant {
     /// The position of its first event.
     pub start: usize,
     /// No prediction can repeat an event before this position.
@@ -85,11 +85,11 @@ impl Instant {
     }
 
     /// Call this when an event is appended whose priority has not been given.
-pub fn forget_priority(&mut self) {
-    self.latest.0 = 0;
-}
+    pub fn forget_priority(&mut self) {
+        self.latest.0 = 0;
+    }
 
-/// Follows a tape that has been cut back to within this instant.
+    /// Follows a tape that has been cut back to within this instant.
     pub fn truncate(&mut self, length: usize) {
         self.noted = self.noted.min(length);
         self.table.retain(|entry| self.indexed + (entry.1 as usize) < length);
