@@ -1,11 +1,14 @@
 #!/usr/bin/env python3
 """Runs dmod and its peers on the workloads, checks that their answers agree, and prints the figures.
 
-Needs cargo, swipl, gplc and GNU time. The Python peers are installed under target/peers.
+Needs cargo, swipl, gplc, valgrind and GNU time. The Python peers are installed under target/peers.
 """
 
 import argparse
+import csv
 import math
+import re
+import resource
 import statistics
 import subprocess
 import sys
@@ -23,6 +26,20 @@ PYTHON = PEERS / "venv" / "bin" / "python"
 PROLOG_PROGRAMS = ["nrev", "tak", "queens10", "zebra"]
 
 Command = list[str | Path]
+Means = dict[str, float]
+
+# The time limit, and how SimPy's answer comes from the measures of the processes and of the rules.
+EVERYDAY: dict[str, tuple[int, Callable[[Means], float], Callable[[Means], float]]] = {
+    "bank": (1_000_000, lambda m: m["lost"], lambda m: m["lost"] / (m["lost"] + m["served"])),
+    "call_centre": (100_000, lambda m: m["hang_ups"] / 100_000, lambda m: m["hang_ups"] / 100_000),
+    "job_shop": (100_000, lambda m: m["stay(job)"], lambda m: m["lead_time"]),
+    "emergency": (2_000_000, lambda m: m["stay_of(3)"], lambda m: m["stay"]),
+}
+UNLIKE: dict[str, tuple[int, Callable[[Means], float]]] = {
+    "breakdowns": (1_000_000, lambda m: m["parts"]),
+    "inventory": (25_000, lambda m: m["short"]),
+    "pipeline": (50_000, lambda m: m["latency"]),
+}
 
 
 @dataclass
@@ -40,15 +57,19 @@ class Entrant:
 
 
 def measure_once(command: Command) -> Measurement:
+    """GNU time gives the memory, which would otherwise include Python's. Its times are too coarse."""
     with tempfile.NamedTemporaryFile("r") as usage:
-        timed: Command = ["/usr/bin/time", "-f", "%U %S %M", "-o", usage.name, *command]
+        timed: Command = ["/usr/bin/time", "-f", "%M", "-o", usage.name, *command]
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
         done = subprocess.run(
             timed, cwd=WORKLOADS, check=False, stdin=subprocess.DEVNULL, capture_output=True, text=True
         )
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
         if done.returncode != 0:
             sys.exit(f"{command} failed:\n{done.stderr}")
-        user, system, kibibytes = map(float, usage.read().split())
-    return Measurement(max(user + system, 0.01), kibibytes / 1024, done.stdout)
+        kibibytes = float(usage.read())
+    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return Measurement(seconds, kibibytes / 1024, done.stdout)
 
 
 def measure(commands: list[Command], repeats: int) -> list[Measurement]:
@@ -80,7 +101,7 @@ def race(title: str, entrants: list[Entrant], tolerance: float, repeats: int) ->
             sys.exit(f"{title}: {entrant.name} answers {answer}, and dmod {ours}")
         ratio = result.seconds / results[0].seconds
         print(
-            f"  {entrant.name:14}{result.seconds:8.2f} s{result.mebibytes:8.1f} MiB{ratio:8.2f}x dmod's time",
+            f"  {entrant.name:14}{result.seconds:8.3f} s{result.mebibytes:8.1f} MiB{ratio:8.2f}x dmod's time",
             flush=True,
         )
     return [result.seconds / results[0].seconds for result in results]
@@ -90,8 +111,8 @@ def dmod(line: str) -> Command:
     return [DMOD, *line.split()]
 
 
-def simpy(line: str) -> Entrant:
-    return Entrant("SimPy", [PYTHON, BENCHES / "peers" / "with_simpy.py", *line.split()])
+def simpy(line: str, script: str = "with_simpy.py") -> Entrant:
+    return Entrant("SimPy", [PYTHON, BENCHES / "peers" / script, *line.split()])
 
 
 def rust(name: str, binary: str, line: str) -> Entrant:
@@ -116,6 +137,42 @@ def for_events(file: str, events: int, more: str = "") -> Command:
 
 def devstone(depth: int) -> Command:
     return dmod(f"run devstone.dmod --last --set depth={depth}")
+
+
+def experiment(file: str, until: int) -> Command:
+    return dmod(f"experiment {file}.dmod --replications 1 --until {until} --format csv")
+
+
+def measured(name: str, file: str, until: int, answer: Callable[[Means], float]) -> Entrant:
+    def read(output: str) -> float:
+        return answer({row["measure"]: float(row["mean"]) for row in csv.DictReader(output.splitlines())})
+
+    return Entrant(name, experiment(file, until), read)
+
+
+def everyday(repeats: int) -> None:
+    ratios = []
+    for name, (until, of_processes, of_rules) in EVERYDAY.items():
+        file = f"everyday/{name}"
+        entrants = [
+            measured("processes", file, until, of_processes),
+            measured("rules", f"{file}_rules", until, of_rules),
+            simpy(f"{name} {until}", "everyday.py"),
+        ]
+        _, rules, peer = race(f"{name}, until {until}", entrants, 0.06, repeats)
+        ratios.append((peer, peer / rules))
+        bare = dmod(f"run {file}.dmod --last --replication 1 --until {until}")
+        with_measures, without = measure([entrants[0].command, bare], repeats)
+        print(f"  SimPy takes {peer / rules:.1f}x the time of the rules")
+        print(f"  The measures make it take {with_measures.seconds / without.seconds:.2f}x as long")
+    processes, rules = map(statistics.geometric_mean, zip(*ratios))
+    print(f"\nEveryday, geometric mean: SimPy takes {processes:.1f}x the time, or {rules:.1f}x that of rules")
+
+
+def unlike(repeats: int) -> None:
+    for name, (until, answer) in UNLIKE.items():
+        ours = measured("dmod", f"unlike/{name}", until, answer)
+        race(f"{name}, until {until}", [ours, simpy(f"{name} {until}", "unlike.py")], 0.06, repeats)
 
 
 def queues(repeats: int) -> None:
@@ -194,6 +251,10 @@ def growing() -> Iterator[tuple[str, Callable[[int], Command]]]:
     yield "watchdogs", lambda scale: for_events("watchdogs", 300_000 * scale)
     yield "odometer", lambda scale: for_events("odometer", 100_000 * scale)
     yield "devstone", lambda scale: devstone(10 * scale + 1)
+    yield "names", lambda scale: for_events("names", 200_000 * scale)
+    yield "job_shop", lambda scale: experiment("everyday/job_shop", 20_000 * scale)
+    yield "crowd", lambda scale: dmod(f"run crowd.dmod --last --set size={50_000 * scale}")
+    yield "crowd_rules", lambda scale: dmod(f"run crowd_rules.dmod --last --set size={50_000 * scale}")
 
 
 def scaling(repeats: int) -> None:
@@ -210,8 +271,29 @@ def footprint(repeats: int) -> None:
     ]
     small, large = measure(kept, repeats)
     print(f"\nA history that is kept: {(large.mebibytes - small.mebibytes) * 2**20 / 3e6:.0f} bytes an event")
-    durations = [wall_time(mm1("mm1", 1)) for _ in range(21)]
-    print(f"Start-up: {statistics.median(durations) * 1000:.1f} ms of wall time")
+    for name, command in [("rules", mm1("mm1", 1)), ("processes", experiment("everyday/job_shop", 1))]:
+        duration = statistics.median(wall_time(command) for _ in range(21))
+        print(f"Start-up of {name}: {duration * 1000:.1f} ms of wall time")
+    line = "experiment everyday/bank.dmod --jobs 1"
+    many, one = measure(
+        [dmod(f"{line} --replications {n} --until {1_000_000 // n}") for n in [1000, 1]], repeats
+    )
+    print(f"A thousand short replications take {many.seconds / one.seconds:.2f}x as long as one long one")
+
+
+def count_instructions(command: Command) -> int:
+    counter: Command = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null", *command]
+    report = subprocess.run(counter, cwd=WORKLOADS, capture_output=True, text=True, check=True).stderr
+    return int(re.findall(r"Collected : (\d+)", report)[0])
+
+
+def instructions(_repeats: int) -> None:
+    """The difference between two lengths of run leaves out loading and compiling."""
+    print("\nInstructions for each event")
+    files = [f"everyday/{name}{kind}" for name in EVERYDAY for kind in ["", "_rules"]]
+    for file in [*files, "mm1", "mm1_graph", "hold", "devstone"]:
+        short, long = (count_instructions(for_events(file, n, "--until inf")) for n in [100_000, 200_000])
+        print(f"  {file:28}{(long - short) / 100_000:6.0f}", flush=True)
 
 
 def prepare() -> None:
@@ -229,7 +311,20 @@ def prepare() -> None:
 
 
 PARTS = {
-    part.__name__: part for part in [queues, holds, watchdogs, devs, experiments, prolog, scaling, footprint]
+    part.__name__: part
+    for part in [
+        everyday,
+        unlike,
+        queues,
+        holds,
+        watchdogs,
+        devs,
+        experiments,
+        prolog,
+        scaling,
+        footprint,
+        instructions,
+    ]
 }
 
 

@@ -62,7 +62,7 @@ struct Record {
     has_other_values: bool,
 }
 
-#[inline]
+#[inline(always)]
 fn rounded(number: Cell, heap: &Heap) -> f64 {
     number.as_exact_f64().or_else(|| Some(heap.as_number(number)?.to_f64())).unwrap_or(f64::NAN)
 }

@@ -111,7 +111,8 @@ fn observe(
 
     let stopped = run.advance(
         None,
-        Some(&mut |run| {
+        #[inline(always)]
+        |run: &mut Run| {
             let now = run.rounded_now();
             run.read_monitors(|index, value| tallies[index].1.observe(now, value))?;
             if has_queues {
@@ -121,7 +122,7 @@ fn observe(
                 automatic.observe(run, now)?;
             }
             Ok(is_wanted())
-        }),
+        },
     );
     let Some(reason) = stopped? else { return Ok(Outcome::default()) };
     let until = run

@@ -45,7 +45,7 @@ impl Changes {
             let mut found =
                 history.solve(model, &handlers.changes, |history, solution| self.stage(history, solution));
             if handlers.operates && found.is_ok() {
-                found = self.operate(history, model);
+                found = self.operate(handlers, history, model);
             }
             if let Err(fault) = found {
                 return Err(self.failure(history, model, fault));
@@ -85,7 +85,7 @@ impl Changes {
             self.made.push(Change::new(parameter, value, procedure));
         }
         if (seen_twice != 0 && self.has_rivals())
-            || (handlers.operates && !self.try_to_operate(history, model))
+            || (handlers.operates && !self.try_to_operate(handlers, history, model))
         {
             for solution in &history.solutions {
                 history.solved[solution.procedure as usize] -= 1;
@@ -98,8 +98,10 @@ impl Changes {
     }
 
     #[inline(always)]
-    fn try_to_operate(&mut self, history: &mut History, model: &Model) -> bool {
-        self.operate(history, model).inspect_err(|(_, error)| history.machine.raise_again(error)).is_ok()
+    fn try_to_operate(&mut self, handlers: &Handlers, history: &mut History, model: &Model) -> bool {
+        self.operate(handlers, history, model)
+            .inspect_err(|(_, error)| history.machine.raise_again(error))
+            .is_ok()
     }
 
     #[cold]
@@ -171,12 +173,12 @@ impl Changes {
 
     /// Has the mechanism make the staged operations, and stages what comes of them.
     #[inline(always)]
-    fn operate(&mut self, history: &mut History, model: &Model) -> Result<(), Fault> {
+    fn operate(&mut self, handlers: &Handlers, history: &mut History, model: &Model) -> Result<(), Fault> {
         let length = history.len() - 1;
         let Some(mechanism) = &mut history.mechanism else { return Ok(()) };
         for place in 0..self.made.len() {
             let Change { value, procedure, .. } = self.made[place];
-            if model.procedures[procedure as usize].is_operation {
+            if handlers.changes.len() == 1 || model.procedures[procedure as usize].is_operation {
                 let mut transaction = Transaction::new(&mut history.machine, length, &mut self.made);
                 self.made[place].value = mechanism
                     .operate(value, &mut transaction)

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use dmod_logic::{Cell, Machine, Tape};
+use dmod_logic::{Cell, Machine, Tape, Typed};
 use dmod_model::{Model, Repeats};
 use dmod_random::Draws;
 use dmod_state::{Listener, Log, Mechanism, Movement, Reach, Reads, State, time_of};
@@ -70,7 +70,7 @@ pub(crate) struct History {
     /// What has just been found.
     pub solutions: Vec<Solution>,
     pub listener: Option<Box<dyn Listener>>,
-    pub mechanism: Option<Box<dyn Mechanism>>,
+    pub mechanism: Option<Typed<dyn Mechanism>>,
 }
 
 impl History {

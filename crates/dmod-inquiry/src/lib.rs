@@ -13,5 +13,5 @@ pub use chain::{Chain, ChainState, SharingVertex};
 pub use explore::{Explorer, Progress, Target};
 pub use trajectory::Trajectories;
 pub use verify::follow_log;
-pub use watch::{Row, Watch};
+pub use watch::Watch;
 pub use why::{Inquiry, Reason, define_predicates};

@@ -1,132 +1,134 @@
 //! The values of some parameters at the end of each instant.
 
 use dmod_history::{Failure, Run};
-use dmod_logic::{Heap, Shared};
-use dmod_state::{Change, Movement, ParameterId};
-use dmod_syntax::{Number, Term};
+use dmod_logic::{Cell, Heap, Shared};
+use dmod_state::{Change, Movement};
+use dmod_syntax::Term;
 
-/// A time, and the watched values then. A parameter may have none yet.
-#[derive(Clone)]
-pub struct Row {
-    pub time: Number,
-    values: Vec<Option<Shared>>,
+/// A copy of a term that outlasts any step, or else nothing. Most are just a cell.
+#[derive(Clone, Default)]
+struct Kept {
+    /// A variable unless the term is immediate.
+    cell: Cell,
+    /// It counts only if the cell is a variable.
+    other: Option<Shared>,
 }
 
-impl Row {
-    pub fn values(&self, run: &Run) -> Vec<Option<Term>> {
-        self.values.iter().map(|value| Some(run.term(value.as_ref()?.packed().node(run.heap())))).collect()
+impl Kept {
+    fn of(term: Option<Shared>) -> Kept {
+        Kept { cell: term.as_ref().and_then(Shared::as_immediate).unwrap_or_default(), other: term }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, term: Cell, heap: &mut Heap) {
+        if term.is_immediate() { self.cell = term } else { *self = Kept::of(Some(heap.share(term))) }
+    }
+
+    /// Takes the other's term, and says whether that is a different one.
+    #[inline(always)]
+    fn update(&mut self, other: &Kept, heap: &Heap) -> bool {
+        if other.cell.is_immediate() {
+            return std::mem::replace(&mut self.cell, other.cell) != other.cell;
+        }
+        self.update_any(other, heap)
+    }
+
+    #[inline(never)]
+    fn update_any(&mut self, other: &Kept, heap: &Heap) -> bool {
+        let is_same = match (&self.other, &other.other) {
+            _ if self.cell.is_immediate() => false,
+            (Some(old), Some(new)) => old.packed().node(heap).equals(new.packed().node(heap)),
+            (old, new) => old.is_none() && new.is_none(),
+        };
+        self.clone_from(other);
+        !is_same
+    }
+
+    fn term(&self, run: &Run) -> Option<Term> {
+        let heap = run.heap();
+        let node = if self.cell.is_immediate() {
+            heap.node(self.cell)
+        } else {
+            self.other.as_ref()?.packed().node(heap)
+        };
+        Some(run.term(node))
     }
 }
 
+/// Something as it stands in the instant in progress, and as it was in the latest row.
+#[derive(Clone, Default)]
+struct Reading {
+    current: Kept,
+    reported: Kept,
+}
+
 pub struct Watch {
-    parameters: Vec<ParameterId>,
-    /// By the number of a parameter.
-    is_watched: Vec<bool>,
-    /// The instant in progress, as it stands.
-    current: Row,
-    /// The latest row that was given out.
-    reported: Option<Row>,
-    /// Whether `current` may differ from `reported`.
-    touched: bool,
+    /// One for each different parameter.
+    readings: Vec<Reading>,
+    /// The reading for each name.
+    columns: Vec<usize>,
+    /// The reading for the number of a parameter.
+    places: Vec<Option<usize>>,
+    time: Reading,
+    has_row: bool,
+    /// Whether the instant in progress may give a row.
+    is_touched: bool,
 }
 
 impl Watch {
     /// Starts to watch ground parameters from the run's next event on.
     pub fn new(run: &mut Run, names: &[Term]) -> Result<Watch, Failure> {
-        let parameters: Vec<_> = names.iter().map(|name| run.parameter(name)).collect::<Result<_, _>>()?;
-        let values = parameters.iter().map(|&id| run.copy_of_value(id)).collect();
-        let mut is_watched = vec![false; parameters.iter().max().map_or(0, |last| last + 1)];
-        for &id in &parameters {
-            is_watched[id] = true;
+        let (mut readings, mut columns, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        for name in names {
+            let id = run.parameter(name)?;
+            places.resize(places.len().max(id + 1), None);
+            columns.push(*places[id].get_or_insert_with(|| {
+                readings.push(Reading { current: Kept::of(run.copy_of_value(id)), ..Reading::default() });
+                readings.len() - 1
+            }));
         }
-        Ok(Watch {
-            parameters,
-            is_watched,
-            current: Row { time: Number::Int(0), values },
-            reported: None,
-            touched: false,
-        })
+        Ok(Watch { readings, columns, places, time: Reading::default(), has_row: false, is_touched: false })
     }
 
     /// Call this after each event. Says whether an instant has ended that gives a new row.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, run: &mut Run) -> bool {
-        let is_watched = |change: &Change| self.is_watched.get(change.parameter) == Some(&true);
-        let has_instant_moved = self.touched && run.movement() != Movement::None;
-        (has_instant_moved || self.reported.is_none() || run.changed().iter().any(is_watched))
-            && self.follow(run)
-    }
-
-    #[inline(never)]
-    fn follow(&mut self, run: &mut Run) -> bool {
-        let has_row = run.movement() == Movement::Later && self.finish(run);
-        let mut place = 0;
-        while let Some(&change) = run.changed().get(place) {
-            if self.is_watched.get(change.parameter) == Some(&true) {
-                self.update(change, run);
+        let is_new = run.movement() == Movement::Later && self.finish(run);
+        let mut touches = !self.has_row || (self.is_touched && run.movement() == Movement::Restated);
+        let mut next = 0;
+        while let Some(&Change { parameter, value, .. }) = run.changed().get(next) {
+            if let Some(&Some(place)) = self.places.get(parameter) {
+                self.readings[place].current.set(value, &mut run.machine().heap);
+                touches = true;
             }
-            place += 1;
+            next += 1;
         }
-        if self.reported.is_none() || (self.touched && run.movement() == Movement::Restated) {
-            self.touch(run);
-        }
-        has_row
-    }
-
-    #[inline]
-    fn touch(&mut self, run: &Run) {
-        self.touched = true;
-        if let Some(now) = run.now() {
-            self.current.time = now;
-        }
-    }
-
-    #[inline]
-    fn update(&mut self, change: Change, run: &mut Run) {
-        self.touch(run);
-        for (value, &id) in self.current.values.iter_mut().zip(&self.parameters) {
-            if id == change.parameter {
-                *value = Some(run.machine().heap.share(change.value));
-            }
-        }
-    }
-
-    /// Ends the instant in progress, and says whether it gives a new row.
-    #[inline]
-    pub fn finish(&mut self, run: &Run) -> bool {
-        std::mem::take(&mut self.touched) && self.report(run)
-    }
-
-    #[inline]
-    fn report(&mut self, run: &Run) -> bool {
-        let Some(reported) = &mut self.reported else {
-            self.reported = Some(self.current.clone());
-            return true;
-        };
-        let mut is_new = false;
-        for (old, new) in reported.values.iter_mut().zip(&self.current.values) {
-            if !are_same(old.as_ref(), new.as_ref(), run.heap()) {
-                old.clone_from(new);
-                is_new = true;
-            }
-        }
-        if is_new {
-            reported.time = self.current.time.clone();
+        if touches {
+            self.is_touched = true;
+            self.time.current.set(run.stamp(), &mut run.machine().heap);
         }
         is_new
     }
 
-    /// The latest row.
-    pub fn row(&self) -> Option<&Row> {
-        self.reported.as_ref()
+    /// Ends the instant in progress, and says whether it gives a new row.
+    #[inline(always)]
+    pub fn finish(&mut self, run: &Run) -> bool {
+        if !std::mem::take(&mut self.is_touched) {
+            return false;
+        }
+        let mut is_new = !std::mem::replace(&mut self.has_row, true);
+        for Reading { current, reported } in &mut self.readings {
+            is_new |= reported.update(current, run.heap());
+        }
+        if is_new {
+            self.time.reported.update(&self.time.current, run.heap());
+        }
+        is_new
     }
-}
 
-#[inline]
-fn are_same(a: Option<&Shared>, b: Option<&Shared>, heap: &Heap) -> bool {
-    match (a, b) {
-        (Some(a), Some(b)) if a.as_immediate().is_some() => a.as_immediate() == b.as_immediate(),
-        (Some(a), Some(b)) => a.packed().node(heap).equals(b.packed().node(heap)),
-        _ => a.is_none() && b.is_none(),
+    /// The time and the values of the latest row. A parameter may have none yet.
+    pub fn row(&self, run: &Run) -> Option<(Term, Vec<Option<Term>>)> {
+        let values = self.columns.iter().map(|&place| self.readings[place].reported.term(run));
+        Some((self.time.reported.term(run)?, values.collect()))
     }
 }

@@ -11,6 +11,8 @@ mod compile;
 mod error;
 mod machine;
 mod store;
+#[allow(unsafe_code)]
+mod typed;
 
 pub use arithmetic::{Binary, Comparison, Function, Unary, calls_function, is_comparison, is_function};
 pub use builtins::{Channel, Console};
@@ -23,3 +25,4 @@ pub use store::{
     Atom, Atoms, Cell, CellMap, Collector, Functor, Heap, Image, Mark, Node, Packed, Probe, Reads, Record,
     Rescue, Shape, Shared, Tag, Tape, Variables, text_hash,
 };
+pub use typed::Typed;

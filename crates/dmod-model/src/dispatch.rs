@@ -161,7 +161,6 @@ impl Dispatch {
                     handlers.rules.all.push(procedure);
                 } else if procedure < rules.len() + changes.len() {
                     handlers.changes.all.push(procedure);
-                    handlers.operates |= is_operation(procedure - rules.len());
                 } else {
                     handlers.monitors.all.push(procedure);
                 }
@@ -180,6 +179,9 @@ impl Dispatch {
         for route in dispatch.routes.iter_mut().chain(&mut dispatch.namesakes).filter(|route| route.kind > 0)
         {
             route.split = split(route.kind, &mut dispatch.handlers, &patterns, atoms);
+        }
+        for handlers in &mut dispatch.handlers {
+            handlers.operates = handlers.changes.iter().any(|change| is_operation(change - rules.len()));
         }
         dispatch.number_lists();
         dispatch

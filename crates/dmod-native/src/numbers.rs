@@ -1,7 +1,7 @@
 //! Arithmetic and draws. Each gives up wherever the engine would raise an error or call a predicate.
 
 use dmod_logic::{Atoms, Binary, Cell, Comparison, Heap, Unary};
-use dmod_random::{Distribution, Shape, Stream};
+use dmod_random::{Distribution, KeyPart, Lookahead, Shape, Stream};
 use dmod_syntax::Number;
 use smallvec::SmallVec;
 
@@ -42,19 +42,34 @@ impl Evaluator<'_> {
     pub fn sample(
         self,
         heap: &mut Heap,
-        start: Stream,
+        (start, ahead): &mut (Stream, Lookahead),
         Draw { law, key, .. }: &Draw,
         operands: &[Cell],
     ) -> Option<Cell> {
+        // The last part of the key is kept apart, as it may be a number that counts up.
         let mut operands = operands.iter();
-        let key = key.iter().map(|part| part.map(|_| operands.next().copied().unwrap_or_default()));
-        let mut stream = start.with_parts(key, heap, self.atoms)?;
-        match (law, operands.as_slice()) {
-            (Law::Fixed(distribution), _) => distribution.draw_onto(heap, &mut stream),
-            (&Law::Computed(shape, _), arguments) => shape
-                .draw_plainly(arguments, stream.clone())
-                .or_else(|| self.draw(shape, arguments, heap, stream)),
-            (Law::Given(_), given) => stream.draw_from(*given.first()?, heap, self.atoms, self.code.dialect),
+        let mut next = |_| operands.next().copied().unwrap_or_default();
+        let (last, front) = key.split_last().map_or((None, &[][..]), |(last, front)| (Some(last), front));
+        let front =
+            start.clone().with_parts(front.iter().map(|part| part.map(&mut next)), heap, self.atoms)?;
+        let last = last.map(|part| part.map(&mut next));
+        let arguments = operands.as_slice();
+        let continuous = match law {
+            Law::Fixed(distribution) => distribution.as_continuous(),
+            Law::Computed(shape, _) => shape.continuous(arguments),
+            Law::Given(_) => None,
+        };
+        if let (Some(law), Some(KeyPart::Term(last))) = (continuous, last)
+            && let Some(count) = last.as_small_int()
+        {
+            return Cell::finite(ahead.draw(law, front, count));
+        }
+        let mut stream = front.with_parts(last.into_iter(), heap, self.atoms)?;
+        match (continuous, law) {
+            (Some(law), _) => Cell::finite(law.draw(&mut stream)),
+            (_, Law::Fixed(distribution)) => distribution.draw_onto(heap, &mut stream),
+            (_, &Law::Computed(shape, _)) => self.draw(shape, arguments, heap, stream),
+            (_, Law::Given(_)) => stream.draw_from(*arguments.first()?, heap, self.atoms, self.code.dialect),
         }
     }
 

@@ -2,7 +2,7 @@
 //! interpreter runs them here, and so does machine code, but for the usual cases of a few.
 
 use dmod_logic::{Cell, Machine, Unary};
-use dmod_random::Stream;
+use dmod_random::{Lookahead, Stream};
 use dmod_state::{ParameterId, State};
 
 use crate::code::Code;
@@ -12,8 +12,8 @@ use crate::numbers::Evaluator;
 /// What the operations of one run keep, besides the machine.
 #[derive(Default)]
 pub(crate) struct Context {
-    /// For each constant start of a key, the stream that has absorbed it.
-    pub streams: Vec<Stream>,
+    /// For each constant start of a key, the stream that has absorbed it, and what has been drawn ahead from there.
+    pub streams: Vec<(Stream, Lookahead)>,
     /// Where the `HEF` of the present test starts.
     pub since: usize,
     /// The solutions so far of each `findall/3` and of each subroutine that is under way.
@@ -59,7 +59,7 @@ pub(crate) fn apply(
         (Operation::Length(_), &[list]) => heap.length(list).map(Cell::count).ok_or(GivesUp),
         (Operation::Join(..), &[front, back]) => heap.join_lists(front, back).ok_or(GivesUp),
         (Operation::Primitive(primitive, _), &[a, b, c]) => {
-            primitive.apply(heap, atoms, [a, b, c]).ok_or(GivesUp)?.ok_or(Fails)
+            primitive.apply(heap, atoms, a, b, c).ok_or(GivesUp)?.ok_or(Fails)
         }
         (&Operation::LookUp(_, table), &[key]) => code.tables[table as usize].get(key, heap).ok_or(Fails),
 
@@ -71,7 +71,7 @@ pub(crate) fn apply(
             holds(numbers.compare(heap, comparison, a, b).ok_or(GivesUp)?)
         }
         (Operation::Sample(draw), _) => {
-            numbers.sample(heap, context.streams[draw.start].clone(), draw, operands).ok_or(GivesUp)
+            numbers.sample(heap, &mut context.streams[draw.start], draw, operands).ok_or(GivesUp)
         }
 
         (Operation::Gathered, _) => Ok(Cell::count(context.gathered.len())),

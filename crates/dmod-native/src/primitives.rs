@@ -71,8 +71,8 @@ impl Primitive {
     }
 
     /// The result, or `Some(None)` on failure. Gives up with `None`.
-    #[inline(never)]
-    pub fn apply(self, heap: &mut Heap, atoms: &Atoms, [a, b, c]: [Cell; 3]) -> Option<Option<Cell>> {
+    #[inline(always)]
+    pub fn apply(self, heap: &mut Heap, atoms: &Atoms, a: Cell, b: Cell, c: Cell) -> Option<Option<Cell>> {
         let passes = |holds: bool| Some(holds.then_some(a));
         Some(Some(match self {
             Primitive::Argument => *heap.args(b).get(usize::try_from(a.as_small_int()? - 1).ok()?)?,

@@ -43,7 +43,8 @@ impl FastPath for Runner {
     fn prepare(&mut self, machine: &mut Machine) {
         let code = self.generator.code();
         let (state, heap) = State::of(machine);
-        self.context.streams = code.key_starts.iter().map(|words| state.draws.stream(words)).collect();
+        self.context.streams =
+            code.key_starts.iter().map(|words| (state.draws.stream(words), Default::default())).collect();
         state.parameters = code.parameters.clone();
         heap.start_with(&code.terms);
     }

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 /// rows of any others with their hash, so a row must still be matched.
 #[derive(Default)]
 pub(crate) struct Table {
-    by_cell: CellMap<Cell>,
+    pub by_cell: CellMap<Cell>,
     by_hash: HashMap<u64, Cell>,
     pub is_unique: bool,
     pub has_compound_keys: bool,

@@ -4,7 +4,6 @@ use dmod_logic::{Atom, Builder, Cell, Error, Heap, Library, Machine, Outcome, is
 use dmod_random::is_distribution;
 use dmod_state::{Mechanism, Transaction};
 use dmod_syntax::Number;
-use smallvec::SmallVec;
 
 use crate::context::PAIR;
 use crate::frozen::thawed;
@@ -59,23 +58,31 @@ pub fn delay(time: Number, now: f64) -> Option<Number> {
 /// been passed. `After` has a new copy of that pair, `Counter`, in front and in its stead.
 pub fn counter(heap: &mut Heap, passes: Cell, place: Cell) -> Option<Cell> {
     let place = heap.deref(place);
-    let mut others = SmallVec::<[Cell; 8]>::new();
-    let mut count = Cell::count(0);
-    let mut rest = heap.deref(passes);
-    while rest != Cell::NIL {
-        let [pair, tail] =
-            heap.open_list(rest).filter(|_| others.len() <= heap.weight())?.map(|cell| heap.deref(cell));
-        let [own, passed] = heap.open(pair, PAIR)?.map(|cell| heap.deref(cell));
-        rest = tail;
-        if heap.same(own, place) {
-            count = passed;
-            break;
-        }
-        others.push(pair);
-    }
-    let rest = heap.list_with_tail(&others, rest);
+    let passes = heap.deref(passes);
+    let (count, rest) = match find_count(heap, passes, place)? {
+        None => (Cell::count(0), passes),
+        Some((count, 0)) => (count, heap.open_list(passes)?[1]),
+        Some((count, index)) => (count, heap.spliced(passes, index, 1, None)),
+    };
     let counter = heap.structure(PAIR, [place, count]);
     Some(heap.cons(counter, rest))
+}
+
+/// A place's count and its index in the list, if it has one. Nothing if that is no list of pairs.
+#[inline(always)]
+fn find_count(heap: &mut Heap, mut passes: Cell, place: Cell) -> Option<Option<(Cell, usize)>> {
+    for index in 0..=heap.weight() {
+        if passes == Cell::NIL {
+            return Some(None);
+        }
+        let [pair, rest] = heap.open_list(passes)?;
+        let [own, count] = heap.open(heap.deref(pair), PAIR)?;
+        if heap.same(heap.deref(own), place) {
+            return Some(Some((heap.deref(count), index)));
+        }
+        passes = heap.deref(rest);
+    }
+    None
 }
 
 /// `entity_pass(Counter, Pass)` counts one more pass. Backtracking does not take that back, so that a draw in a test

@@ -100,7 +100,7 @@ impl Context<'_, '_> {
         )))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self, id: ParameterId) -> Result<Cell, Error> {
         let value = self.value(id)?;
         self.evaluate(value, "a parameter of a queue")

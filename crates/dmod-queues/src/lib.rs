@@ -61,11 +61,15 @@ impl Queues {
         let arguments = &arguments[..given.len()];
         let context = &mut Context { transaction, words, now };
         if self.is_for_processes {
-            let step = words.steps.iter().find(|step| step.0 == functor.name());
-            step.map_or(Ok(None), |&(_, step)| self.make_step(step, arguments, context))
+            let Some(&(_, step)) = words.steps.iter().find(|step| step.0 == functor.name()) else {
+                return Ok(None);
+            };
+            self.make_step(step, arguments, context)
         } else {
-            let event = words.events.iter().find(|event| event.0 == functor.name());
-            event.map_or(Ok(None), |&(_, event)| self.follow_event(event, arguments, context))
+            let Some(&(_, event)) = words.events.iter().find(|event| event.0 == functor.name()) else {
+                return Ok(None);
+            };
+            self.follow_event(event, arguments, context)
         }
     }
 }

@@ -107,7 +107,7 @@ impl Queues {
     }
 
     /// The rank of a new request: the last of its priority.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new_rank(&mut self, party: PartyId, priority: Cell, heap: &Heap) -> Rank {
         let priority = Quantity::of_cell(priority).unwrap_or_else(|| Quantity::of(&value_of(priority, heap)));
         let rank = Rank { priority, arrival: self.next_arrival() };
@@ -166,12 +166,17 @@ impl Queues {
         self.free_lines.push(line);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn line_of(&self, demand: &Demand) -> Option<LineId> {
         match demand.as_usual() {
             Some((station, which)) => self.stations[station].usual[which],
-            None => self.by_demand.get(demand).copied(),
+            None => self.unusual_line(demand),
         }
+    }
+
+    #[inline(never)]
+    fn unusual_line(&self, demand: &Demand) -> Option<LineId> {
+        self.by_demand.get(demand).copied()
     }
 
     #[inline(always)]

@@ -79,10 +79,42 @@ impl Shape {
         })
     }
 
-    /// A draw from a continuous distribution. Nothing for any other.
+    /// Nothing unless it is continuous, and allows these arguments, which are floats or small integers.
     #[inline(always)]
-    fn draw_real(self, [a, b, c]: [f64; 3], stream: &mut Stream) -> Option<f64> {
-        Some(match self {
+    pub fn continuous(self, arguments: &[Cell]) -> Option<Continuous> {
+        let float = |argument: Cell| argument.as_exact_f64().filter(|float| float.is_finite());
+        let floats = match *arguments {
+            [a] => [float(a)?, 0.0, 0.0],
+            [a, b] => [float(a)?, float(b)?, 0.0],
+            [a, b, c] => [float(a)?, float(b)?, float(c)?],
+            _ => return None,
+        };
+        let (is_allowed, _) = self.requirement(floats, arguments[0].as_float().is_none())?;
+        is_allowed.then_some(Continuous { shape: self, floats })
+    }
+}
+
+/// A continuous shape with arguments that it allows.
+#[derive(Clone, Copy)]
+pub struct Continuous {
+    shape: Shape,
+    floats: [f64; 3],
+}
+
+/// Tells `0.0` from `-0.0`, as draws may.
+impl PartialEq for Continuous {
+    #[inline(always)]
+    fn eq(&self, other: &Continuous) -> bool {
+        self.shape == other.shape && (0..3).all(|at| self.floats[at].to_bits() == other.floats[at].to_bits())
+    }
+}
+
+impl Continuous {
+    /// It is infinite if the value is too large for a float.
+    #[inline(always)]
+    pub fn draw(&self, stream: &mut Stream) -> f64 {
+        let [a, b, c] = self.floats;
+        match self.shape {
             Shape::Exponential => a * exponential(stream),
             Shape::Uniform => uniform(a, b, stream.unit()),
             Shape::Normal => shifted(a, b, normal(stream)),
@@ -92,22 +124,8 @@ impl Shape {
             Shape::Gamma => gamma(a, b, stream),
             Shape::Beta => beta(a, b, stream),
             Shape::Weibull => weibull(a, b, stream),
-            _ => return None,
-        })
-    }
-
-    /// The same with arguments that are floats or small integers, if nothing is wrong.
-    #[inline(always)]
-    pub fn draw_plainly(self, arguments: &[Cell], mut stream: Stream) -> Option<Cell> {
-        let float = |argument: Cell| argument.as_exact_f64().filter(|float| float.is_finite());
-        let floats = match *arguments {
-            [a] => [float(a)?, 0.0, 0.0],
-            [a, b] => [float(a)?, float(b)?, 0.0],
-            [a, b, c] => [float(a)?, float(b)?, float(c)?],
-            _ => return None,
-        };
-        self.requirement(floats, arguments[0].as_float().is_none()).filter(|requirement| requirement.0)?;
-        Cell::finite(self.draw_real(floats, &mut stream)?)
+            _ => f64::NAN,
+        }
     }
 }
 
@@ -160,10 +178,17 @@ impl<'a> Distribution<'a> {
         if allowed { Ok(Distribution { shape, arguments, floats }) } else { Err(requirement) }
     }
 
+    #[inline(always)]
+    pub fn as_continuous(&self) -> Option<Continuous> {
+        self.shape
+            .requirement(self.floats, true)
+            .map(|_| Continuous { shape: self.shape, floats: self.floats })
+    }
+
     /// Nothing if the value is too large for a float.
     pub fn draw(&self, stream: &mut Stream) -> Option<Number> {
-        match self.shape.draw_real(self.floats, stream) {
-            Some(value) => value.is_finite().then(|| value.into()),
+        match self.as_continuous() {
+            Some(law) => Some(law.draw(stream)).filter(|value| value.is_finite()).map(Number::from),
             None => Some(self.draw_whole(stream)),
         }
     }
@@ -171,8 +196,8 @@ impl<'a> Distribution<'a> {
     /// The same as a term.
     #[inline(always)]
     pub fn draw_onto(&self, heap: &mut Heap, stream: &mut Stream) -> Option<Cell> {
-        match self.shape.draw_real(self.floats, stream) {
-            Some(value) => Cell::finite(value),
+        match self.as_continuous() {
+            Some(law) => Cell::finite(law.draw(stream)),
             None => Some(heap.number(self.draw_whole(stream))),
         }
     }

@@ -5,12 +5,14 @@
 mod continuous;
 mod distribution;
 mod draws;
+mod lookahead;
 mod sample;
 mod script;
 mod stream;
 
-pub use distribution::{Distribution, Shape, is_distribution};
+pub use distribution::{Continuous, Distribution, Shape, is_distribution};
 pub use draws::Draws;
+pub use lookahead::Lookahead;
 pub use sample::define_sample;
 pub use script::Script;
 pub use stream::{KeyPart, Stream};

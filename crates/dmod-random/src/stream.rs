@@ -101,7 +101,7 @@ impl<T> KeyPart<T> {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Stream(u64);
 
 impl Stream {
@@ -114,6 +114,11 @@ impl Stream {
 
     pub(crate) fn for_words(state: u64, words: &[u64]) -> Stream {
         Stream(words.iter().copied().fold(state, absorb))
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_word(&self, word: u64) -> Stream {
+        Stream(absorb(self.0, word))
     }
 
     /// Absorbs the rest of a key, which is made of lasting terms. Nothing if `sample/3` would raise an error.

@@ -20,6 +20,6 @@ pub use initial_values::find_initial;
 pub use listener::{Listener, Reach, Reads, Tested};
 pub use log::{Cause, Log, Movement};
 pub use mechanism::{Mechanism, Transaction, bit_of};
-pub use parameters::{Change, FamilyId, ParameterId, Parameters};
+pub use parameters::{Change, Family, FamilyId, ParameterId, Parameters};
 pub use state::State;
 pub use timeline::Timeline;

@@ -53,10 +53,11 @@ pub struct Log {
     pub now: Quantity,
     stamp: Cell,
     pub instant: Instant,
-    /// For the first events of an instant, how many causes in a row led to each with no time passing. They are worked
-    /// out only if the instant proves long.
+    /// For some events of an instant, how many causes in a row led to each with no time passing. They are worked out only
+    /// if the instant proves long.
     depths: Vec<u32>,
-    /// Where that instant starts.
+    /// Where that instant starts, and where those events do.
+    depths_instant: usize,
     depths_start: usize,
 }
 
@@ -69,6 +70,7 @@ impl Log {
             stamp: Cell::NIL,
             instant: Instant::new(has_entities),
             depths: Vec::new(),
+            depths_instant: 0,
             depths_start: 0,
         }
     }
@@ -98,19 +100,31 @@ impl Log {
 
     /// How many causes in a row would lead to an event with this cause, if it occurs in the present instant.
     pub fn depth_after(&mut self, cause: Cause, tape: &Tape) -> usize {
-        if std::mem::replace(&mut self.depths_start, self.instant.start) != self.instant.start {
+        if std::mem::replace(&mut self.depths_instant, self.instant.start) != self.instant.start {
             self.depths.clear();
+            self.depths_start = self.instant.start;
         }
-        let depth_after = |cause: Cause, depths: &[u32], start: usize| {
-            cause
-                .position()
-                .and_then(|position| position.checked_sub(start))
-                .map_or(0, |at| depths[at].saturating_add(1))
-        };
-        for position in self.instant.start + self.depths.len()..tape.len() {
-            self.depths.push(depth_after(self.cause(tape, position), &self.depths, self.instant.start));
+        for position in self.depths_start + self.depths.len()..tape.len() {
+            self.depths.push(self.depth_of_effect(self.cause(tape, position)));
         }
-        depth_after(cause, &self.depths, self.instant.start) as usize
+        self.depth_of_effect(cause) as usize
+    }
+
+    fn depth_of_effect(&self, cause: Cause) -> u32 {
+        let position = cause.position().filter(|&position| position >= self.instant.start);
+        position.map_or(0, |position| self.depths[position - self.depths_start].saturating_add(1))
+    }
+
+    /// How many events have a depth that is kept.
+    pub fn depths_kept(&self) -> usize {
+        self.depths.len()
+    }
+
+    /// Drops the depths before a position. No event before it in this instant may cause another.
+    pub fn forget_depths(&mut self, position: usize, tape: &Tape) {
+        self.depth_after(Cause::Initial, tape);
+        self.depths.drain(..position.saturating_sub(self.depths_start));
+        self.depths_start = self.depths_start.max(position);
     }
 
     /// Notes the event that the tape is about to get at a position. `now` must have its time already.

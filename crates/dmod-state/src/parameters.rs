@@ -36,12 +36,17 @@ type Parts = (Functor, Cell, Cell);
 
 /// The parameters whose names have one functor of one argument.
 #[derive(Clone)]
-struct Family {
+pub struct Family {
     functor: Functor,
     /// One more than the number of each member, so that it needs half the room of an `Option`.
     members: CellMap<u32>,
     /// If they all start with the same value.
     initial: Option<Shared>,
+}
+
+impl Family {
+    /// Where machine code finds the members.
+    pub const MEMBERS_OFFSET: usize = std::mem::offset_of!(Family, members);
 }
 
 #[derive(Clone, Default)]
@@ -83,6 +88,9 @@ fn simple_parts(heap: &Heap, name: Cell) -> Option<Parts> {
 impl Parameters {
     /// Where machine code finds the `Vec<Timeline>` that a [`ParameterId`] indexes.
     pub const TIMELINES_OFFSET: usize = std::mem::offset_of!(Parameters, timelines);
+
+    /// Likewise the `Vec<Family>` that a [`FamilyId`] indexes.
+    pub const FAMILIES_OFFSET: usize = std::mem::offset_of!(Parameters, families);
 
     /// The timeline of a ground parameter, which is made if there is none.
     #[inline(never)]

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use hashbrown::HashSet;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use crate::{Number, Operators, Span, Style, VariableNames, descend, format_term};
 
@@ -233,10 +233,19 @@ impl Term {
 
     /// This term and all that it holds, parents first.
     pub fn subterms(&self) -> impl Iterator<Item = &Term> {
-        let mut pending: SmallVec<[&Term; 8]> = smallvec![self];
+        let mut siblings = std::slice::from_ref(self);
+        let mut pending = SmallVec::<[&[Term]; 8]>::new();
         std::iter::from_fn(move || {
-            let term = pending.pop()?;
-            term.args().iter().rev().for_each(|argument| pending.push(argument));
+            if siblings.is_empty() {
+                siblings = pending.pop()?;
+            }
+            let term = siblings.split_off_first()?;
+            if let Kind::Compound(_, arguments) = &term.kind {
+                if !siblings.is_empty() {
+                    pending.push(siblings);
+                }
+                siblings = arguments;
+            }
             Some(term)
         })
     }

@@ -1,8 +1,9 @@
 //! Finds the draws that each rule makes, by itself or through the predicates that it calls.
 
 use dmod_logic::Clause;
+use dmod_model::Core;
 use dmod_syntax::{Span, Term, VariableNames, descend};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Subject;
 
@@ -41,7 +42,7 @@ impl Draw {
 }
 
 struct Finder<'a> {
-    /// The predicates that have a clause with a body or a draw.
+    /// The predicates that may draw.
     helpers: &'a HashMap<(&'a str, usize), Vec<&'a Clause>>,
     names: VariableNames,
     calls: usize,
@@ -111,15 +112,35 @@ pub(super) fn instance(term: &Term, bindings: &HashMap<Term, Term>) -> Term {
     term.rewrite(&mut |inner| if inner.is_var() { bindings.get(inner).cloned() } else { None })
 }
 
+/// The predicates that name `sample`, or name another of these.
+fn drawing_predicates(core: &Core) -> HashMap<(&str, usize), Vec<&Clause>> {
+    let mut predicates = core.predicates();
+    let mut callers: HashMap<&str, Vec<&str>> = HashMap::new();
+    for (&(caller, _), clauses) in &predicates {
+        for clause in
+            clauses.iter().filter(|clause| !clause.is_fact() || dmod_translate::has_draws(&clause.head))
+        {
+            for (name, _) in clause.head.subterms().chain(clause.body.subterms()).filter_map(Term::indicator)
+            {
+                callers.entry(name).or_default().push(caller);
+            }
+        }
+    }
+    let (mut drawing, mut pending) = (HashSet::new(), vec!["sample"]);
+    while let Some(name) = pending.pop() {
+        pending.extend(callers.remove(name).into_iter().flatten().filter(|&caller| drawing.insert(caller)));
+    }
+    predicates.retain(|(name, _), _| drawing.contains(name));
+    predicates
+}
+
 /// The rules and changes of the program's own that draw.
 pub(super) fn sites<'a>(subject: &'a Subject<'_>) -> Vec<Site<'a>> {
     let (core, model) = (subject.core, subject.model);
     if !core.mentions("sample", 2..=3) {
         return Vec::new();
     }
-    let mut helpers = core.predicates();
-    let may_draw = |clause: &&Clause| !clause.is_fact() || dmod_translate::has_draws(&clause.head);
-    helpers.retain(|_, clauses| clauses.iter().any(may_draw));
+    let helpers = drawing_predicates(core);
     let rules = model.rules.iter().map(|rule| Site {
         cause: rule.cause_pattern(),
         effect: Some(rule.effect_pattern()),

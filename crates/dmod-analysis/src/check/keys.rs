@@ -62,10 +62,18 @@ fn may_share((site, draw): (&Site<'_>, &Draw), (other_site, other): (&Site<'_>, 
         && !(site.times_effect(draw) && other_site.times_effect(other))
 }
 
-pub(super) fn shared_keys(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
+pub(super) fn dependent_draws(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
     let sites = sites(subject);
+    shared_keys(&sites, subject, warnings);
+    if !subject.model.serial_numbers {
+        keys_of_solutions(&sites, subject, warnings);
+        keys_in_loops(&sites, subject, warnings);
+    }
+}
+
+fn shared_keys(sites: &[Site<'_>], subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
     let mut by_key: HashMap<Term, Vec<(&Site<'_>, &Draw)>> = HashMap::new();
-    for site in &sites {
+    for site in sites {
         // A variable that the rule computes could be any key.
         for draw in site.draws.iter().filter(|draw| !draw.key.is_var() || site.is_given(&draw.key)) {
             let earlier = by_key.entry(shape(&draw.key)).or_default();
@@ -91,8 +99,8 @@ pub(super) fn shared_keys(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>)
 }
 
 /// A rule with several solutions, all of which get one draw.
-pub(super) fn keys_of_solutions(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
-    for site in sites(subject).iter().filter(|_| !subject.model.serial_numbers) {
+fn keys_of_solutions(sites: &[Site<'_>], subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
+    for site in sites {
         for draw in &site.draws {
             let mut generators =
                 site.goals.iter().take(draw.goal).enumerate().filter(|(_, goal)| is_generator(goal, subject));
@@ -120,9 +128,8 @@ pub(super) fn keys_of_solutions(subject: &Subject<'_>, warnings: &mut Vec<Diagno
 }
 
 /// A draw whose key is made only of what a chain of causes brings back unchanged.
-pub(super) fn keys_in_loops(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
-    for site in sites(subject).iter().filter(|site| !subject.model.serial_numbers && site.cause.is_compound())
-    {
+fn keys_in_loops(sites: &[Site<'_>], subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
+    for site in sites.iter().filter(|site| site.cause.is_compound()) {
         // Each variable of the cause stands for some one value, except the time stamp.
         let own = &site.cause.args()[..site.cause.args().len() - 1];
         let variables = own.iter().flat_map(Term::variables);

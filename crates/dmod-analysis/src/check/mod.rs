@@ -50,9 +50,7 @@ pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
         clauses::uncached_recursion,
         events::unproduced_events,
         declarations::ignored_alternatives,
-        keys::shared_keys,
-        keys::keys_of_solutions,
-        keys::keys_in_loops,
+        keys::dependent_draws,
         // This one leaves out the places that have a warning already.
         declarations::unread_values,
     ] {

@@ -9,7 +9,9 @@ use super::rank::{Rank, Ticket};
 use crate::fast_path::Solution;
 
 /// The most keys that are kept sorted.
-const NEAR: usize = 12;
+const NEAR: usize = 32;
+/// So many keys that came in order are brought near at once.
+const STRIDE: usize = 16;
 const SIGN: u64 = 1 << 63;
 
 /// Nearly every rank fits two words that compare as one integer, without a branch.
@@ -17,9 +19,8 @@ const SIGN: u64 = 1 << 63;
 pub(super) struct Key {
     time: u64,
     priority_and_number: u64,
-    slot: u32,
-    /// That of a ready item's event, as a [`Solution`] has it.
-    pub kind: u16,
+    /// The item's slot, and above it the kind of a ready item's event, as a [`Solution`] has it.
+    slot_and_kind: u64,
 }
 
 impl Key {
@@ -28,7 +29,10 @@ impl Key {
     fn of(rank: &Rank) -> Option<Key> {
         let priority = rank.priority.as_plain().filter(|&priority| f64::from(priority as i32) == priority)?;
         let number = u32::try_from(rank.item.number).ok()?;
-        Some(Key::plain(rank.time.as_plain()?, priority as i32, number).with_slot(rank.item.slot))
+        Some(
+            Key::plain(rank.time.as_plain()?, priority as i32, number)
+                .placed(rank.item.slot, Solution::UNKNOWN_KIND),
+        )
     }
 
     #[inline(always)]
@@ -37,19 +41,18 @@ impl Key {
         Key {
             time: time ^ ((time as i64 >> 63) as u64 | SIGN),
             priority_and_number: ((i64::from(priority) << 32) as u64 ^ SIGN) | u64::from(number),
-            slot: 0,
-            kind: Solution::UNKNOWN_KIND,
+            slot_and_kind: 0,
         }
     }
 
     #[inline(always)]
-    pub fn with_kind(self, kind: u16) -> Key {
-        Key { kind, ..self }
+    pub fn placed(self, slot: u32, kind: u16) -> Key {
+        Key { slot_and_kind: u64::from(kind) << 32 | u64::from(slot), ..self }
     }
 
     #[inline(always)]
-    pub fn with_slot(self, slot: u32) -> Key {
-        Key { slot, ..self }
+    pub fn kind(self) -> u16 {
+        (self.slot_and_kind >> 32) as u16
     }
 
     #[inline(always)]
@@ -75,7 +78,7 @@ impl Key {
 
     #[inline(always)]
     pub fn item(self) -> Ticket {
-        Ticket { number: self.priority_and_number & u64::from(u32::MAX), slot: self.slot }
+        Ticket { number: self.priority_and_number & u64::from(u32::MAX), slot: self.slot_and_kind as u32 }
     }
 
     fn rank(self) -> Rank {
@@ -181,7 +184,7 @@ impl Agenda {
         self.push_far(last);
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn push_far(&mut self, key: Key) {
         if self.in_order.back().is_none_or(|last| last.wide() < key.wide()) {
             self.in_order.push_back(key);
@@ -201,14 +204,14 @@ impl Agenda {
     #[inline(never)]
     fn bring_near(&mut self) {
         let wide = |key: Option<&Key>| key.map_or(u128::MAX, |key| key.wide());
-        let first = match wide(self.in_order.front()) < wide(self.far.peek()) {
-            true => self.in_order.pop_front(),
-            false => self.far.pop(),
-        };
-        self.border = wide(self.in_order.front()).min(wide(self.far.peek()));
-        if let Some(first) = first {
-            self.near.push(first);
+        let far = wide(self.far.peek());
+        let count = self.in_order.iter().take(STRIDE).take_while(|key| key.wide() < far).count();
+        match count {
+            0 => self.near.extend(self.far.pop()),
+            1 => self.near.extend(self.in_order.pop_front()),
+            _ => self.near.extend(self.in_order.drain(..count).rev()),
         }
+        self.border = wide(self.in_order.front()).min(wide(self.far.peek()));
     }
 
     /// Whether a key comes before every rank.

@@ -101,4 +101,13 @@ impl Queue {
         };
         self.items.iter().filter_map(looking_back).min()
     }
+
+    /// The first event from a position on that is the cause of an item.
+    pub fn oldest_cause(&self, from: usize) -> Option<usize> {
+        self.items
+            .iter()
+            .filter_map(|(_, item)| item.cause.position())
+            .filter(|&position| position >= from)
+            .min()
+    }
 }

@@ -167,25 +167,25 @@ impl Items {
         ticket
     }
 
-    /// The same for a ready event, which the caller must put on the agenda.
+    /// The same for a ready event that the one at a position has predicted. The caller must put it on the agenda.
     #[inline(always)]
-    pub fn insert_ready(&mut self, event: Cell, cause: Cause, number: u64) -> Ticket {
+    pub fn insert_ready(&mut self, event: Cell, position: usize, rule: u32, number: u64) -> Ticket {
         // Most free slots have held a ready item, and need no more than this.
         if let Some(&slot) = self.free.last()
             && let Some(item @ Item { kind: Kind::Ready, .. }) = self.slots.get_mut(slot as usize)
         {
             item.term = event;
-            item.cause = cause;
+            item.cause = Cause::Rule { position, rule };
             item.number = number;
             self.free.pop();
             return Ticket { number, slot };
         }
-        self.insert_new_ready(event, cause, number)
+        self.insert_new_ready(event, position, rule, number)
     }
 
     #[inline(never)]
-    fn insert_new_ready(&mut self, event: Cell, cause: Cause, number: u64) -> Ticket {
-        self.insert(Item { number, ..Item::ready(event, cause) })
+    fn insert_new_ready(&mut self, event: Cell, position: usize, rule: u32, number: u64) -> Ticket {
+        self.insert(Item { number, ..Item::ready(event, Cause::Rule { position, rule }) })
     }
 
     /// Takes the first item off the agenda, if it is wanted.

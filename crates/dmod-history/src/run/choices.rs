@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use dmod_logic::{Heap, Record};
+use dmod_logic::{Heap, Record, Typed};
 use dmod_model::Quantity;
 use dmod_state::{
     Cause, Listener, Mechanism, Reach, Reads, State, identity, same_but_for_time, time_at, time_of,
@@ -196,7 +196,7 @@ impl Run {
         self.chores.floor = snapshot.floor;
         history.log.follow_truncation(&history.machine.heap);
         history.latest = snapshot.latest;
-        history.mechanism = snapshot.mechanism.as_ref().map(|mechanism| mechanism.copy());
+        history.mechanism = snapshot.mechanism.as_ref().map(|mechanism| Typed::new(mechanism.copy()));
         let state = State::of(&mut history.machine).0;
         state.parameters.rewind(snapshot.floor.position);
         state.settled = snapshot.floor.position;

@@ -4,7 +4,7 @@
 use dmod_state::{ParameterId, State, find_initial};
 
 use super::Run;
-use super::schedule::{Floor, MANY_PARAMETERS, MIN_GROWTH};
+use super::schedule::{Floor, MANY_DEPTHS, MANY_PARAMETERS, MIN_GROWTH};
 
 /// A forgetful run looks for events to drop whenever its length has doubled, up to this many events apart.
 const FORGET_INTERVAL: usize = 1024;
@@ -39,6 +39,11 @@ impl Run {
         // A rule may ask for the time of the history before its cause.
         let keep_from = in_use.saturating_sub(1).max(history.tape().first());
         history.log.forget(&mut history.machine.heap.tape, keep_from);
+        if history.log.depths_kept() >= self.chores.depths {
+            let oldest = self.queue.oldest_cause(history.log.instant.start).unwrap_or(length - 1);
+            history.log.forget_depths(oldest, &history.machine.heap.tape);
+            self.chores.depths = 2 * history.log.depths_kept() + self.queue.len() + MANY_DEPTHS;
+        }
         let parameters = &mut State::of(&mut history.machine).0.parameters;
         parameters.horizon = parameters.horizon.max(keep_from);
         let scanned = if self.model.looks_back { self.queue.len() } else { 0 };

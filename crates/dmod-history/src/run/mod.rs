@@ -7,14 +7,13 @@ mod sprint;
 mod step;
 mod values;
 
-use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use dmod_logic::{Atoms, Cell, Error, Heap, Machine, Node, Outcome, Tape};
+use dmod_logic::{Atoms, Cell, Error, Heap, Machine, Node, Outcome, Tape, Typed};
 use dmod_model::{Model, Quantity};
 use dmod_random::Script;
-use dmod_state::{Cause, Mechanism, Movement, State, end_of_time, time_of};
+use dmod_state::{Cause, Mechanism, Movement, State, end_of_time, stamp_of, time_of};
 use dmod_syntax::{Number, Span, Term};
 
 pub use self::choices::{Choice, Snapshot};
@@ -61,13 +60,13 @@ impl Run {
 
     /// Gives the run what makes its operations. Call this before the first event.
     pub fn install(&mut self, mechanism: impl Mechanism) {
-        self.history.mechanism = Some(Box::new(mechanism));
+        self.history.mechanism = Some(Typed::new(Box::new(mechanism)));
     }
 
     /// The mechanism, if there is one of this type.
     #[inline]
     pub fn mechanism<M: Mechanism>(&self) -> Option<&M> {
-        (self.history.mechanism.as_deref()? as &dyn Any).downcast_ref()
+        self.history.mechanism.as_ref()?.downcast_ref()
     }
 
     #[inline]
@@ -132,6 +131,13 @@ impl Run {
     #[inline]
     pub fn now(&self) -> Option<Number> {
         (!self.is_empty()).then(|| self.history.now())
+    }
+
+    /// The same as a term.
+    #[inline(always)]
+    pub fn stamp(&self) -> Cell {
+        let stamp = self.history.log.stamp();
+        if stamp.is_immediate() { stamp } else { stamp_of(self.latest(), self.heap()) }
     }
 
     /// The same as a float.

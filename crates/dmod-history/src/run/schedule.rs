@@ -7,6 +7,8 @@ pub(super) const MIN_GROWTH: usize = 1 << 15;
 /// Fewer parameters than this are not worth freeing, as they may be needed again.
 pub(super) const MANY_PARAMETERS: usize = 1 << 16;
 
+pub(super) const MANY_DEPTHS: usize = 1 << 16;
+
 /// The part of the heap that is never collected: the constants and, in a run that keeps its past, all that has
 /// outlasted a collection or is in a snapshot.
 #[derive(Clone, Copy)]
@@ -22,6 +24,7 @@ pub(super) struct Schedule {
     pub length: usize,
     pub heap_weight: usize,
     pub parameters: usize,
+    pub depths: usize,
 }
 
 impl Schedule {
@@ -31,6 +34,7 @@ impl Schedule {
             length: if heap.tape.forgetful { 2 } else { usize::MAX },
             heap_weight: heap.weight() + MIN_GROWTH,
             parameters: MANY_PARAMETERS,
+            depths: MANY_DEPTHS,
         }
     }
 }

@@ -9,7 +9,9 @@ use crate::diagnostic::Failure;
 
 /// Sees a run after an event, and says whether it is to go on. It may be spared an event that only predicts, and has the
 /// time stamp of the one before.
-pub type Observer<'a> = &'a mut dyn FnMut(&mut Run) -> Result<bool, Failure>;
+pub trait Observer: FnMut(&mut Run) -> Result<bool, Failure> {}
+
+impl<F: FnMut(&mut Run) -> Result<bool, Failure>> Observer for F {}
 
 impl Run {
     /// Whether the run has a fast path to use, and nothing is left over from the last step.
@@ -26,7 +28,7 @@ impl Run {
         &mut self,
         horizon: f64,
         length: usize,
-        mut observer: Option<Observer<'_>>,
+        observer: &mut impl Observer,
     ) -> Result<bool, Failure> {
         let Some(mut leeway) = self.queue.leeway(&self.history, horizon).filter(|_| self.can_sprint()) else {
             return Ok(true);
@@ -49,9 +51,7 @@ impl Run {
                 continue;
             }
             let is_settled = self.follow_ready_event(handlers, model);
-            if let Some(observer) = &mut observer
-                && !observer(self)?
-            {
+            if !observer(self)? {
                 return Ok(false);
             } else if !is_settled {
                 break;

@@ -36,7 +36,7 @@ impl Run {
     pub fn step(&mut self, horizon: Option<&Number>) -> Result<Option<StopReason>, Failure> {
         let horizon = horizon.map(Quantity::of);
         let length = self.len() + 1;
-        self.sprint(self.latest_time(horizon.as_ref()), length, None)?;
+        self.sprint(self.latest_time(horizon.as_ref()), length, &mut go_on)?;
         if self.len() == length { Ok(None) } else { self.step_within(horizon.as_ref()) }
     }
 
@@ -45,22 +45,24 @@ impl Run {
         earlier(horizon, self.until.as_ref()).map_or(f64::MAX, |limit| limit.floor().min(f64::MAX))
     }
 
-    /// Makes events occur, until there is a reason to stop or an observer says so.
+    /// Makes events occur, until there is a reason to stop.
+    pub fn finish(&mut self, horizon: Option<&Number>) -> Result<StopReason, Failure> {
+        Ok(self.advance(horizon, go_on)?.unwrap_or(StopReason::Complete))
+    }
+
+    /// The same, unless an observer says to stop before.
     pub fn advance(
         &mut self,
         horizon: Option<&Number>,
-        mut observer: Option<Observer<'_>>,
+        mut observer: impl Observer,
     ) -> Result<Option<StopReason>, Failure> {
         let horizon = horizon.map(Quantity::of);
         loop {
-            let seeing = observer.as_mut().map(|observer| &mut **observer as _);
-            if !self.sprint(self.latest_time(horizon.as_ref()), usize::MAX, seeing)? {
+            if !self.sprint(self.latest_time(horizon.as_ref()), usize::MAX, &mut observer)? {
                 return Ok(None);
             } else if let Some(reason) = self.step_within(horizon.as_ref())? {
                 return Ok(Some(reason));
-            } else if let Some(observer) = &mut observer
-                && !observer(self)?
-            {
+            } else if !observer(self)? {
                 return Ok(None);
             }
         }
@@ -222,6 +224,10 @@ impl Run {
         self.settle()?;
         self.queue.unfalsified(&mut self.history, &self.model)
     }
+}
+
+fn go_on(_: &mut Run) -> Result<bool, Failure> {
+    Ok(true)
 }
 
 #[inline]

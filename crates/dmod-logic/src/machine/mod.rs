@@ -5,8 +5,6 @@ mod calls;
 mod choices;
 mod collector;
 pub(crate) mod database;
-#[allow(unsafe_code)]
-mod host;
 mod query;
 mod run;
 
@@ -19,8 +17,8 @@ use dmod_syntax::Syntax;
 pub(crate) use self::cache::Cache;
 use self::choices::Choice;
 pub(crate) use self::database::{Clauses, Database};
-use self::host::Host;
 pub use self::query::Scope;
+use crate::Typed;
 use crate::builtins::{Bag, Console, Flags, Streams};
 use crate::compile::Code;
 use crate::{Atoms, Cell, Error, Exception, Functor, Heap, Program};
@@ -56,7 +54,7 @@ pub struct Machine {
     fuel: u32,
     nesting: usize,
     interrupt: Arc<AtomicBool>,
-    host: Host,
+    host: Typed<dyn Any + Send>,
     /// The exception that a `catch/3` is about to look at.
     pub(crate) in_flight: Option<Error>,
     pub(crate) bags: Vec<Bag>,
@@ -88,7 +86,7 @@ impl Machine {
             fuel: 1,
             nesting: 0,
             interrupt: Arc::default(),
-            host: Host::new(()),
+            host: Typed::new(Box::new(())),
             in_flight: None,
             bags: Vec::new(),
             bag_bytes: 0,
@@ -135,19 +133,19 @@ impl Machine {
 
     /// Gives native predicates some state of their own.
     pub fn set_host(&mut self, host: impl Any + Send) {
-        self.host = Host::new(host);
+        self.host = Typed::new(Box::new(host));
     }
 
     /// The state given to [`Machine::set_host`], if it has this type.
     #[inline]
     pub fn host<H: Any>(&self) -> Option<&H> {
-        self.host.get()
+        self.host.downcast_ref()
     }
 
     /// That state, and beside it the heap and the atoms.
     #[inline]
     pub fn host_and_store<H: Any>(&mut self) -> Option<(&mut H, &mut Heap, &Atoms)> {
-        Some((self.host.get_mut()?, &mut self.heap, &self.atoms))
+        Some((self.host.downcast_mut()?, &mut self.heap, &self.atoms))
     }
 
     /// Takes back the tape's entries from `length` on, and the cached answers that may depend on them.

@@ -30,6 +30,19 @@ impl<T> Default for CellMap<T> {
 }
 
 impl<T: Default> CellMap<T> {
+    /// Where machine code finds the `Vec<T>` that the payload of a key with each tag indexes.
+    pub const ARRAY_OFFSETS: [(Tag, usize); 2] =
+        [(Tag::Atom, std::mem::offset_of!(Self, atoms)), (Tag::Int, std::mem::offset_of!(Self, integers))];
+
+    /// The longer of those arrays, with its tag.
+    pub fn main_array(&self) -> (Tag, &[T]) {
+        if self.atoms.len() >= self.integers.len() {
+            (Tag::Atom, &self.atoms)
+        } else {
+            (Tag::Int, &self.integers)
+        }
+    }
+
     #[inline(always)]
     pub fn get(&self, key: Cell) -> Option<&T> {
         if key.is(Tag::Atom) {

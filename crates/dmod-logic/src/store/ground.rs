@@ -154,52 +154,28 @@ impl Heap {
         if front == Cell::NIL {
             return Some(back);
         }
-        let start = self.cells.len();
-        // A list that has been joined before lies in one piece, which is quicker to count and to copy.
-        let count = match self.length_in_one_piece(front) {
-            Some(count) if count + behind < LONG_LIST => {
-                self.cells.extend_from_within(front.index()..front.index() + 2 * count);
-                count
-            }
-            _ => match self.length(front)? {
-                count if count + behind < LONG_LIST && self.copy_heads(front) => count,
-                count => return self.join_long_lists(front, back, count + behind),
-            },
-        };
-        let mut link = Cell::new(Tag::List, start);
-        for [_, tail] in self.cells[start..].as_chunks_mut().0 {
-            link = link.shifted(2);
-            *tail = link;
-        }
-        self.cells[start + 2 * count - 1] = back;
-        Some(Cell::new(Tag::List, start))
+        self.join_short_lists(front, back, LONG_LIST.saturating_sub(behind + 1))
+            .or_else(|| self.join_long_lists(front, back, self.length(front)? + behind))
     }
 
-    /// The length of a proper list, if each of its cells lies just after the one before.
+    /// Copies the front, if it is a list of so many cells at most.
     #[inline(always)]
-    fn length_in_one_piece(&self, list: Cell) -> Option<usize> {
-        let mut link = list;
-        for &[_, tail] in self.cells.get(list.index_if(Tag::List)..)?.as_chunks().0 {
-            link = link.shifted(2);
-            if tail != link {
-                return (tail == Cell::NIL).then(|| (link.index() - list.index()) / 2);
-            }
-        }
-        None
-    }
-
-    /// Adds a copy of each cell of a proper list. Adds nothing, and gives false, if the list ends in a slice.
-    #[inline(never)]
-    fn copy_heads(&mut self, mut list: Cell) -> bool {
+    fn join_short_lists(&mut self, front: Cell, back: Cell, most: usize) -> Option<Cell> {
         let start = self.cells.len();
-        while let Some(cell) = self.list_cell(list) {
-            self.cells.extend(cell);
-            list = cell[1];
+        let first = Cell::new(Tag::List, start);
+        let (mut rest, mut link) = (front, first);
+        while link != first.shifted(2 * most)
+            && let Some([head, tail]) = self.list_cell(rest)
+        {
+            (rest, link) = (tail, link.shifted(2));
+            if rest == Cell::NIL {
+                self.cells.extend([head, back]);
+                return Some(first);
+            }
+            self.cells.extend([head, link]);
         }
-        if list != Cell::NIL {
-            self.cells.truncate(start);
-        }
-        list == Cell::NIL
+        self.cells.truncate(start);
+        None
     }
 
     #[inline(never)]

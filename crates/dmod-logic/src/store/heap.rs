@@ -248,9 +248,10 @@ impl Heap {
     }
 
     /// Overwrites an argument of a structure with a count. Backtracking does not undo this.
+    #[inline]
     pub fn set_count(&mut self, structure: Cell, index: usize, count: usize) {
         let structure = self.deref(structure);
-        if structure.is(Tag::Struct) && index < self.args(structure).len() {
+        if self.functor_of_structure(structure).is_some_and(|functor| index < functor.arity()) {
             self.cells[structure.index() + 1 + index] = Cell::count(count);
         }
     }

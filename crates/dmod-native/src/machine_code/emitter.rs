@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{
 use cranelift_frontend::{FunctionBuilder, Variable};
 use dmod_history::Solution;
 use dmod_logic::{Cell, Heap, Machine, Tag};
-use dmod_state::{Parameters, State, Timeline};
+use dmod_state::{Family, Parameters, State, Timeline};
 
 use super::helpers::{BAILS, FAILS, helper_for};
 use crate::code::Code;
@@ -38,6 +38,13 @@ pub(super) struct Vector {
 }
 
 impl Vector {
+    /// The same layout in another place.
+    pub fn moved(self, owner: Value, offset: usize) -> Vector {
+        let [start, length, capacity] =
+            [self.start, self.length, self.capacity].map(|word| word + offset as i32);
+        Vector { owner, start, length, capacity }
+    }
+
     /// A `Vec` is documented to be just a pointer, a length and a capacity, but not in which order. A sample shows that.
     fn of<T>(owner: Value, offset: usize) -> Option<Vector> {
         const { assert!(size_of::<Vec<T>>() == size_of::<[usize; 3]>()) };
@@ -65,6 +72,9 @@ pub(super) struct Emitter<'a> {
     pub state: Value,
     pub cells: Vector,
     pub timelines: Vector,
+    pub families: Vector,
+    /// The layout of an array of a family's members.
+    pub members: Vector,
     pub solutions: Vector,
     /// Where the present routine bails out.
     pub bail: Block,
@@ -108,6 +118,11 @@ impl<'a> Emitter<'a> {
                 state,
                 offset_of!(State, parameters) + Parameters::TIMELINES_OFFSET,
             )?,
+            families: Vector::of::<Family>(
+                state,
+                offset_of!(State, parameters) + Parameters::FAMILIES_OFFSET,
+            )?,
+            members: Vector::of::<u32>(state, 0)?,
             solutions: Vector::of::<Solution>(solutions, 0)?,
             bail: entry,
             constants: &[],

@@ -1,7 +1,7 @@
 //! Generates machine code when it is due, and runs it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 use cranelift_codegen::control::ControlPlane;
@@ -25,6 +25,8 @@ use crate::operations::{Context, Miss};
 const MAX_INSTRUCTIONS: u32 = 4000;
 /// A clause is reached only from machine code, so it is known to be hot sooner.
 const CLAUSE_WARM_UP: u32 = 64;
+/// Once a model has some machine code its runs have proved long, and the rest warms up this many times as fast.
+const HEAT_WHEN_WARM: u32 = 8;
 /// Calls go on the thread's own stack, so each counts as this many turns.
 const TURNS_PER_CALL: usize = 8;
 
@@ -39,8 +41,8 @@ static PROCESSOR: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
     let mut flags = settings::builder();
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
     flags.set("unwind_info", "false").ok()?;
-    flags.set("opt_level", &std::env::var("OPT").unwrap_or("none".into())).ok()?;
-    flags.set("regalloc_algorithm", &std::env::var("RA").unwrap_or("backtracking".into())).ok();
+    // The routines leave the optimiser nothing to gain.
+    flags.set("opt_level", "none").ok()?;
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
 });
 
@@ -69,6 +71,7 @@ struct Workshop {
 pub(crate) struct Generator {
     code: Code,
     warm_up: u32,
+    is_warm: AtomicBool,
     lists: Vec<Unit>,
     routines: Vec<Unit>,
     workshop: Mutex<Option<Workshop>>,
@@ -82,6 +85,7 @@ impl Generator {
             routines: units(code.routines.len()),
             code,
             warm_up,
+            is_warm: AtomicBool::new(false),
             workshop: Mutex::default(),
         })
     }
@@ -158,9 +162,11 @@ impl Generator {
 
     #[inline(never)]
     fn heat(&self, unit: &Unit, routines: &[usize], warm_up: u32) -> Option<Function> {
-        if warm_up == u32::MAX || unit.heat.fetch_add(1, Ordering::Relaxed) < warm_up {
+        let heat = if self.is_warm.load(Ordering::Relaxed) { HEAT_WHEN_WARM } else { 1 };
+        if self.warm_up == u32::MAX || unit.heat.fetch_add(heat, Ordering::Relaxed) < warm_up {
             return None;
         }
+        self.is_warm.store(true, Ordering::Relaxed);
         *unit.function.get_or_init(|| {
             let generated = catch_unwind(AssertUnwindSafe(|| self.generate(routines)));
             debug_assert!(generated.is_ok());

@@ -3,9 +3,9 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use dmod_logic::{Cell, Functor, Tag};
-use dmod_state::{State, Timeline};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlags, Value};
+use dmod_logic::{Cell, CellMap, Functor, Tag};
+use dmod_state::{Family, State, Timeline};
 
 use super::emitter::{Emitter, WORD};
 use crate::instruction::{Instruction, Slot};
@@ -112,6 +112,51 @@ impl<'a> Emitter<'a> {
             let tag = this.builder.ins().ushr_imm(value, i64::from(Cell::PAYLOAD_BITS));
             this.require(tag, unusual);
             this.set(instruction.to, value);
+        };
+        self.either(usual, |this| this.call_helper(instruction, fail));
+    }
+
+    /// The number of a family's member. Only one that is new, or that no array holds, needs the helper.
+    pub fn member(&mut self, instruction: &'a Instruction, key: Slot, family: u32, fail: Block) {
+        let key = self.get(key);
+        let family = self.word(family.into());
+        let family = self.element(self.families, family, size_of::<Family>(), self.bail);
+        let [unknown, end] = [self.cold_block(), self.builder.create_block()];
+        for (tag, offset) in CellMap::<u32>::ARRAY_OFFSETS {
+            let other = self.builder.create_block();
+            let index = self.add(key, tag.bits().wrapping_neg());
+            let array = self.members.moved(family, Family::MEMBERS_OFFSET + offset);
+            let address = self.element(array, index, size_of::<u32>(), other);
+            let known = self.builder.ins().uload32(MemFlags::trusted(), address, 0);
+            self.require(known, unknown);
+            let id = self.add(known, Tag::Int.bits() - 1);
+            self.set(instruction.to, id);
+            self.jump(end);
+            self.enter(other);
+        }
+        self.jump(unknown);
+        self.enter(unknown);
+        self.call_helper(instruction, fail);
+        self.jump(end);
+        self.enter(end);
+    }
+
+    /// A table never changes, so the address and the length of its main array are constants.
+    pub fn look_up(&mut self, instruction: &'a Instruction, key: Slot, table: u32, fail: Block) {
+        let (tag, rows) = self.code.tables[table as usize].by_cell.main_array();
+        if rows.is_empty() {
+            return self.call_helper(instruction, fail);
+        }
+        let usual = |this: &mut Self, unusual: Block| {
+            let key = this.get(key);
+            let index = this.add(key, tag.bits().wrapping_neg());
+            let is_within = this.compare(index, IntCC::UnsignedLessThan, rows.len() as u64);
+            this.require(is_within, unusual);
+            let offset = this.builder.ins().ishl_imm(index, i64::from(WORD.ilog2()));
+            let address = this.add(offset, rows.as_ptr().expose_provenance() as u64);
+            let row = this.load(address, 0);
+            this.require(row, fail);
+            this.set(instruction.to, row);
         };
         self.either(usual, |this| this.call_helper(instruction, fail));
     }

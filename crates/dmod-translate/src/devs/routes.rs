@@ -3,7 +3,7 @@
 use super::structure::{Blueprint, Component, Devs, End};
 use crate::formalism::Translation;
 use dmod_syntax::{Diagnostic, Span, Term};
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 const MAX_ROUTE_STEPS: usize = 50_000_000;
 
@@ -99,12 +99,14 @@ impl Devs {
 
     /// Nothing if there is too much to follow.
     fn routes(&self) -> Option<Routes> {
-        let (mut routes, mut steps) = (Routes::default(), 0);
+        let (mut routes, mut steps, mut lists) = (Routes::default(), 0, HashMap::new());
         for (within, sender, from) in self.starts() {
             let reached = self.reached(within, from, &mut steps);
             let to = |target: Term| [sender.label.clone(), from.1.clone(), target];
             routes.leaving.extend(reached.iter().filter(|end| end.0.is_none()).map(|end| to(end.1.clone())));
-            routes.inside.extend(Some(self.by_receiver(&reached)).filter(Term::is_compound).map(to));
+            routes
+                .inside
+                .extend(Some(self.by_receiver(&reached, &mut lists)).filter(Term::is_compound).map(to));
         }
         // An atomic top model's own ports are the outside ones.
         if let [top] = &self.components[..] {
@@ -116,15 +118,20 @@ impl Devs {
         (steps < MAX_ROUTE_STEPS).then_some(routes)
     }
 
-    fn by_receiver(&self, reached: &[(Option<usize>, &Term)]) -> Term {
+    /// `lists` has the list of each single port so far, which large models repeat many times.
+    fn by_receiver<'a>(
+        &self,
+        reached: &[(Option<usize>, &'a Term)],
+        lists: &mut HashMap<&'a Term, Term>,
+    ) -> Term {
         let mut inside: Vec<(usize, &Term)> =
             reached.iter().filter_map(|&(receiver, port)| Some((receiver?, port))).collect();
         inside.sort_by_key(|to| to.0);
-        let group = |same: &[(usize, &Term)]| {
-            Term::app(
-                ":",
-                [self.components[same[0].0].label.clone(), Term::list(same.iter().map(|to| to.1.clone()))],
-            )
+        let group = |same: &[(usize, &'a Term)]| {
+            let list = || Term::list(same.iter().map(|to| to.1.clone()));
+            let ports =
+                if let [only] = same { lists.entry(only.1).or_insert_with(list).clone() } else { list() };
+            Term::app(":", [self.components[same[0].0].label.clone(), ports])
         };
         Term::list(inside.chunk_by(|a, b| a.0 == b.0).map(group))
     }

@@ -15,7 +15,7 @@ pub(super) enum Pass {
     Counted(Term),
 }
 
-/// What keys are made of: `draw(Drawer, Owner:N, Pass)`, for the `N`th place in the text of the owner that draws.
+/// What keys are made of: `draw(Owner:N, Drawer, Pass)`, for the `N`th place in the text of the owner that draws.
 #[derive(Clone)]
 pub(super) struct Keys {
     pub drawer: Term,
@@ -121,7 +121,7 @@ impl<'a> Scope<'a> {
                 Term::app("$pass", [counter])
             }
         };
-        literal(&Term::app("draw", [self.keys.drawer.clone(), place, pass]))
+        literal(&Term::app("draw", [place, self.keys.drawer.clone(), pass]))
     }
 
     /// An expression as the evaluator takes it.

@@ -99,16 +99,14 @@ impl Simulation {
     }
 
     fn run_within(&mut self, horizon: Option<&Number>) -> Result<StopReason> {
-        Ok(self.run_observed(horizon, None)?.unwrap_or(StopReason::Complete))
+        let stopped = self.run.finish(horizon);
+        self.stop_reason = stopped.as_ref().ok().copied();
+        self.checked(stopped)
     }
 
     /// Makes events occur for as long as the observer, which sees each, says so.
-    pub(crate) fn run_observed(
-        &mut self,
-        horizon: Option<&Number>,
-        observer: Option<Observer<'_>>,
-    ) -> Result<Option<StopReason>> {
-        let stopped = self.run.advance(horizon, observer);
+    pub(crate) fn run_observed(&mut self, observer: impl Observer) -> Result<Option<StopReason>> {
+        let stopped = self.run.advance(None, observer);
         self.stop_reason = stopped.as_ref().ok().copied().flatten();
         self.checked(stopped)
     }

@@ -1,5 +1,6 @@
 //! Following parameters through a run.
 
+use dmod_history::Run;
 use dmod_syntax::Term as Tree;
 
 use crate::{Diagnostic, Error, Result, Simulation, Term};
@@ -50,15 +51,15 @@ impl Watch<'_> {
             return Ok(false);
         }
         let Watch { simulation, inner, .. } = self;
-        let stopped = simulation.run_observed(None, Some(&mut |run| Ok(!(inner.observe(run) && is_paused))));
+        let stopped = simulation.run_observed(|run: &mut Run| Ok(!(inner.observe(run) && is_paused)));
         self.finished = !matches!(stopped, Ok(None));
         Ok(stopped?.is_none() || self.inner.finish(&self.simulation.run))
     }
 
     fn row(&self) -> Option<Row> {
-        let row = self.inner.row()?;
-        let values = row.values(&self.simulation.run).into_iter().map(|value| value.map(Term)).collect();
-        Some(Row { time: Term(Tree::number(row.time.clone())), values })
+        let run = &self.simulation.run;
+        let (time, values) = self.inner.row(run)?;
+        Some(Row { time: Term(time), values: values.into_iter().map(|value| value.map(Term)).collect() })
     }
 
     /// As [`Simulation::take_warnings`].

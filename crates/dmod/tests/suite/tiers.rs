@@ -3,7 +3,7 @@
 use dmod::{Algorithm, Frame};
 use fastrand::Rng;
 
-use crate::{history, load};
+use crate::{finished, history, load, load_with_warm_up, seeds};
 
 const HELPERS: &str = "
     initial(go(0, 0)). initially(bag, [1, 2]). initially(n(_), 1).
@@ -24,10 +24,35 @@ const HELPERS: &str = "
     go(X, _) sets n(X) = value(n(X)) * 3 - X.
     got(Y, _) sets bag = Rest * [Y] if value(bag) = [_|Rest] & Y == 1.
     go(X, T) causes go(X + 1, T + 1) if X < 6.
+    :- dynamic weight/2.
+    weight(0, 2). weight(1, 0.5). weight(1, 3). weight(4, 1).
+    down(0, 0). down(N, Y) if N > 0 & (Y = N or M is N - 1 & down(M, Y)).
+    depth(0, z) if !.
+    depth(N, s(D)) if M is N - 1 & depth(M, D).
+    law(0, exponential(2)). law(1, discrete([a:1, b:2])). law(2, empirical([1, f(x)])). law(3, normal(0, -1)).
 ";
 
 /// Goals that bind `Y`, given `X`.
-const SOURCES: [&str; 26] = [
+const SOURCES: &[&str] = &[
+    "down(X, Y)",
+    "depth(40 * X, Y)",
+    "Z is 60 * X & depth(Z, D) & (D = s(_) -> Y = deep ; Y = D)",
+    "findall(Z:W, (down(X, Z) & pair(Z, W)), Y)",
+    "findall(L, (between(0, X, Z) & findall(W, either(Z, W), L)), Y)",
+    "forall(member(Z, value(bag)), Z < X) & Y = all",
+    "aggregate_all(count, pair(X, _), Y)",
+    "aggregate_all(max(W), weight(X, W), Y)",
+    "weight(X, Y)",
+    "between(1, 2000, Y) & Y > 1998 - X",
+    "numlist(X, 66, L) & M = L * [a] & member(Y, M) & not (integer(Y) & Y > 3)",
+    "msort([3, X, 1], L) & nth1(Y, L, X)",
+    "law(X, D) & Y = sample(D, k(X))",
+    "Y = sample(discrete([a:1, b:X, f(X):2]), k(X:1))",
+    "Y = sample(erlang(X, 2.5), k(X))",
+    "Y = sample(triangular(1, X, 4.0), k(a:X))",
+    "Y is min(X, 2.0) + X // 2 - abs(-X)",
+    "Y = X & priority(2147483645 + X)",
+    "Y = X & priority(-X / 2)",
     "sign(X - 2, Y)",
     "Z is X - 2 & sign(Z, Y)",
     "either(X, Y)",
@@ -68,13 +93,13 @@ const TESTS: [&str; 7] = [
 #[test]
 fn both_tiers_give_the_same_events_and_the_same_errors() {
     let (mut direct, mut general) = (0, 0);
-    for seed in 0..400 {
+    for seed in seeds(400) {
         let (mut rng, mut text) = (Rng::with_seed(seed), HELPERS.to_owned());
         for _ in 0..3 {
-            let [source, test] = [&SOURCES[..], &TESTS].map(|goals| goals[rng.usize(..goals.len())]);
+            let [source, test] = [SOURCES, &TESTS].map(|goals| goals[rng.usize(..goals.len())]);
             text += &format!("go(X, T) causes got(Y, T + {}) if {source} & {test}.\n", rng.u8(..2));
         }
-        let program = load(&text);
+        let program = load_with_warm_up(&text, [0, 2, u32::MAX, u32::MAX][seed as usize % 4]);
         let [mut queued, mut naive] = [Algorithm::Queued, Algorithm::Naive]
             .map(|algorithm| program.simulation(&Frame::new().algorithm(algorithm)));
         let outcome = |simulation: &mut dmod::Simulation| -> Vec<_> {
@@ -159,7 +184,102 @@ fn a_loop_that_builds_large_values_is_left_to_the_engine_which_reclaims_them() {
         let program = load(&format!(
             "initial(s(0)). initially(l, L) if numlist(1, 100, L). s(T) causes got(I, T) if {goals}."
         ));
-        let simulation = crate::finished(&program, &Frame::new());
+        let simulation = finished(&program, &Frame::new());
         assert_eq!(simulation.profile()[0].on_engine, 1, "{goals}");
     }
+}
+
+/// The operands come with the event, so nothing is worked out when the rule is compiled.
+#[test]
+fn machine_code_calculates_as_the_engine_does_at_the_edges_of_its_numbers() {
+    let edges = "0, 1, -1, 3, -7, 140737488355327, -140737488355328, 140737488355328, 11863283, 11863284, \
+        9007199254740993, 0.0, -0.0, 0.1, -2.5, 1.0e308, -1.0e308, 5.0e-324, 1r3, Inf, NaN";
+    let functions =
+        ["A + B", "A - B", "A * B", "A / B", "A + 1", "1.5 - B", "A * -3", "2 / B", "A mod B", "min(A, B)"];
+    let comparisons = ["<", "=<", "=:=", "=\\=", ">=", ">", "==", "\\=="];
+    let goals = functions
+        .map(|function| format!("Y is {function}"))
+        .into_iter()
+        .chain(comparisons.map(|comparison| format!("(A {comparison} B -> Y = yes ; Y = no)")));
+    for goal in goals {
+        let text = format!(
+            "initial(s(0)). edge(N, X) if Inf is inf & NaN is nan & nth0(N, [{edges}], X).
+             initially(i, 0). initially(j, 0). s(T) causes pair(A, B, T) if edge(value(i), A) & edge(value(j), B).
+             pair(A, B, T) causes got(Y, T) if {goal}."
+        );
+        let program = load_with_warm_up(&text, 0);
+        let mut query = program.simulation(&Frame::new());
+        let pairs: Vec<_> = query.query("edge(_, A), edge(_, B), E = pair(A, B, 0)").unwrap().collect();
+        assert_eq!(pairs.len(), 21 * 21);
+        for pair in pairs {
+            let frame = Frame::new().initial(pair.unwrap().get("E").unwrap().clone());
+            let [quick, naive] =
+                [frame.clone(), frame.algorithm(Algorithm::Naive)].map(|frame| outcome(&program, &frame));
+            assert_eq!(quick, naive, "{goal}");
+        }
+    }
+}
+
+fn outcome(program: &dmod::Program, frame: &Frame) -> Vec<Result<String, String>> {
+    let events = |mut simulation: dmod::Simulation| -> Vec<_> {
+        simulation
+            .events()
+            .map(|event| event.map(|event| event.to_string()).map_err(|error| error.to_string()))
+            .collect()
+    };
+    events(program.simulation(frame))
+}
+
+/// These runs are long enough for terms to be collected, for parameters to be freed, and for rules to warm up midway.
+#[test]
+fn long_runs_end_alike_however_they_are_stepped_and_whatever_they_keep() {
+    let processes = ":- formalism(processes). resource(desk, 2). preemptive(desk). store(tray, 70). container(tank, 9, 0).
+        initial(clerk). source(visitor, [every(GAP)]).
+        visitor does Grade = sample(integer(1, 3)), put(tank, 1),
+            ( use(desk, Grade * GAP, Grade) within 5 * GAP -> put(tray, form(self, clock)) ; emit(leaves(Grade)) ), take(tank, 1).
+        clerk does forever((take(tray, 66, Forms), length(Forms, N), record(batch, N))).";
+    let names = "initial(orders(1, 0)). initially(open(_), no). initially(late, 0).
+        orders(N, T) causes orders(N + 1, T + 1). orders(N, _) sets open(N) = f(N).
+        orders(N, T) causes ships(N, T + N mod 5) if N mod 1000 > 0.
+        ships(N, _) sets open(N) = no, late = value(late) + 1 if value(open(N)) == f(N).
+        orders(N, _) sets late = -1 if N > 9000 & N mod 1000 =:= 0 & value(open(N - 9000)) == no.";
+    let devs = include_str!("../../../../benches/workloads/devstone.dmod").replace("100)", "22)");
+    let models = [
+        (processes.replace("GAP", "0.7"), 30_000),
+        (processes.replace("GAP", "2r3"), 30_000),
+        (names.to_owned(), 150_000),
+        (devs, 30_000),
+    ];
+    for (text, events) in models {
+        let frame = Frame::new().max_events(events);
+        let end = |mut simulation: dmod::Simulation| {
+            let values = ["late", "busy(desk)", "items(tray)", "state([model, 20])"]
+                .map(|name| simulation.value(&name.parse().unwrap()).ok());
+            (simulation.len(), simulation.last_event(), values)
+        };
+        let mut stepped = load_with_warm_up(&text, u32::MAX).simulation(&frame);
+        while stepped.step().unwrap().is_some() {}
+        let expected = end(stepped);
+        assert!(expected.0 > 9000 && expected.2.iter().any(Option::is_some), "{expected:?}");
+        let program = load_with_warm_up(&text, 300);
+        for frame in [frame.clone(), frame.clone().forget_history(), frame.forget_history().profiled()] {
+            assert_eq!(end(finished(&program, &frame)), expected, "{frame:?}\n{text}");
+        }
+    }
+}
+
+#[test]
+fn the_profile_says_why_a_rule_is_off_the_fast_path() {
+    let program = load(
+        ":- cache slow/2. slow(X, X). initial(s(0)).
+         s(T) causes a(Y, T) if slow(T, Y).
+         s(T) causes b(Y, T) if findall(X, between(1, 3, X), Y).",
+    );
+    let reasons: Vec<_> =
+        finished(&program, &Frame::new()).profile().into_iter().map(|cost| cost.obstacle).collect();
+    assert!(
+        reasons.contains(&Some("`slow/2` is cached, dynamic or written in Rust".to_owned())),
+        "{reasons:?}"
+    );
+    assert_eq!(reasons.iter().flatten().count(), 1, "{reasons:?}");
 }

@@ -3,7 +3,6 @@
 
 use dmod_logic::Cell;
 use dmod_model::{Model, Procedures, Watching};
-use dmod_state::Cause;
 
 use super::guards;
 use crate::candidate::Refusal;
@@ -94,7 +93,7 @@ impl Queue {
         has_occurred
     }
 
-    /// The same for all the predictions that have been found. Only the first for the present time gets the chance.
+    /// The same for all the predictions that have been found. Only the first that could be next in this instant gets the chance.
     #[inline(never)]
     fn append_or_queue_all(
         &mut self,
@@ -110,7 +109,10 @@ impl Queue {
                 continue;
             }
             let key = self.key_for(&prediction, history);
-            if imminent.is_none() && prediction.results[2] == history.log.stamp() {
+            if imminent.is_none()
+                && prediction.results[2] == history.log.stamp()
+                && self.items.agenda.would_be_first(key)
+            {
                 imminent = Some((key, place));
             } else {
                 self.queue(key, &prediction, history, model);
@@ -124,9 +126,8 @@ impl Queue {
     #[inline(always)]
     fn queue(&mut self, key: Key, prediction: &Solution, history: &History, model: &Model) {
         let Solution { results: [event, _, _, subjects], procedure: rule, kind, .. } = *prediction;
-        let cause = Cause::Rule { position: history.len() - 1, rule };
-        let item = self.items.insert_ready(event, cause, key.item().number);
-        self.items.agenda.push_key(key.with_slot(item.slot).with_kind(kind));
+        let item = self.items.insert_ready(event, history.len() - 1, rule, key.item().number);
+        self.items.agenda.push_key(key.placed(item.slot, kind));
         if subjects != Cell::default() {
             self.watch_subjects(item, rule, subjects, history, model);
         }
@@ -153,7 +154,7 @@ impl Queue {
             let Some(item) = self.items.pending(key.item()) else { continue };
             let mut outcome = Err(Refusal::Other);
             if item.kind == Kind::Ready && key.time() <= leeway.horizon {
-                outcome = history.append_plainly(model, (item.term, key.kind), key.urgency(), item.cause);
+                outcome = history.append_plainly(model, (item.term, key.kind()), key.urgency(), item.cause);
             }
             let is_silent = |rule: usize| !model.compiled_rules[rule].minds_repeats;
             match outcome {
