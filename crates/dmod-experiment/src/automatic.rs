@@ -2,7 +2,7 @@
 
 use dmod_history::{Failure, Run};
 use dmod_logic::{Cell, Heap, Shared};
-use dmod_queues::{Entry, Outcome, Queues};
+use dmod_queues::{Entry, Outcome, Queues, elapsed};
 use dmod_state::{Change, ParameterId};
 use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::HashTable;
@@ -11,8 +11,8 @@ use crate::measure::{Automatic, Measure, Source, Statistic};
 use crate::records::Records;
 use crate::tally::{Integral, Tally};
 
-/// The greater of two parameters over time, or just one. The units on duty are the greater of `busy` and `capacity`.
-struct Gauge {
+/// The units on duty over time: the greater of `busy` and `capacity`.
+struct Duty {
     readings: [f64; 2],
     integral: Integral,
 }
@@ -20,17 +20,18 @@ struct Gauge {
 /// What one parameter feeds.
 #[derive(Clone, Default)]
 struct Feeds {
-    /// Each with the place of its reading.
-    gauges: Vec<(usize, usize)>,
+    integral: Option<Integral>,
+    /// With the place of its reading.
+    duty: Option<(usize, usize)>,
     /// A place among the tallies.
     waits: Option<usize>,
 }
 
-/// How a measure is worked out from the gauges and the tallies.
+/// How a measure is worked out from the integrals and the tallies.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Formula {
-    TimeAverage(usize),
-    Ratio(usize, usize),
+    TimeAverage(ParameterId),
+    Utilisation(ParameterId, usize),
     Tally(usize),
 }
 
@@ -44,7 +45,7 @@ pub struct Recorded {
 pub(crate) struct Observer {
     warmup: f64,
     tallies: Vec<Tally>,
-    gauges: Vec<Gauge>,
+    duties: Vec<Duty>,
     by_parameter: Vec<Feeds>,
     /// The name of a process, and a tally of the stays of its entities.
     stays: Vec<(Cell, usize)>,
@@ -67,6 +68,14 @@ fn rounded(number: Cell, heap: &Heap) -> f64 {
     number.as_exact_f64().or_else(|| Some(heap.as_number(number)?.to_f64())).unwrap_or(f64::NAN)
 }
 
+#[inline(always)]
+fn wait(since: Cell, now: f64, run: &Run) -> f64 {
+    match since.as_exact_f64() {
+        Some(since) if run.stamp().is_immediate() => now - since,
+        _ => run.now().map_or(f64::NAN, |now| elapsed(since, &now, run.heap()).to_f64()),
+    }
+}
+
 #[cold]
 fn evaluated(run: &mut Run, id: ParameterId) -> Result<f64, Failure> {
     let Some(value) = run.copy_of_value(id) else { return Ok(0.0) };
@@ -82,7 +91,7 @@ impl Observer {
         let mut observer = Observer {
             warmup,
             tallies: Vec::new(),
-            gauges: Vec::new(),
+            duties: Vec::new(),
             by_parameter: Vec::new(),
             stays: Vec::new(),
             results: Vec::new(),
@@ -101,11 +110,11 @@ impl Observer {
     fn add(&mut self, kind: Automatic, subject: &Term, run: &mut Run) -> Result<Formula, Failure> {
         let mut parameter = |name: &str| run.parameter(&Term::app(name, [subject.clone()]));
         Ok(match kind {
-            Automatic::Queued => Formula::TimeAverage(self.gauge(&[parameter("queued")?])),
-            Automatic::Level => Formula::TimeAverage(self.gauge(&[parameter("level")?])),
+            Automatic::Queued => Formula::TimeAverage(self.integrate(parameter("queued")?)),
+            Automatic::Level => Formula::TimeAverage(self.integrate(parameter("level")?)),
             Automatic::Utilisation => {
                 let busy = parameter("busy")?;
-                Formula::Ratio(self.gauge(&[busy]), self.gauge(&[busy, parameter("capacity")?]))
+                Formula::Utilisation(self.integrate(busy), self.duty([busy, parameter("capacity")?]))
             }
             Automatic::Waited => {
                 let tally = self.tally(Statistic::Mean);
@@ -131,21 +140,28 @@ impl Observer {
         &mut self.by_parameter[id]
     }
 
-    fn gauge(&mut self, parameters: &[ParameterId]) -> usize {
-        let index = self.gauges.len();
-        for (place, &id) in parameters.iter().enumerate() {
-            self.feeds(id).gauges.push((index, place));
+    fn integrate(&mut self, id: ParameterId) -> ParameterId {
+        self.feeds(id).integral = Some(Integral::new(f64::INFINITY, 0.0));
+        id
+    }
+
+    fn duty(&mut self, parameters: [ParameterId; 2]) -> usize {
+        let index = self.duties.len();
+        for (place, id) in parameters.into_iter().enumerate() {
+            self.integrate(id);
+            self.feeds(id).duty = Some((index, place));
         }
-        self.gauges
-            .push(Gauge { readings: [f64::NEG_INFINITY; 2], integral: Integral::new(f64::INFINITY, 0.0) });
+        self.duties
+            .push(Duty { readings: [f64::NEG_INFINITY; 2], integral: Integral::new(f64::INFINITY, 0.0) });
         index
     }
 
     /// Call this after the first event, before [`Observer::observe`].
     #[cold]
     pub fn start(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
-        for gauge in &mut self.gauges {
-            gauge.integral = Integral::new(now.max(self.warmup), 0.0);
+        let own = self.by_parameter.iter_mut().filter_map(|feeds| feeds.integral.as_mut());
+        for integral in own.chain(self.duties.iter_mut().map(|duty| &mut duty.integral)) {
+            *integral = Integral::new(now.max(self.warmup), 0.0);
         }
         (0..self.by_parameter.len()).try_for_each(|id| self.feed(id, Cell::NIL, now, run))
     }
@@ -153,12 +169,13 @@ impl Observer {
     /// Takes a parameter's present value, or else anything that is no number.
     #[inline(always)]
     fn feed(&mut self, id: ParameterId, value: Cell, now: f64, run: &mut Run) -> Result<(), Failure> {
-        let Some(feeds) = self.by_parameter.get(id).filter(|feeds| !feeds.gauges.is_empty()) else {
+        let Some(Feeds { integral: Some(integral), duty, .. }) = self.by_parameter.get_mut(id) else {
             return Ok(());
         };
         let reading = value.as_exact_f64().map_or_else(|| evaluated(run, id), Ok)?;
-        for &(gauge, place) in &feeds.gauges {
-            let Gauge { readings, integral } = &mut self.gauges[gauge];
+        integral.set(now, reading);
+        if let Some((duty, place)) = *duty {
+            let Duty { readings, integral } = &mut self.duties[duty];
             readings[place & 1] = reading;
             integral.set(now, if readings[1] > readings[0] { readings[1] } else { readings[0] });
         }
@@ -168,10 +185,13 @@ impl Observer {
     /// Call this after each event, once its changes have been made.
     #[inline(always)]
     pub fn observe(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
+        if !run.changed().is_empty() {
+            self.follow_changes(run, now)?;
+        }
         if let Some([_, name, value]) = self.records.latest(run) {
             self.record(name, value, now, &mut run.machine().heap);
         }
-        if run.changed().is_empty() { Ok(()) } else { self.follow_changes(run, now) }
+        Ok(())
     }
 
     #[inline(always)]
@@ -183,21 +203,22 @@ impl Observer {
         }
         if let Some(queues) = run.mechanism::<Queues>() {
             for entry in queues.journal(run.len() - 1) {
-                self.follow(*entry, now, run.heap());
+                self.follow(entry, now, run);
             }
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn follow(&mut self, entry: Entry, now: f64, heap: &Heap) {
-        match entry {
-            Entry::Waited { queue, wait, outcome, .. } => {
+    fn follow(&mut self, entry: &Entry, now: f64, run: &Run) {
+        let heap = run.heap();
+        match *entry {
+            Entry::Waited { queue, since, outcome, .. } => {
                 let Some(tally) = self.by_parameter.get(queue).and_then(|feeds| feeds.waits) else { return };
                 match outcome {
-                    Outcome::Served => self.tallies[tally].observe(now, rounded(wait, heap)),
+                    Outcome::Served => self.tallies[tally].add(now, wait(since, now, run)),
                     Outcome::Resumed(first) => {
-                        self.tallies[tally].amend(rounded(first, heap), rounded(wait, heap))
+                        self.tallies[tally].amend(rounded(first, heap), wait(since, now, run))
                     }
                     Outcome::Withdrawn => {}
                 }
@@ -205,7 +226,7 @@ impl Observer {
             Entry::Ended { entity, started, .. } => {
                 let process = heap.argument(entity, 0);
                 for &(_, tally) in self.stays.iter().filter(|stay| stay.0 == process) {
-                    self.tallies[tally].observe(now, now - rounded(started, heap));
+                    self.tallies[tally].add(now, now - rounded(started, heap));
                 }
             }
             Entry::Started { .. } => {}
@@ -215,11 +236,7 @@ impl Observer {
     #[inline(never)]
     fn record(&mut self, name: Cell, value: Cell, now: f64, heap: &mut Heap) {
         let hash = heap.hash(name);
-        let is_named = |record: &Record| {
-            record.hash == hash
-                && (record.name.as_immediate() == Some(name)
-                    || record.name.packed().node(heap).equals(heap.node(name)))
-        };
+        let is_named = |record: &Record| record.name.is(name, heap);
         let Some(record) = self.recorded.find_mut(hash, is_named) else {
             let record = Record {
                 name: heap.share(name),
@@ -231,7 +248,7 @@ impl Observer {
             return self.record(name, value, now, heap);
         };
         match value.as_exact_f64().or_else(|| Some(heap.as_number(value)?.to_f64())) {
-            Some(value) => record.tally.observe(now, value),
+            Some(value) => record.tally.add(now, value),
             None => record.has_other_values = true,
         }
     }
@@ -252,12 +269,15 @@ impl Observer {
     /// Puts the value of each automatic measure in its place, and gives the records.
     pub fn finish(self, end: f64, values: &mut [Option<f64>], run: &Run) -> Result<Vec<Recorded>, Failure> {
         let totals: Vec<Option<f64>> = self.tallies.into_iter().map(|tally| tally.finish(end)).collect();
-        let until_end = |gauge: usize| self.gauges[gauge].integral.until(end);
+        let until_end =
+            |id: ParameterId| self.by_parameter[id].integral.map_or((0.0, 0.0), |own| own.until(end));
         let quotient = |(total, divisor): (f64, f64)| (divisor > 0.0).then(|| total / divisor);
         for (measure, formula) in self.results {
             values[measure] = match formula {
-                Formula::TimeAverage(gauge) => quotient(until_end(gauge)),
-                Formula::Ratio(gauge, other) => quotient((until_end(gauge).0, until_end(other).0)),
+                Formula::TimeAverage(id) => quotient(until_end(id)),
+                Formula::Utilisation(busy, duty) => {
+                    quotient((until_end(busy).0, self.duties[duty].integral.until(end).0))
+                }
                 Formula::Tally(tally) => totals[tally],
             };
         }

@@ -2,7 +2,7 @@
 
 use dmod_history::Run;
 use dmod_logic::Binary;
-use dmod_queues::{Entry, Queues};
+use dmod_queues::{Entry, Queues, elapsed};
 use dmod_state::ParameterId;
 use dmod_syntax::{Number, Term};
 
@@ -65,9 +65,9 @@ impl Roster {
                 Entry::Started { party, entity } => {
                     self.start(*party, &run.term(run.heap().node(*entity)), now.clone())
                 }
-                Entry::Waited { party, queue, wait, .. } => {
+                Entry::Waited { party, queue, since, .. } => {
                     if let Some(life) = self.life(*party) {
-                        life.add_wait(*queue, run.heap().as_number(*wait)?, run);
+                        life.add_wait(*queue, elapsed(*since, &now, run.heap()), run);
                     }
                 }
                 Entry::Ended { party, .. } => ended = self.alive.get_mut(*party).and_then(Option::take),
@@ -96,10 +96,7 @@ impl Roster {
         let limit = run.until().filter(|until| until.to_f64().is_finite() && !is_cut_short);
         if let Some((queues, end)) = run.mechanism::<Queues>().zip(limit.or(run.now())) {
             for waiting in queues.waiting().into_iter().filter(|waiting| !waiting.is_for_room) {
-                let since = run.heap().as_number(waiting.since);
-                let wait = since
-                    .and_then(|since| Binary::Subtract.apply(&end, &since).ok())
-                    .unwrap_or(Number::Int(0));
+                let wait = elapsed(waiting.since, &end, run.heap());
                 for &(_, queue) in &waiting.stations {
                     if let Some(life) = self.life(waiting.party) {
                         life.add_wait(queue, wait.clone(), run);

@@ -59,10 +59,16 @@ impl Tally {
             Statistic::TimeAverage | Statistic::Maximum | Statistic::Final => self.set(time, value),
             _ if time < self.warmup => {}
             Statistic::Quantile(_) => self.samples.push(value),
-            _ => {
-                self.sum += value;
-                self.count += 1.0;
-            }
+            _ => self.add(time, value),
+        }
+    }
+
+    /// The same for a mean or a count.
+    #[inline(always)]
+    pub fn add(&mut self, time: f64, value: f64) {
+        if time >= self.warmup {
+            self.sum += value;
+            self.count += 1.0;
         }
     }
 

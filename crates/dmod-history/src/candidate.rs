@@ -82,27 +82,38 @@ impl History {
         Ok(())
     }
 
-    /// The same for a ready prediction of the latest event, at a time. It gives false if that is refused.
+    /// The same for a ready prediction of the latest event, with the same time stamp. It gives false if that is refused.
     #[inline(always)]
-    pub fn append_prediction(&mut self, model: &Model, prediction: &Solution, time: f64) -> bool {
-        let Solution { results: [event, priority, stamp, _], procedure: rule, kind, .. } = *prediction;
-        let position = self.len();
-        let movement = if time > self.log.now.rounded() {
-            self.log.append_later(position, stamp, time, rule);
-            Movement::Later
-        } else if stamp == self.log.stamp()
-            && self
-                .admit_now(event, priority.bits() as i32, Cause::Rule { position: position - 1, rule })
-                .is_ok()
-        {
+    pub fn append_successor(&mut self, model: &Model, prediction: &Solution) -> bool {
+        let Solution { results: [event, priority, ..], procedure: rule, .. } = *prediction;
+        let cause = Cause::Rule { position: self.len() - 1, rule };
+        let is_admitted = self.admit_now(event, priority.bits() as i32, cause).is_ok();
+        if is_admitted {
             self.log.append_successor(rule);
-            Movement::None
-        } else {
-            return false;
+            self.push_predicted(model, prediction, Movement::None);
+        }
+        is_admitted
+    }
+
+    /// The same for one at a later time.
+    #[inline(always)]
+    pub fn append_later(&mut self, model: &Model, prediction: &Solution, time: f64) {
+        self.log.append_later(self.len(), prediction.results[2], time, prediction.procedure);
+        self.push_predicted(model, prediction, Movement::Later);
+    }
+
+    #[inline(always)]
+    fn push_predicted(&mut self, model: &Model, prediction: &Solution, movement: Movement) {
+        let (event, heap) = (prediction.results[0], &mut self.machine.heap);
+        heap.tape.push(event);
+        let kind = match prediction.kind {
+            Solution::UNKNOWN_KIND => match heap.parts(event) {
+                Some(parts) => model.handlers.kind_of(parts, heap),
+                None => 0,
+            },
+            known => known.into(),
         };
-        self.machine.heap.tape.push(event);
-        self.latest = Latest { event, kind: self.kind_of(model, event, kind), movement };
-        true
+        self.latest = Latest { event, kind, movement };
     }
 
     #[inline(always)]
@@ -113,17 +124,6 @@ impl History {
             Err(Refusal::Other)
         } else {
             Ok(())
-        }
-    }
-
-    #[inline(always)]
-    fn kind_of(&self, model: &Model, event: Cell, known: u16) -> usize {
-        let heap = &self.machine.heap;
-        match known {
-            Solution::UNKNOWN_KIND => {
-                heap.parts(event).map_or(0, |parts| model.handlers.kind_of(parts, heap))
-            }
-            _ => known.into(),
         }
     }
 
@@ -154,9 +154,10 @@ impl History {
 
     #[inline(always)]
     fn push(&mut self, model: &Model, event: Cell, kind: u16, cause: Cause, is_later: bool) {
-        let kind = self.kind_of(model, event, kind);
         let heap = &mut self.machine.heap;
-        let Some((_, &[.., stamp])) = heap.parts(event) else { return };
+        let Some(parts @ (_, &[.., stamp])) = heap.parts(event) else { return };
+        let kind =
+            if kind == Solution::UNKNOWN_KIND { model.handlers.kind_of(parts, heap) } else { kind.into() };
         let movement = self.log.append(heap.tape.len(), stamp, cause, is_later);
         heap.tape.push(event);
         self.latest = Latest { event, kind, movement };

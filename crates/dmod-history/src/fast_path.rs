@@ -3,8 +3,9 @@
 use dmod_logic::{Cell, Functor, Machine};
 use dmod_model::Procedures;
 
-/// One solution of a procedure.
+/// One solution of a procedure. Machine code relies on the order of its fields.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Solution {
     /// In the order that the procedure's role gives.
     pub results: [Cell; 4],

@@ -40,11 +40,12 @@ pub struct Core {
 impl Core {
     /// Whether a term with this name and one of these arities stands in any clause, other than as its head.
     pub fn mentions(&self, name: &str, arities: RangeInclusive<usize>) -> bool {
-        let parts = self.clauses.iter().flat_map(|clause| clause.head.args().iter().chain([&clause.body]));
-        parts
-            .flat_map(Term::subterms)
-            .filter_map(Term::indicator)
-            .any(|own| own.0 == name && arities.contains(&own.1))
+        let mut parts =
+            self.clauses.iter().flat_map(|clause| clause.head.args().iter().chain([&clause.body]));
+        let is_it = |term: &Term| {
+            arities.contains(&term.args().len()) && term.parts().is_some_and(|own| own.0 == name)
+        };
+        parts.any(|part| part.subterms().any(is_it))
     }
 
     /// Whether a run can depend on the seed. In a process, a distribution that a variable holds is drawn from too.

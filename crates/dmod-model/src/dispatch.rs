@@ -114,9 +114,13 @@ impl Split {
     fn kind_of(&self, arguments: &[Cell], heap: &Heap) -> Option<usize> {
         let mut term = *arguments.get(self.place.0)?;
         if let Some(inner) = self.place.1 {
-            term = *heap.parts(term)?.1.get(inner)?;
+            heap.functor_of_structure(term).filter(|functor| inner < functor.arity())?;
+            term = heap.argument(term, inner);
         }
-        self.kind_for(term.as_atom().or_else(|| Some(heap.parts(term)?.0.name()))?)
+        match heap.functor_of_structure(term) {
+            Some(functor) => self.kind_for(functor.name()),
+            None => self.kind_for(term.as_atom()?),
+        }
     }
 
     #[inline(always)]
@@ -229,7 +233,8 @@ impl Dispatch {
     #[inline(always)]
     pub fn kind_of(&self, (functor, arguments): (Functor, &[Cell]), heap: &Heap) -> usize {
         let Some(route) = self.route(functor) else { return 0 };
-        route.split.as_ref().and_then(|split| split.kind_of(arguments, heap)).unwrap_or(route.kind)
+        let Some(split) = &route.split else { return route.kind };
+        split.kind_of(arguments, heap).unwrap_or(route.kind)
     }
 
     /// The kind of all events with a functor, unless that depends on a name which is not known. `name_at` gives the name

@@ -68,6 +68,8 @@ impl Context<'_, '_> {
     pub fn evaluate(&mut self, term: Cell, role: &str) -> Result<Cell, Error> {
         if term.as_exact_f64().is_some_and(|number| !number.is_nan()) {
             Ok(term)
+        } else if term == self.words.infinity {
+            Ok(Cell::float(f64::INFINITY))
         } else {
             self.evaluate_any(term, role)
         }
@@ -75,9 +77,6 @@ impl Context<'_, '_> {
 
     #[inline(never)]
     fn evaluate_any(&mut self, term: Cell, role: &str) -> Result<Cell, Error> {
-        if term == self.words.infinity {
-            return Ok(Cell::float(f64::INFINITY));
-        }
         let number = match self.transaction.machine.evaluate(term) {
             Err(error) if !error.is_catchable() => return Err(error),
             evaluated => evaluated.ok().flatten(),
@@ -113,16 +112,8 @@ impl Context<'_, '_> {
 
     #[inline(always)]
     pub fn add(&mut self, id: ParameterId, amount: i64) -> Result<(), Error> {
-        let value = self.value(id)?;
-        match value
-            .as_i32()
-            .zip(i32::try_from(amount).ok())
-            .and_then(|(value, amount)| value.checked_add(amount))
-        {
-            Some(total) => self.set(id, total.into()),
-            None => self.add_any(id, amount)?,
-        }
-        Ok(())
+        let is_added = Cell::small_int(amount).is_some_and(|amount| self.transaction.add(id, amount));
+        if is_added { Ok(()) } else { self.add_any(id, amount) }
     }
 
     #[cold]

@@ -1,7 +1,14 @@
 //! What measures and tables need to know of the queues. No rule can read any of it. Times are numbers on the heap.
 
-use dmod_logic::{Cell, Collector};
+use dmod_logic::{Binary, Cell, Collector, Heap};
 use dmod_state::ParameterId;
+use dmod_syntax::Number;
+
+/// The time from one in the journal until another, exactly if both are exact.
+pub fn elapsed(since: Cell, until: &Number, heap: &Heap) -> Number {
+    let difference = heap.as_number(since).and_then(|since| Binary::Subtract.apply(until, &since).ok());
+    difference.unwrap_or(Number::Float(f64::NAN))
+}
 
 /// How a wait has ended.
 #[derive(Clone, Copy)]
@@ -23,7 +30,7 @@ pub enum Entry {
     Waited {
         party: usize,
         queue: ParameterId,
-        wait: Cell,
+        since: Cell,
         outcome: Outcome,
     },
     Ended {
@@ -37,10 +44,10 @@ impl Entry {
     pub(crate) fn keep(&mut self, collector: &mut Collector<'_>) {
         match self {
             Entry::Started { entity: only, .. }
-            | Entry::Waited { wait: only, outcome: Outcome::Served | Outcome::Withdrawn, .. } => {
+            | Entry::Waited { since: only, outcome: Outcome::Served | Outcome::Withdrawn, .. } => {
                 collector.keep(only)
             }
-            Entry::Waited { wait: first, outcome: Outcome::Resumed(second), .. }
+            Entry::Waited { since: first, outcome: Outcome::Resumed(second), .. }
             | Entry::Ended { entity: first, started: second, .. } => {
                 collector.keep(first);
                 collector.keep(second);

@@ -35,7 +35,7 @@ use dmod_state::{Mechanism, Transaction};
 pub use self::builtins::{count_pass, counter, define_predicates, delay};
 use self::context::Context;
 pub use self::frozen::heard;
-pub use self::journal::{Entry, Outcome, Waiting};
+pub use self::journal::{Entry, Outcome, Waiting, elapsed};
 pub use self::queues::Queues;
 use self::words::Words;
 

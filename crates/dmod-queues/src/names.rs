@@ -30,6 +30,10 @@ impl std::ops::Index<usize> for Names {
 }
 
 impl Names {
+    pub fn is_empty(&self) -> bool {
+        self.table.is_empty()
+    }
+
     #[inline(always)]
     pub fn find(&self, term: Cell, heap: &Heap) -> Option<usize> {
         let guess = self.recent[recent_place(term)].get() as usize;

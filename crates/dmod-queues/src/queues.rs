@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use crate::context::{Context, value_of};
 use crate::journal::{Entry, Outcome, Waiting};
-use crate::line::{Demand, Line, LineId, PartyId, Request, StationId};
+use crate::line::{Demand, Line, LineId, PartyId, Request, StationId, Want};
 use crate::names::{Names, put};
 use crate::party::Parties;
 use crate::ranked::Rank;
@@ -115,6 +115,7 @@ impl Queues {
         rank
     }
 
+    #[inline(always)]
     pub(crate) fn join(
         &mut self,
         demand: Demand,
@@ -182,10 +183,13 @@ impl Queues {
     #[inline(always)]
     fn count(&self, line: LineId, change: i64, context: &mut Context<'_, '_>) -> Result<(), Error> {
         let line = &self.lines[line];
-        if let Demand::Units((station, _)) = line.demand {
-            return context.add(self.stations[station].outlet.queued, change);
+        match line.demand {
+            Demand::Stock(station, Want::Room) => context.add(self.stations[station].inlet.queued, change),
+            Demand::Units((station, _)) | Demand::Stock(station, _) => {
+                context.add(self.stations[station].outlet.queued, change)
+            }
+            Demand::Needs(_) => self.count_at_each(line, change, context),
         }
-        self.count_at_each(line, change, context)
     }
 
     #[inline(never)]
@@ -210,6 +214,7 @@ impl Queues {
         Ok(request)
     }
 
+    #[inline(always)]
     fn follow_departure(
         &mut self,
         line: LineId,
@@ -253,23 +258,15 @@ impl Queues {
         let request = self.leave(line, rank, context)?;
         for place in 0..self.lines[line].stations.len() {
             let queue = self.side(&self.lines[line], self.lines[line].stations[place]).queued;
-            self.note_wait(&request, queue, Outcome::Withdrawn, context)?;
+            self.note_wait(&request, queue, Outcome::Withdrawn);
         }
         self.hope_for(line);
         Ok(())
     }
 
-    #[inline]
-    pub(crate) fn note_wait(
-        &mut self,
-        request: &Request,
-        queue: ParameterId,
-        outcome: Outcome,
-        context: &mut Context<'_, '_>,
-    ) -> Result<(), Error> {
-        let wait = context.difference(context.now, request.since)?;
-        self.journal.push(Entry::Waited { party: request.party, queue, wait, outcome });
-        Ok(())
+    #[inline(always)]
+    pub(crate) fn note_wait(&mut self, request: &Request, queue: ParameterId, outcome: Outcome) {
+        self.journal.push(Entry::Waited { party: request.party, queue, since: request.since, outcome });
     }
 
     #[inline]
@@ -289,6 +286,11 @@ impl Queues {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn has_hope(&self) -> bool {
+        !self.hopeful.is_empty()
+    }
+
     pub(crate) fn give_up_hope(&mut self) {
         self.hopeful.clear();
     }
@@ -296,10 +298,6 @@ impl Queues {
     /// The first request that can be met: takers before putters, and then by rank.
     #[inline(always)]
     pub(crate) fn next_answer(&mut self, context: &mut Context<'_, '_>) -> Result<Option<Answer>, Error> {
-        if self.hopeful.is_empty() { Ok(None) } else { self.first_hopeful_answer(context) }
-    }
-
-    fn first_hopeful_answer(&mut self, context: &mut Context<'_, '_>) -> Result<Option<Answer>, Error> {
         if self.hopeful.len() > 1 {
             self.sort_hopeful();
         }

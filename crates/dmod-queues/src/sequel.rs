@@ -21,11 +21,12 @@ pub(crate) struct Sequel {
 }
 
 impl Sequel {
+    #[inline(always)]
     pub fn answer(&mut self, party: PartyId, event: Cell) {
         self.answers.push((if self.asker == Some(party) { STEP } else { TURN }, event));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take_list(&mut self, context: &mut Context<'_, '_>) -> Cell {
         let heap = context.heap();
         let mut list = Cell::NIL;

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use dmod_logic::{Cell, Error};
+use dmod_logic::{Cell, Error, Heap};
 
 use crate::context::{Context, ONE, ZERO};
 use crate::frozen::thawed;
@@ -22,6 +22,7 @@ pub(crate) fn amount(load: Cell, context: &mut Context<'_, '_>) -> Result<Cell, 
 
 /// The level once an amount has been added, if it fits. What fills the room that is left fits exactly, though the
 /// sum may round to either side of the capacity.
+#[inline(always)]
 fn filled(
     level: Cell,
     amount: Cell,
@@ -38,6 +39,19 @@ fn filled(
         (_, Some(Ordering::Equal)) | (false, Some(Ordering::Less)) => Some(capacity),
         (fits, _) => fits.then_some(total),
     })
+}
+
+/// The first so many of a list of items.
+fn oldest(mut items: Cell, count: usize, heap: &mut Heap) -> Cell {
+    let mut oldest = Vec::new();
+    while oldest.len() < count
+        && let Some([item, rest]) = heap.open_list(items)
+    {
+        oldest.push(item);
+        items = rest;
+    }
+    let oldest = heap.list(&oldest);
+    heap.condensed_list(oldest)
 }
 
 impl Queues {
@@ -66,6 +80,7 @@ impl Queues {
     }
 
     /// The level that a station would have with one more load, if that fits.
+    #[inline(always)]
     fn level_with(
         &self,
         station: StationId,
@@ -78,6 +93,7 @@ impl Queues {
     }
 
     /// If a request with this load can be met: the place of the item that it would get, or else 0.
+    #[inline(always)]
     pub(crate) fn choice_from_stock(
         &self,
         station: StationId,
@@ -98,6 +114,7 @@ impl Queues {
         Ok(can_be_met.then_some(0))
     }
 
+    #[inline(always)]
     fn has_items(
         &self,
         store: StationId,
@@ -105,7 +122,12 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<bool, Error> {
         let level = context.number(self.stations[store].level)?;
-        Ok(context.rounded(level) >= count as f64 && self.items(store, context)?.1 >= count)
+        if context.rounded(level) < count as f64 {
+            return Ok(false);
+        }
+        let items = context.value(self.stations[store].items)?;
+        Ok((count == 1 && context.heap().list_cell(items).is_some())
+            || self.items(store, context)?.1 >= count)
     }
 
     fn first_match(
@@ -125,6 +147,7 @@ impl Queues {
     }
 
     /// What a request with this load would get or give: an item, a list of items or an amount.
+    #[inline(always)]
     pub(crate) fn load_of(
         &self,
         station: StationId,
@@ -138,21 +161,17 @@ impl Queues {
             Want::Item(_) => None,
             Want::Batch(count) => Some(count),
         };
-        let mut items = context.value(self.stations[station].items)?;
+        let items = context.value(self.stations[station].items)?;
         let heap = context.heap();
-        let Some(count) = count else { return Ok(heap.element(items, choice).unwrap_or(Cell::NIL)) };
-        let mut oldest = Vec::new();
-        while oldest.len() < count
-            && let Some([item, rest]) = heap.open_list(items)
-        {
-            oldest.push(item);
-            items = rest;
-        }
-        let oldest = heap.list(&oldest);
-        Ok(heap.condensed_list(oldest))
+        Ok(match (count, heap.list_cell(items)) {
+            (None, Some([oldest, _])) if choice == 0 => oldest,
+            (None, _) => heap.element(items, choice).unwrap_or(Cell::NIL),
+            (Some(count), _) => oldest(items, count, heap),
+        })
     }
 
     /// Lets a request that is in no line take or put its load.
+    #[inline(always)]
     pub(crate) fn transfer(
         &mut self,
         station: StationId,
@@ -176,9 +195,11 @@ impl Queues {
         if let Some(putters) = self.line_of(&Demand::Stock(station, Want::Room)) {
             self.hope_for(putters);
         }
-        self.note_wait(request, self.stations[station].outlet.queued, Outcome::Served, context)
+        self.note_wait(request, self.stations[station].outlet.queued, Outcome::Served);
+        Ok(())
     }
 
+    #[inline(always)]
     fn remove_items(
         &self,
         store: StationId,
@@ -235,7 +256,8 @@ impl Queues {
             }
             self.hope_for(line);
         }
-        if let Some(pattern) = self.patterns.find(item, context.heap())
+        if !self.patterns.is_empty()
+            && let Some(pattern) = self.patterns.find(item, context.heap())
             && let Some(line) = self.line_of(&Demand::Stock(store, Want::Item(Some(pattern))))
         {
             self.hope_for(line);

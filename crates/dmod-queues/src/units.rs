@@ -16,9 +16,8 @@ impl Station {
     /// How many units would have to come free for so many to be had. Nothing if it has not that many in all.
     #[inline(always)]
     fn lacking(&self, units: u64, context: &mut Context<'_, '_>) -> Result<Option<f64>, Error> {
-        let small =
-            context.value(self.capacity)?.as_small_int().zip(context.value(self.busy)?.as_small_int());
-        let (capacity, busy) = match small {
+        let [capacity, busy] = [context.value(self.capacity)?, context.value(self.busy)?];
+        let (capacity, busy) = match capacity.as_small_int().zip(busy.as_small_int()) {
             Some((capacity, busy)) => (capacity as f64, busy as f64),
             None => self.capacity_and_busy(context)?,
         };
@@ -153,6 +152,7 @@ impl Queues {
     }
 
     /// Gives the head of a line one of its needs.
+    #[inline(always)]
     pub(crate) fn grant(
         &mut self,
         line: LineId,
@@ -169,6 +169,7 @@ impl Queues {
     }
 
     /// Gives units to a request that is in no line.
+    #[inline(always)]
     pub(crate) fn hold(
         &mut self,
         (station, units): Units,
@@ -183,7 +184,7 @@ impl Queues {
         };
         let Station { busy, outlet, is_preemptive, .. } = self.stations[station];
         context.add(busy, units as i64)?;
-        self.note_wait(request, outlet.queued, outcome, context)?;
+        self.note_wait(request, outlet.queued, outcome);
         let party = &mut self.parties[request.party];
         party.holdings.push_back(Holding {
             station,
@@ -212,6 +213,7 @@ impl Queues {
     }
 
     /// Takes some units from one of a party's holdings.
+    #[inline(always)]
     fn reduce(
         &mut self,
         party: PartyId,
@@ -234,6 +236,7 @@ impl Queues {
     }
 
     /// Gives units back, those held longest first.
+    #[inline(always)]
     pub(crate) fn release(
         &mut self,
         who: Cell,
@@ -253,12 +256,16 @@ impl Queues {
                 return Ok(party);
             }
         }
-        let who = context.text(who);
-        let name = context.text(self.stations.names[station]);
-        Err(Error::system(&match wanted - units {
+        Err(self.not_held(who, (station, wanted), wanted - units, context))
+    }
+
+    #[cold]
+    fn not_held(&self, who: Cell, (station, wanted): Units, held: u64, context: &Context<'_, '_>) -> Error {
+        let [who, name] = [who, self.stations.names[station]].map(|name| context.text(name));
+        Error::system(&match held {
             0 => format!("`{who}` releases `{name}` without holding it"),
-            held => format!("`{who}` releases {wanted} units of `{name}`, but holds {held}"),
-        }))
+            _ => format!("`{who}` releases {wanted} units of `{name}`, but holds {held}"),
+        })
     }
 
     pub(crate) fn release_all(&mut self, party: PartyId, context: &mut Context<'_, '_>) -> Result<(), Error> {

@@ -27,7 +27,8 @@ pub struct Transaction<'a> {
     /// How many events that history has.
     pub length: usize,
     changes: &'a mut Vec<Change>,
-    /// Has the bit of each parameter among those, so that most others need no search.
+    /// Has the bit of each parameter among those, so that most others need no search. It has every bit if the history is
+    /// not the present one, or if reads are tracked.
     staged: u64,
 }
 
@@ -40,7 +41,9 @@ pub fn bit_of(parameter: ParameterId) -> u64 {
 impl<'a> Transaction<'a> {
     #[inline(always)]
     pub fn new(machine: &'a mut Machine, length: usize, changes: &'a mut Vec<Change>) -> Transaction<'a> {
+        let state = State::borrow(machine);
         let staged = match &changes[..] {
+            _ if state.settled != length || state.tracked.is_some() => u64::MAX,
             [only] => bit_of(only.parameter),
             all => all.iter().fold(0, |bits, change| bits | bit_of(change.parameter)),
         };
@@ -67,9 +70,8 @@ impl<'a> Transaction<'a> {
     /// A parameter's value, if it has one.
     #[inline(always)]
     pub fn get(&mut self, id: ParameterId) -> Option<Cell> {
-        let state = State::borrow(self.machine);
-        match state.parameters[id].present_within(self.length) {
-            Some(value) if self.staged & bit_of(id) == 0 && state.tracked.is_none() => Some(value),
+        match State::borrow(self.machine).parameters[id].present() {
+            Some(value) if self.staged & bit_of(id) == 0 => Some(value),
             _ => self.get_any(id),
         }
     }
@@ -92,13 +94,29 @@ impl<'a> Transaction<'a> {
         self.changes.iter_mut().rev().find(|change| change.parameter == id).map(|change| &mut change.value)
     }
 
+    /// Adds to a parameter, if all three numbers are small integers. Otherwise it has no effect, and gives false.
+    #[inline(always)]
+    pub fn add(&mut self, id: ParameterId, amount: Cell) -> bool {
+        let add = |value: Cell| value.small_sum(amount);
+        if let Some(staged) = self.staged_value(id) {
+            return add(*staged).map(|sum| *staged = sum).is_some();
+        }
+        let Some(sum) = self.get(id).and_then(add) else { return false };
+        self.stage(id, sum);
+        true
+    }
+
     /// The value must be a lasting term.
     #[inline(always)]
     pub fn set(&mut self, parameter: ParameterId, value: Cell) {
-        if let Some(staged) = self.staged_value(parameter) {
-            *staged = value;
-            return;
+        match self.staged_value(parameter) {
+            Some(staged) => *staged = value,
+            None => self.stage(parameter, value),
         }
+    }
+
+    #[inline(always)]
+    fn stage(&mut self, parameter: ParameterId, value: Cell) {
         self.staged |= bit_of(parameter);
         self.changes.push(Change::new(parameter, value, 0));
     }

@@ -45,6 +45,12 @@ impl Key {
         }
     }
 
+    /// The key that comes after all others with this time and priority.
+    #[inline(always)]
+    pub fn last_of(time: f64, priority: i32) -> Key {
+        Key::plain(time, priority, u32::MAX)
+    }
+
     #[inline(always)]
     pub fn placed(self, slot: u32, kind: u16) -> Key {
         Key { slot_and_kind: u64::from(kind) << 32 | u64::from(slot), ..self }

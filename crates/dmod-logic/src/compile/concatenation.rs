@@ -1,6 +1,6 @@
 //! Rewrites DMOD's connectives and `HE*[E]*HEF` into plain Prolog.
 
-use dmod_syntax::{Name, Term, VariableNames, descend};
+use dmod_syntax::{Kind, Name, Term, VariableNames, descend};
 use hashbrown::HashSet;
 
 /// Which arguments of a control construct or a built-in are themselves goals.
@@ -44,7 +44,10 @@ pub(super) fn expand_clause(head: &Term, body: &Term) -> (Term, Term) {
 
 /// Whether a term stands for itself: it has no variable, and nothing that could be a concatenation.
 pub fn is_constant(term: &Term) -> bool {
-    term.subterms().all(|inner| !inner.is_var() && inner.indicator() != Some(("*", 2)))
+    term.subterms().all(|inner| match &inner.kind {
+        Kind::Compound(name, arguments) => arguments.len() != 2 || name != "*",
+        _ => !inner.is_var(),
+    })
 }
 
 fn has_chain(term: &Term) -> bool {

@@ -70,7 +70,7 @@ impl Default for Atoms {
     fn default() -> Atoms {
         let mut atoms = Atoms { shared: Arc::default(), own: Table::default(), own_bytes: 0 };
         for name in KNOWN {
-            atoms.intern(name);
+            atoms.add(name);
         }
         atoms
     }
@@ -78,21 +78,25 @@ impl Default for Atoms {
 
 impl Atoms {
     pub fn find(&self, name: &str) -> Option<Atom> {
-        [&*self.shared, &self.own]
-            .into_iter()
-            .filter(|table| !table.entries.is_empty())
-            .find_map(|table| table.by_name.get(name).copied())
+        let find_in =
+            |table: &Table| if table.entries.is_empty() { None } else { table.by_name.get(name).copied() };
+        match name {
+            "." => Some(Atom::DOT),
+            _ => find_in(&self.shared).or_else(|| find_in(&self.own)),
+        }
     }
 
     pub fn intern(&mut self, name: &str) -> Atom {
-        self.find(name).unwrap_or_else(|| {
-            let atom = Atom::from_index(self.shared.entries.len() + self.own.entries.len());
-            let name = Name::new(name);
-            self.own_bytes += name.len() + 3 * size_of::<Name>();
-            self.own.entries.push((name.clone(), text_hash(&name)));
-            self.own.by_name.insert(name, atom);
-            atom
-        })
+        self.find(name).unwrap_or_else(|| self.add(name))
+    }
+
+    fn add(&mut self, name: &str) -> Atom {
+        let atom = Atom::from_index(self.shared.entries.len() + self.own.entries.len());
+        let name = Name::new(name);
+        self.own_bytes += name.len() + 3 * size_of::<Name>();
+        self.own.entries.push((name.clone(), text_hash(&name)));
+        self.own.by_name.insert(name, atom);
+        atom
     }
 
     pub fn cell(&mut self, name: &str) -> Cell {

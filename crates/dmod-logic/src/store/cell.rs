@@ -58,7 +58,7 @@ impl Cell {
 
     /// The cell for an integer of up to 48 bits.
     #[inline(always)]
-    pub(crate) fn small_int(n: i64) -> Option<Cell> {
+    pub fn small_int(n: i64) -> Option<Cell> {
         ((n << 16) >> 16 == n).then_some(Cell::new(Tag::Int, (n as u64 & PAYLOAD) as usize))
     }
 
@@ -80,6 +80,13 @@ impl Cell {
     #[inline(always)]
     pub(crate) fn from_raised_int(raised: i64) -> Cell {
         Cell::new(Tag::Int, (raised as u64 >> RAISE) as usize)
+    }
+
+    /// The sum of two small integers, if it is one too.
+    #[inline(always)]
+    pub fn small_sum(self, other: Cell) -> Option<Cell> {
+        let (a, b) = self.as_raised_ints(other)?;
+        a.checked_add(b).map(Cell::from_raised_int)
     }
 
     /// The inverse of [`Cell::count`].

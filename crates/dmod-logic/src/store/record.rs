@@ -148,6 +148,18 @@ impl Shared {
         if let Sharing::Immediate(cell) = self.0 { Some(cell) } else { None }
     }
 
+    /// Whether it is the same as a lasting term.
+    #[inline]
+    pub fn is(&self, term: Cell, heap: &Heap) -> bool {
+        match self.0 {
+            Sharing::Immediate(cell) => cell == term,
+            Sharing::Inline([root, functor, argument]) if root.is(Tag::Struct) && argument.is_immediate() => {
+                heap.open(term, Functor::from_cell(functor)) == Some([argument])
+            }
+            _ => self.packed().node(heap).equals(heap.node(term)),
+        }
+    }
+
     #[inline]
     pub fn packed(&self) -> Packed<'_> {
         match &self.0 {

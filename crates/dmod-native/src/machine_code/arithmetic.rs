@@ -130,18 +130,27 @@ impl<'a> Emitter<'a> {
         fail: Block,
     ) {
         let holds = [(0.0, 1.0), (0.0, 0.0), (1.0, 0.0)].map(|(a, b)| comparison.holds_of(a, b));
-        let condition = match holds {
-            [true, false, false] => FloatCC::LessThan,
-            [true, true, _] => FloatCC::LessThanOrEqual,
-            [false, true, false] => FloatCC::Equal,
-            [false, true, true] => FloatCC::GreaterThanOrEqual,
-            [false, false, _] => FloatCC::GreaterThan,
-            [true, false, true] => FloatCC::NotEqual,
+        let (on_integers, on_floats) = match holds {
+            [true, false, false] => (IntCC::SignedLessThan, FloatCC::LessThan),
+            [true, true, _] => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
+            [false, true, false] => (IntCC::Equal, FloatCC::Equal),
+            [false, true, true] => (IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+            [false, false, _] => (IntCC::SignedGreaterThan, FloatCC::GreaterThan),
+            [true, false, true] => (IntCC::NotEqual, FloatCC::NotEqual),
         };
         let usual = |this: &mut Self, unusual: Block| {
+            let end = this.builder.create_block();
+            if !operands.iter().any(|&slot| this.is_float_constant(slot)) {
+                let floats = this.builder.create_block();
+                let [a, b] = operands.map(|slot| this.raised(slot, floats));
+                let holds = this.builder.ins().icmp(on_integers, a, b);
+                this.builder.ins().brif(holds, end, &[], fail, &[]);
+                this.enter(floats);
+            }
             let [a, b] = operands.map(|slot| this.float(slot, unusual));
-            let holds = this.builder.ins().fcmp(condition, a, b);
-            this.require(holds, fail);
+            let holds = this.builder.ins().fcmp(on_floats, a, b);
+            this.builder.ins().brif(holds, end, &[], fail, &[]);
+            this.enter(end);
         };
         self.either(usual, |this| this.call_helper(instruction, fail));
     }
@@ -169,9 +178,14 @@ impl<'a> Emitter<'a> {
             let fits = self.compare(above_least, IntCC::UnsignedLessThan, 1 << (32 + RAISE));
             self.require(fits, otherwise);
         }
-        let time = self.float(stamp, otherwise);
-        let is_number = self.builder.ins().fcmp(FloatCC::Ordered, time, time);
-        self.require(is_number, otherwise);
+        // The tags above that of integers belong to no term, but for floats. There is only one cell for NaN.
+        let stamp = self.get(stamp);
+        for (condition, cell) in
+            [(IntCC::UnsignedGreaterThanOrEqual, Cell::count(0)), (IntCC::NotEqual, Cell::float(f64::NAN))]
+        {
+            let holds = self.compare(stamp, condition, cell.bits());
+            self.require(holds, otherwise);
+        }
     }
 
     pub fn next_integer(&mut self, next: Slot, high: Slot, to: Slot, fail: Block) {

@@ -34,6 +34,7 @@ const TURNS_PER_CALL: usize = 8;
 static PROCESSOR: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
     if !cfg!(all(
         target_pointer_width = "64",
+        target_endian = "little",
         any(target_arch = "x86_64", all(target_arch = "aarch64", unix))
     )) {
         return None;

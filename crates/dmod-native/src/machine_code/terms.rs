@@ -11,19 +11,28 @@ use super::emitter::{Emitter, WORD};
 use crate::instruction::{Instruction, Slot};
 
 impl<'a> Emitter<'a> {
-    pub fn build(&mut self, functor: Functor, arguments: &[Slot]) -> Value {
-        let is_list = functor == Functor::LIST;
-        let (index, address) =
-            self.extend(self.cells, arguments.len() + usize::from(!is_list), WORD as usize);
-        if !is_list {
-            let head = self.word(functor.bits());
-            self.store(head, address, 0);
+    /// Builds some terms in a row, each into its slot. One check of the heap's room serves them all.
+    pub fn build(&mut self, terms: &[(Functor, &[Slot], Slot)]) {
+        let size = |&(functor, arguments, _): &(Functor, &[Slot], Slot)| {
+            arguments.len() + usize::from(functor != Functor::LIST)
+        };
+        let (index, address) = self.extend(self.cells, terms.iter().map(size).sum(), WORD as usize);
+        let mut written = 0;
+        for &(functor, arguments, to) in terms {
+            let (start, is_list) = (written, functor == Functor::LIST);
+            if !is_list {
+                let head = self.word(functor.bits());
+                self.store(head, address, written * WORD);
+                written += 1;
+            }
+            for &slot in arguments {
+                let argument = self.get(slot);
+                self.store(argument, address, written * WORD);
+                written += 1;
+            }
+            let term = self.add(index, if is_list { Tag::List } else { Tag::Struct }.bits() + start as u64);
+            self.set(to, term);
         }
-        for (place, &slot) in (i32::from(!is_list)..).zip(arguments) {
-            let argument = self.get(slot);
-            self.store(argument, address, place * WORD);
-        }
-        self.add(index, if is_list { Tag::List } else { Tag::Struct }.bits())
     }
 
     /// What a term points at, if it has this tag. Any other tag leaves an index that is past the end of the heap.

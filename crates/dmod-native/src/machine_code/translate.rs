@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I16, I32};
+
 use cranelift_codegen::ir::{Block, Function, InstBuilder};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use dmod_history::{Form, Solution};
@@ -50,6 +50,8 @@ struct Translation<'e, 'a> {
     /// For each address that something jumps to.
     blocks: HashMap<Address, Block>,
     is_read: [bool; SLOTS],
+    /// The terms that the latest instructions are to build.
+    wanted: Vec<(Functor, &'a [Slot], Slot)>,
     /// What follows the routine.
     end: Block,
 }
@@ -70,7 +72,15 @@ impl<'e, 'a> Translation<'e, 'a> {
             }
         }
         emitter.start_routine(&code.slots[routine.first_slot as usize..]);
-        Translation { end: emitter.builder.create_block(), emitter, routine, instructions, blocks, is_read }
+        Translation {
+            end: emitter.builder.create_block(),
+            emitter,
+            routine,
+            instructions,
+            blocks,
+            is_read,
+            wanted: Vec::new(),
+        }
     }
 
     /// `finished` is how many routines come before it.
@@ -78,6 +88,10 @@ impl<'e, 'a> Translation<'e, 'a> {
         self.take_input();
         let mut is_reached = true;
         for (address, instruction) in (self.routine.start..).zip(self.instructions) {
+            let is_build = matches!(instruction.operation, Operation::Build(..));
+            if !is_build || self.blocks.contains_key(&address) {
+                self.build_the_wanted();
+            }
             if let Some(&block) = self.blocks.get(&address) {
                 if is_reached {
                     self.emitter.jump(block);
@@ -91,6 +105,12 @@ impl<'e, 'a> Translation<'e, 'a> {
         self.emitter.enter(self.emitter.bail);
         give(finished, self.emitter);
         self.emitter.enter(self.end);
+    }
+
+    fn build_the_wanted(&mut self) {
+        if !self.wanted.is_empty() {
+            self.emitter.build(&std::mem::take(&mut self.wanted));
+        }
     }
 
     fn take_input(&mut self) {
@@ -121,7 +141,7 @@ impl<'e, 'a> Translation<'e, 'a> {
             }
             Operation::Resume(back) => self.resume(back),
             Operation::Change(parameter, value, procedure) => {
-                self.note(&[parameter, value, value, value], procedure, Solution::UNKNOWN_KIND, Form::Ready);
+                self.note(&[parameter, value], procedure, Solution::UNKNOWN_KIND, Form::Ready);
                 fail
             }
             Operation::Yield(results, form, procedure) => {
@@ -153,7 +173,7 @@ impl<'e, 'a> Translation<'e, 'a> {
         let to = instruction.to;
         let result = match instruction.operation {
             Operation::Copy(from) => emitter.get(from),
-            Operation::Build(functor, ref arguments) => emitter.build(functor, arguments),
+            Operation::Build(functor, ref arguments) => return self.wanted.push((functor, arguments, to)),
             Operation::Stamp(event) => emitter.stamp(event),
             Operation::HistoryLength(less) => emitter.serial(less, 1, 0),
             Operation::Serial { less, count, offset } => emitter.serial(less, count, offset),
@@ -225,20 +245,19 @@ impl<'e, 'a> Translation<'e, 'a> {
         self.emitter.enter(unready);
     }
 
-    fn note(&mut self, results: &[Slot; 4], procedure: u32, kind: u16, form: Form) {
+    fn note(&mut self, results: &[Slot], procedure: u32, kind: u16, form: Form) {
         let emitter = &mut *self.emitter;
         let (_, solution) = emitter.extend(emitter.solutions, 1, size_of::<Solution>());
-        for (place, &slot) in (0..).zip(results) {
-            let result = emitter.get(slot);
-            emitter.store(result, solution, offset_of!(Solution, results) as i32 + place * WORD);
+        for place in 0..4 {
+            let result = emitter.get(results[place.min(results.len() - 1)]);
+            emitter.store(result, solution, (offset_of!(Solution, results) + place * WORD as usize) as i32);
         }
-        for (offset, size, value) in [
-            (offset_of!(Solution, procedure), I32, i64::from(procedure)),
-            (offset_of!(Solution, kind), I16, i64::from(kind)),
-            (offset_of!(Solution, form), I8, form as i64),
-        ] {
-            let value = emitter.builder.ins().iconst(size, value);
-            emitter.store(value, solution, offset as i32);
-        }
+        // The other fields fill one word, whose bytes both processors store from the lowest up.
+        const REST: usize = offset_of!(Solution, procedure);
+        let rest = u64::from(procedure)
+            | u64::from(kind) << (8 * (offset_of!(Solution, kind) - REST))
+            | (form as u64) << (8 * (offset_of!(Solution, form) - REST));
+        let rest = emitter.word(rest);
+        emitter.store(rest, solution, REST as i32);
     }
 }

@@ -38,7 +38,7 @@ impl Devs {
         if let Some(clause) = clauses.iter().find(|clause| clause.defines("initial", 1)) {
             out.error(clause.span, "a DEVS model needs no initial event: it starts at time 0", None);
         }
-        let devs =
+        let mut devs =
             Devs::flatten(span, &clauses, prepare).map_err(|errors| out.diagnostics.extend(errors)).ok()?;
         let place_of = |name: &str, arity| {
             clauses.iter().find(|clause| clause.defines(name, arity)).map(|clause| clause.span)
@@ -75,6 +75,7 @@ impl Devs {
         time_advances(&clauses, out);
         devs.ports(span, out);
         devs.facts(span, out).map_err(|error| out.diagnostics.push(error)).ok()?;
+        devs.drop_blueprints();
         Some(devs)
     }
 

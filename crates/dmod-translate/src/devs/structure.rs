@@ -21,7 +21,7 @@ pub type End = (Option<usize>, Term);
 pub(super) struct Blueprint {
     /// Each part's name and type, and the clause that gave it.
     parts: Vec<(Term, Term, Span)>,
-    pub(super) couplings: Vec<(End, End)>,
+    pub(super) couplings: Arc<[(End, End)]>,
     /// For each end, the indexes of the couplings that start there.
     pub(super) leaving: HashMap<End, SmallVec<[usize; 2]>>,
 }
@@ -35,12 +35,14 @@ pub struct Component {
     pub parts: Vec<usize>,
     /// Its parent, and its place among that one's parts.
     pub(super) parent: Option<(usize, usize)>,
+    couplings: Arc<[(End, End)]>,
+    /// Empty once the model has been translated.
     pub(super) blueprint: Arc<Blueprint>,
 }
 
 impl Component {
     pub fn couplings(&self) -> &[(End, End)] {
-        &self.blueprint.couplings
+        &self.couplings
     }
 }
 
@@ -120,6 +122,7 @@ impl Unfolder<'_> {
         if blueprint.parts.is_empty() {
             self.check_atomic(kind, span)?;
         } else {
+            let mut couplings = Vec::new();
             for (from, to, span) in self.solutions("coupling", kind)? {
                 let (from, to) = (end(&from, &places, kind, span)?, end(&to, &places, kind, span)?);
                 if from.0 == to.0 {
@@ -129,9 +132,10 @@ impl Unfolder<'_> {
                         format!("this couples the component `{name}` to itself"),
                     ));
                 }
-                blueprint.leaving.entry(from.clone()).or_default().push(blueprint.couplings.len());
-                blueprint.couplings.push((from, to));
+                blueprint.leaving.entry(from.clone()).or_default().push(couplings.len());
+                couplings.push((from, to));
             }
+            blueprint.couplings = couplings.into();
         }
         Ok(self.blueprints.entry(kind.clone()).or_insert(Arc::new(blueprint)).clone())
     }
@@ -229,7 +233,16 @@ impl Devs {
             } else {
                 self.label(&path, &name)
             };
-            self.components.push(Component { name, kind, label, parts: Vec::new(), parent, blueprint });
+            let couplings = blueprint.couplings.clone();
+            self.components.push(Component {
+                name,
+                kind,
+                label,
+                parts: Vec::new(),
+                parent,
+                couplings,
+                blueprint,
+            });
             parent.into_iter().for_each(|(parent, _)| self.components[parent].parts.push(index));
             path.push(index);
         }
@@ -252,6 +265,14 @@ impl Devs {
             [.., parent] => {
                 Term::atom(format!("...{}.{name}#{}", self.components[*parent].name, self.components.len()))
             }
+        }
+    }
+
+    /// Frees what only the translation needs.
+    pub(super) fn drop_blueprints(&mut self) {
+        let empty = Arc::<Blueprint>::default();
+        for component in &mut self.components {
+            component.blueprint = empty.clone();
         }
     }
 

@@ -117,14 +117,15 @@ impl<'a> Experiment<'a> {
         self.check()?;
         let measures = self.program.measures(&self.frame)?;
         let scenarios = self.scenarios();
+        let monitors: Vec<_> = measures.iter().filter_map(Measure::monitor).cloned().collect();
         let monitored = |scenario: &Vec<String>| {
+            if scenario.is_empty() && monitors.is_empty() {
+                return Ok(self.program.clone());
+            }
             let loader = self
                 .settings(scenario)
                 .fold(self.program.0.loader.clone(), |loader, setting| loader.set(&setting));
-            loader.compile_with(
-                self.program.0.text.clone(),
-                measures.iter().filter_map(Measure::monitor).cloned().collect(),
-            )
+            loader.compile_with(self.program.0.text.clone(), monitors.clone())
         };
         let programs: Vec<Program> = scenarios.iter().map(monitored).collect::<Result<_>>()?;
         let shard = Shard::new(self.design(&measures, scenarios), self.shard.0, self.shard.1);

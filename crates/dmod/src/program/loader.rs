@@ -44,8 +44,8 @@ pub struct Loader {
     warm_up: Option<u32>,
 }
 
-/// Generating a rule's machine code takes about as long as interpreting it this often.
-const WARM_UP: u32 = 2000;
+/// A run that gets this far is likely to go on, and then wins back the few milliseconds that machine code costs.
+const WARM_UP: u32 = 500;
 
 impl Loader {
     /// A loader that adds nothing to a program.

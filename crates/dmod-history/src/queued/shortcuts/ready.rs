@@ -50,11 +50,8 @@ impl Queue {
             history.tries[history.latest.kind].rules += 1;
             let has_occurred = match history.solutions[..] {
                 [] => false,
-                [only] if is_ready(&only, history) => {
-                    let key = self.key_for(&only, history);
-                    self.append_or_queue(key, &only, history, model, leeway)
-                }
-                _ => self.append_or_queue_all(history, model, leeway)?,
+                [only] => self.follow_only(&only, history, model, leeway)?,
+                _ => self.append_or_queue_all(history, model)?,
             };
             if has_occurred {
                 self.events_done += 1;
@@ -65,62 +62,90 @@ impl Queue {
         Ok(self.append_first(history, model, leeway))
     }
 
-    /// Gives a ready prediction its place in the order.
+    /// Says whether the event of the latest one's only prediction has occurred. Otherwise that is queued.
     #[inline(always)]
-    fn key_for(&mut self, prediction: &Solution, history: &mut History) -> Key {
-        history.solved[prediction.procedure as usize] += 1;
-        let priority = prediction.results[1].bits() as i32;
-        Key::plain(time_of(prediction), priority, self.items.take_number() as u32)
-    }
-
-    /// Makes a ready prediction's event occur if it is next, and else queues it.
-    #[inline(always)]
-    fn append_or_queue(
+    fn follow_only(
         &mut self,
-        key: Key,
         prediction: &Solution,
         history: &mut History,
         model: &Model,
         leeway: &Leeway,
-    ) -> bool {
-        let time = time_of(prediction);
-        let has_occurred = self.items.agenda.would_be_first(key)
-            && time <= leeway.horizon
-            && history.append_prediction(model, prediction, time);
-        if !has_occurred {
-            self.queue(key, prediction, history, model);
+    ) -> Result<bool, Failure> {
+        if self.is_successor(prediction, history) && history.append_successor(model, prediction) {
+            history.solved[prediction.procedure as usize] += 1;
+            return Ok(true);
         }
-        has_occurred
+        match ready_time(prediction, history) {
+            Some(time) => Ok(self.append_or_queue(prediction, time, history, model, leeway)),
+            None => self.append_or_queue_all(history, model),
+        }
     }
 
-    /// The same for all the predictions that have been found. Only the first that could be next in this instant gets the chance.
-    #[inline(never)]
-    fn append_or_queue_all(
+    /// Whether a prediction is ready, has the time stamp of its cause, and comes before every item.
+    #[inline(always)]
+    fn is_successor(&self, prediction: &Solution, history: &History) -> bool {
+        prediction.results[2] == history.log.stamp()
+            && prediction.form == Form::Ready
+            && self
+                .items
+                .agenda
+                .would_be_first(Key::last_of(history.log.now.rounded(), priority_of(prediction)))
+    }
+
+    /// Gives a ready prediction its place in the order.
+    #[inline(always)]
+    fn key_for(&mut self, prediction: &Solution, time: f64, history: &mut History) -> Key {
+        history.solved[prediction.procedure as usize] += 1;
+        Key::plain(time, priority_of(prediction), self.items.take_number() as u32)
+    }
+
+    /// Makes a ready prediction's event occur if it is later and next, and else queues it.
+    #[inline(always)]
+    fn append_or_queue(
         &mut self,
+        prediction: &Solution,
+        time: f64,
         history: &mut History,
         model: &Model,
         leeway: &Leeway,
-    ) -> Result<bool, Failure> {
-        let mut imminent = None;
+    ) -> bool {
+        let key = self.key_for(prediction, time, history);
+        let is_next = self.items.agenda.would_be_first(key)
+            && time <= leeway.horizon
+            && time > history.log.now.rounded();
+        if is_next {
+            history.append_later(model, prediction, time);
+        } else {
+            self.queue(key, prediction, history, model);
+        }
+        is_next
+    }
+
+    /// Queues all the predictions that have been found, but for a successor that is next even then.
+    #[inline(never)]
+    fn append_or_queue_all(&mut self, history: &mut History, model: &Model) -> Result<bool, Failure> {
+        let mut successor = None;
         for place in 0..history.solutions.len() {
             let prediction = history.solutions[place];
-            if !is_ready(&prediction, history) {
+            let Some(time) = ready_time(&prediction, history) else {
                 predict::add_solution(&mut self.items, &mut self.shortcuts, history, model, prediction)?;
                 continue;
-            }
-            let key = self.key_for(&prediction, history);
-            if imminent.is_none()
-                && prediction.results[2] == history.log.stamp()
-                && self.items.agenda.would_be_first(key)
-            {
-                imminent = Some((key, place));
+            };
+            let key = self.key_for(&prediction, time, history);
+            let is_now = prediction.results[2] == history.log.stamp();
+            if successor.is_none() && is_now && self.items.agenda.would_be_first(key) {
+                successor = Some((key, prediction));
             } else {
                 self.queue(key, &prediction, history, model);
             }
         }
-        Ok(imminent.is_some_and(|(key, place)| {
-            self.append_or_queue(key, &history.solutions[place].clone(), history, model, leeway)
-        }))
+        let Some((key, prediction)) = successor else { return Ok(false) };
+        let has_occurred =
+            self.items.agenda.would_be_first(key) && history.append_successor(model, &prediction);
+        if !has_occurred {
+            self.queue(key, &prediction, history, model);
+        }
+        Ok(has_occurred)
     }
 
     #[inline(always)]
@@ -175,13 +200,14 @@ impl Queue {
     }
 }
 
-/// NaN for a prediction that has no plain time stamp.
 #[inline(always)]
-fn time_of(prediction: &Solution) -> f64 {
-    prediction.results[2].as_exact_f64().unwrap_or(f64::NAN)
+fn priority_of(ready: &Solution) -> i32 {
+    ready.results[1].bits() as i32
 }
 
+/// The time of a prediction, if it is ready and not past.
 #[inline(always)]
-fn is_ready(prediction: &Solution, history: &History) -> bool {
-    prediction.form == Form::Ready && time_of(prediction) >= history.log.now.rounded()
+fn ready_time(prediction: &Solution, history: &History) -> Option<f64> {
+    let time = prediction.results[2].as_exact_f64()?;
+    (prediction.form == Form::Ready && time >= history.log.now.rounded()).then_some(time)
 }
