@@ -76,28 +76,60 @@ impl Changes {
         if !is_solved || history.solutions.len() > self.few {
             return false;
         }
-        let [mut seen, mut seen_twice] = [0; 2];
-        for &Solution { results: [parameter, value, ..], procedure, .. } in &history.solutions {
-            let parameter = parameter.as_count();
-            seen_twice |= seen & bit_of(parameter);
-            seen |= bit_of(parameter);
-            history.solved[procedure as usize] += 1;
-            self.made.push(Change::new(parameter, value, procedure));
-        }
-        if (seen_twice != 0 && self.has_rivals())
-            || (handlers.operates && !self.try_to_operate(handlers, history, model))
-        {
-            for solution in &history.solutions {
-                history.solved[solution.procedure as usize] -= 1;
+        let are_staged = match history.solutions[..] {
+            [only] if handlers.only_operates => self.stage_operation(only, handlers, history, model),
+            _ => {
+                self.stage_all(history)
+                    && (!handlers.operates || self.try_to_operate(handlers, history, model))
             }
-            return false;
+        };
+        if are_staged {
+            for solution in &history.solutions {
+                history.solved[solution.procedure as usize] += 1;
+            }
+            history.tries[history.latest.kind].changes += 1;
+            self.make(history);
         }
-        history.tries[history.latest.kind].changes += 1;
-        self.make(history);
-        true
+        are_staged
+    }
+
+    /// Gives false if two of the solutions are for one parameter.
+    #[inline(always)]
+    fn stage_all(&mut self, history: &History) -> bool {
+        let [mut seen, mut seen_twice] = [0; 2];
+        self.made.extend(history.solutions.iter().map(
+            |&Solution { results: [parameter, value, ..], procedure, .. }| {
+                let parameter = parameter.as_count();
+                seen_twice |= seen & bit_of(parameter);
+                seen |= bit_of(parameter);
+                Change::new(parameter, value, procedure)
+            },
+        ));
+        seen_twice == 0 || !self.has_rivals()
     }
 
     #[inline(always)]
+    fn stage_operation(
+        &mut self,
+        only: Solution,
+        handlers: &Handlers,
+        history: &mut History,
+        model: &Model,
+    ) -> bool {
+        let [parameter, operation, ..] = only.results;
+        self.made.push(Change::new(parameter.as_count(), operation, only.procedure));
+        let (state, heap) = State::of(&mut history.machine);
+        let mechanism = history.mechanism.as_mut().filter(|_| state.tracked.is_none());
+        match mechanism
+            .and_then(|own| own.operate_quickly(operation, &state.parameters, heap, &mut self.made))
+        {
+            Some(answers) => self.made[0].value = answers,
+            None => return self.try_to_operate(handlers, history, model),
+        }
+        true
+    }
+
+    #[inline(never)]
     fn try_to_operate(&mut self, handlers: &Handlers, history: &mut History, model: &Model) -> bool {
         self.operate(handlers, history, model)
             .inspect_err(|(_, error)| history.machine.raise_again(error))
@@ -178,7 +210,7 @@ impl Changes {
         let Some(mechanism) = &mut history.mechanism else { return Ok(()) };
         for place in 0..self.made.len() {
             let Change { value, procedure, .. } = self.made[place];
-            if handlers.changes.len() == 1 || model.procedures[procedure as usize].is_operation {
+            if handlers.only_operates || model.procedures[procedure as usize].is_operation {
                 let mut transaction = Transaction::new(&mut history.machine, length, &mut self.made);
                 self.made[place].value = mechanism
                     .operate(value, &mut transaction)

@@ -36,8 +36,9 @@ pub struct Handlers {
     pub rules: Procedures,
     pub monitors: Procedures,
     pub falsifiers: Vec<Falsifier>,
-    /// Whether one of the changes is an operation on the queues.
+    /// Whether any of the changes is an operation on the queues, and whether all are.
     pub operates: bool,
+    pub only_operates: bool,
     /// Whether it only predicts: it changes and falsifies nothing, and no measure looks at it.
     pub is_quiet: bool,
 }
@@ -185,7 +186,10 @@ impl Dispatch {
             route.split = split(route.kind, &mut dispatch.handlers, &patterns, atoms);
         }
         for handlers in &mut dispatch.handlers {
-            handlers.operates = handlers.changes.iter().any(|change| is_operation(change - rules.len()));
+            let operations =
+                handlers.changes.iter().filter(|&change| is_operation(change - rules.len())).count();
+            handlers.operates = operations > 0;
+            handlers.only_operates = operations == handlers.changes.len();
         }
         dispatch.number_lists();
         dispatch

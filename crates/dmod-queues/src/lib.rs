@@ -11,6 +11,8 @@
 //! |---|---|---|
 //! | `events.rs` | `library(resources)` | are events, each of which takes effect as it occurs |
 //! | `steps.rs` | processes | all take effect at once |
+//!
+//! `usual.rs` is a shortcut for the commonest of those steps.
 
 mod builtins;
 mod context;
@@ -27,16 +29,18 @@ mod station;
 mod steps;
 mod stocks;
 mod units;
+mod usual;
 mod words;
 
-use dmod_logic::{Cell, Collector, Error};
-use dmod_state::{Mechanism, Transaction};
+use dmod_logic::{Cell, Collector, Error, Heap};
+use dmod_state::{Change, Mechanism, Parameters, Transaction};
 
 pub use self::builtins::{count_pass, counter, define_predicates, delay};
 use self::context::Context;
 pub use self::frozen::heard;
 pub use self::journal::{Entry, Outcome, Waiting, elapsed};
 pub use self::queues::Queues;
+use self::usual::Usual;
 use self::words::Words;
 
 /// The most arguments that an operation has.
@@ -91,6 +95,24 @@ impl Mechanism for Queues {
         };
         self.error = error.is_catchable().then(|| error.clone());
         Err(error)
+    }
+
+    fn operate_quickly(
+        &mut self,
+        operation: Cell,
+        parameters: &Parameters,
+        heap: &mut Heap,
+        changes: &mut Vec<Change>,
+    ) -> Option<Cell> {
+        if !self.is_for_processes || self.error.is_some() {
+            return None;
+        }
+        self.journal.clear();
+        self.journal_position = heap.tape.len() - 1;
+        let words = self.words.take()?;
+        let answers = Usual { queues: self, words: &words, parameters, heap, changes }.operate(operation);
+        self.words = Some(words);
+        answers
     }
 
     fn keep(&mut self, collector: &mut Collector<'_>) {

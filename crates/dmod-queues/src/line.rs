@@ -35,7 +35,11 @@ pub(crate) enum Want {
     Room,
 }
 
-/// How many usual demands a station has.
+/// The places of a station's usual demands, and how many those are.
+pub(crate) const ONE_UNIT: usize = 0;
+pub(crate) const ANY_ITEM: usize = 1;
+const AMOUNT: usize = 2;
+pub(crate) const ROOM: usize = 3;
 pub(crate) const USUAL_DEMANDS: usize = 4;
 
 impl Demand {
@@ -73,10 +77,10 @@ impl Demand {
     #[inline]
     pub fn as_usual(&self) -> Option<(StationId, usize)> {
         match *self {
-            Demand::Units((station, 1)) => Some((station, 0)),
-            Demand::Stock(station, Want::Item(None)) => Some((station, 1)),
-            Demand::Stock(station, Want::Amount) => Some((station, 2)),
-            Demand::Stock(station, Want::Room) => Some((station, 3)),
+            Demand::Units((station, 1)) => Some((station, ONE_UNIT)),
+            Demand::Stock(station, Want::Item(None)) => Some((station, ANY_ITEM)),
+            Demand::Stock(station, Want::Amount) => Some((station, AMOUNT)),
+            Demand::Stock(station, Want::Room) => Some((station, ROOM)),
             _ => None,
         }
     }

@@ -51,6 +51,14 @@ pub(crate) struct Party {
 }
 
 impl Party {
+    /// Notes that an entity begins to wait, and where it goes on.
+    #[inline(always)]
+    pub fn block(&mut self, mark: Cell) {
+        self.mark = mark;
+        self.activity = Activity::Other;
+        self.latest.1 = false;
+    }
+
     pub fn can_lose_units(&self, context: &Context<'_, '_>) -> bool {
         match self.activity {
             Activity::Unknown | Activity::Paused(_) => true,
@@ -85,7 +93,7 @@ impl std::ops::IndexMut<PartyId> for Parties {
 }
 
 impl Parties {
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, name: Cell, heap: &Heap) -> Option<PartyId> {
         self.names.find(name, heap)
     }

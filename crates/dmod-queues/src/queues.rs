@@ -32,7 +32,7 @@ pub struct Queues {
     hopeful: Vec<LineId>,
     /// Those of the latest answer.
     pub(crate) victims: Vec<Victim>,
-    arrivals: u64,
+    pub(crate) arrivals: u64,
     /// For each name of a process, how many have started.
     pub(crate) started: CellMap<usize>,
     pub(crate) sequel: Sequel,
@@ -115,7 +115,6 @@ impl Queues {
         rank
     }
 
-    #[inline(always)]
     pub(crate) fn join(
         &mut self,
         demand: Demand,
@@ -286,17 +285,11 @@ impl Queues {
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn has_hope(&self) -> bool {
-        !self.hopeful.is_empty()
-    }
-
     pub(crate) fn give_up_hope(&mut self) {
         self.hopeful.clear();
     }
 
     /// The first request that can be met: takers before putters, and then by rank.
-    #[inline(always)]
     pub(crate) fn next_answer(&mut self, context: &mut Context<'_, '_>) -> Result<Option<Answer>, Error> {
         if self.hopeful.len() > 1 {
             self.sort_hopeful();

@@ -3,7 +3,7 @@
 //! An entity that has waited or is new has its turn at 1, and the running entity has its own answer at the priority of
 //! its steps. Notices of lost and regained units come before both, in order.
 
-use dmod_logic::Cell;
+use dmod_logic::{Cell, Heap};
 
 use crate::context::{Context, PAIR};
 use crate::line::PartyId;
@@ -11,6 +11,12 @@ use crate::line::PartyId;
 pub(crate) const TURN: i32 = 1;
 /// As the translator of processes has it.
 pub(crate) const STEP: i32 = -1_000_000;
+
+#[inline(always)]
+pub(crate) fn with_answer(priority: i32, event: Cell, later: Cell, heap: &mut Heap) -> Cell {
+    let pair = heap.structure(PAIR, [priority.into(), event]);
+    heap.cons(pair, later)
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct Sequel {
@@ -26,14 +32,10 @@ impl Sequel {
         self.answers.push((if self.asker == Some(party) { STEP } else { TURN }, event));
     }
 
-    #[inline(always)]
     pub fn take_list(&mut self, context: &mut Context<'_, '_>) -> Cell {
         let heap = context.heap();
         let mut list = Cell::NIL;
-        let mut add = |priority: i32, event: Cell| {
-            let pair = heap.structure(PAIR, [priority.into(), event]);
-            list = heap.cons(pair, list);
-        };
+        let mut add = |priority: i32, event: Cell| list = with_answer(priority, event, list, heap);
         while let Some((priority, event)) = self.answers.pop() {
             add(priority, event);
         }

@@ -1,6 +1,6 @@
 //! The resources, stores and containers of a model, each looked up when it is first named.
 
-use dmod_logic::{Cell, CellMap, Error};
+use dmod_logic::{Cell, CellMap, Error, Heap};
 use dmod_state::ParameterId;
 use dmod_syntax::{Term, suggestion};
 
@@ -156,13 +156,18 @@ impl Station {
 }
 
 impl Stations {
+    /// The station with a name, if that has been looked up before.
+    #[inline(always)]
+    pub fn known(&self, name: Cell, heap: &Heap) -> Option<StationId> {
+        match name.as_atom() {
+            Some(_) => self.by_atom.get(name).copied().flatten().map(|known| known as usize),
+            None => self.names.find(name, heap),
+        }
+    }
+
     #[inline(always)]
     pub fn named(&mut self, name: Cell, context: &mut Context<'_, '_>) -> Result<StationId, Error> {
-        let known = match name.as_atom() {
-            Some(_) => self.by_atom.get(name).copied().flatten().map(|known| known as usize),
-            None => self.names.find(name, context.heap()),
-        };
-        known.map_or_else(|| self.add(name, context), Ok)
+        self.known(name, context.heap()).map_or_else(|| self.add(name, context), Ok)
     }
 
     #[cold]

@@ -1,6 +1,6 @@
 //! The operations of processes. After each, every answer that can be given is.
 
-use dmod_logic::{Cell, Error};
+use dmod_logic::{Cell, Error, Heap};
 
 use crate::context::{Context, PAIR, ZERO};
 use crate::journal::Entry;
@@ -10,7 +10,7 @@ use crate::queues::{Answer, Queues, Victim};
 use crate::sequel::{STEP, TURN};
 use crate::station::Kind;
 use crate::stocks::amount;
-use crate::words::Step;
+use crate::words::{Step, Words};
 
 impl Queues {
     /// Takes the operation's arguments but for its time. Nothing if they do not fit.
@@ -30,17 +30,11 @@ impl Queues {
             (Step::Take | Step::TakeBatch | Step::Put, &[who, stock, ref load @ .., mark]) => {
                 let (station, want) = self.stock_demand(step, stock, load, context)?;
                 let party = self.block(who, mark, context)?;
-                self.ask_any_stock(
-                    party,
-                    station,
-                    want,
-                    load.first().copied().unwrap_or(Cell::NIL),
-                    context,
-                )?;
+                self.ask_stock(party, station, want, load.first().copied().unwrap_or(Cell::NIL), context)?;
             }
             (Step::Release, &[who, need]) => match self.one_unit(need, context)? {
-                Some(units) => self.give_back(who, units, context)?,
-                None => self.give_back_all(who, need, context)?,
+                Some(units) => self.give_back(who, &[units], context)?,
+                None => self.need(need, context).and_then(|need| self.give_back(who, &need, context))?,
             },
             (Step::Wait | Step::Use, &[who, until, mark]) => {
                 let until = context.evaluate(until, "a time")?;
@@ -70,31 +64,20 @@ impl Queues {
             }
             _ => return Ok(None),
         }
-        if self.has_hope() {
-            self.answer_all(context)?;
+        while let Some(answer) = self.next_answer(context)? {
+            self.give(&answer, context)?;
         }
         let answers = self.sequel.take_list(context);
         Ok(Some(stopped.map_or(answers, |stopped| context.heap().cons(stopped, answers))))
     }
 
-    #[inline(never)]
-    fn answer_all(&mut self, context: &mut Context<'_, '_>) -> Result<(), Error> {
-        while let Some(answer) = self.next_answer(context)? {
-            self.give(&answer, context)?;
+    #[inline]
+    fn give_back(&mut self, who: Cell, need: &[Units], context: &mut Context<'_, '_>) -> Result<(), Error> {
+        for &units in need {
+            let party = self.release(who, units, context)?;
+            self.parties[party].latest.1 = false;
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    fn give_back(&mut self, who: Cell, units: Units, context: &mut Context<'_, '_>) -> Result<(), Error> {
-        let party = self.release(who, units, context)?;
-        self.parties[party].latest.1 = false;
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn give_back_all(&mut self, who: Cell, need: Cell, context: &mut Context<'_, '_>) -> Result<(), Error> {
-        self.need(need, context)?.into_iter().try_for_each(|units| self.give_back(who, units, context))
     }
 
     #[inline(always)]
@@ -103,40 +86,23 @@ impl Queues {
         party.ok_or_else(|| not_running(who, context))
     }
 
-    /// Notes that an entity begins to wait, and where it goes on.
-    #[inline(always)]
+    #[inline]
     fn block(&mut self, who: Cell, mark: Cell, context: &mut Context<'_, '_>) -> Result<PartyId, Error> {
         let party = self.entity(who, context)?;
-        let own = &mut self.parties[party];
-        own.mark = mark;
-        own.activity = Activity::Other;
-        own.latest.1 = false;
+        self.parties[party].block(mark);
         Ok(party)
     }
 
-    /// The usual demand gets a copy of the code for itself.
-    #[inline(never)]
+    /// Nobody in line can be served, or it would have been. So a request that free units meet need not join one.
     fn seize(
         &mut self,
-        arguments @ [_, written, ..]: [Cell; 4],
-        context: &mut Context<'_, '_>,
-    ) -> Result<(), Error> {
-        match self.one_unit(written, context)? {
-            Some((station, _)) => self.ask_units(Demand::Units((station, 1)), arguments, context),
-            None => {
-                self.demand(written, context).and_then(|demand| self.ask_units(demand, arguments, context))
-            }
-        }
-    }
-
-    /// Nobody in line can be served, or it would have been. So a request that free units meet need not join one.
-    #[inline(always)]
-    fn ask_units(
-        &mut self,
-        demand: Demand,
         [who, written, priority, mark]: [Cell; 4],
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
+        let demand = match self.one_unit(written, context)? {
+            Some(units) => Demand::Units(units),
+            None => self.demand(written, context)?,
+        };
         let priority = context.evaluate(priority, "a priority")?;
         let party = self.block(who, mark, context)?;
         let rank = self.new_rank(party, priority, context.heap());
@@ -159,25 +125,7 @@ impl Queues {
         Ok(())
     }
 
-    /// The usual wants get a copy of the code each.
-    #[inline(never)]
-    fn ask_any_stock(
-        &mut self,
-        party: PartyId,
-        station: StationId,
-        want: Want,
-        load: Cell,
-        context: &mut Context<'_, '_>,
-    ) -> Result<(), Error> {
-        match want {
-            Want::Item(None) => self.ask_stock(party, station, Want::Item(None), load, context),
-            Want::Room => self.ask_stock(party, station, Want::Room, load, context),
-            _ => self.ask_stock(party, station, want, load, context),
-        }
-    }
-
-    /// A request that can be met need not join a line, but must not pass others that ask for the same.
-    #[inline(always)]
+    /// Likewise, but a request must not pass others that ask for the same.
     fn ask_stock(
         &mut self,
         party: PartyId,
@@ -203,21 +151,33 @@ impl Queues {
         while let Some([process, rest]) = context.heap().open_list(processes) {
             processes = rest;
             let functor = context.heap().functor(process);
-            let name = Cell::atom(
-                functor.ok_or_else(|| context.transaction.machine.type_error("process", process))?.name(),
-            );
-            let count = self.started.entry(name);
-            *count += 1;
-            let heap = context.heap();
-            let who = heap.structure(PAIR, [name, Cell::count(*count)]);
-            let mark = heap.structure(words.does, [process]);
-            self.sequel.answers.push((TURN, heap.structure(words.starts, [who, mark, now])));
-            let party = self.parties.add(who, heap);
-            self.parties[party].activity = Activity::Other;
-            self.parties[party].started = now;
-            self.journal.push(Entry::Started { party, entity: who });
+            let functor =
+                functor.ok_or_else(|| context.transaction.machine.type_error("process", process))?;
+            let event = self.start_entity(process, Cell::atom(functor.name()), now, words, context.heap());
+            self.sequel.answers.push((TURN, event));
         }
         Ok(())
+    }
+
+    /// Gives the event with which it starts.
+    #[inline(always)]
+    pub(crate) fn start_entity(
+        &mut self,
+        process: Cell,
+        name: Cell,
+        now: Cell,
+        words: &Words,
+        heap: &mut Heap,
+    ) -> Cell {
+        let count = self.started.entry(name);
+        *count += 1;
+        let who = heap.structure(PAIR, [name, Cell::count(*count)]);
+        let mark = heap.structure(words.does, [process]);
+        let party = self.parties.add(who, heap);
+        self.parties[party].activity = Activity::Other;
+        self.parties[party].started = now;
+        self.journal.push(Entry::Started { party, entity: who });
+        heap.structure(words.starts, [who, mark, now])
     }
 
     fn end(&mut self, who: Cell, context: &mut Context<'_, '_>) -> Result<(), Error> {
@@ -243,7 +203,6 @@ impl Queues {
     }
 
     /// Takes an entity out of every line, and ends any `use`. Gives `stopped(Mark)`.
-    #[inline(never)]
     fn interrupt(&mut self, who: Cell, context: &mut Context<'_, '_>) -> Result<Cell, Error> {
         let party = self.entity(who, context)?;
         while let Some((line, rank)) = self.parties[party].places.front().cloned() {
@@ -274,7 +233,6 @@ impl Queues {
         needs.into_iter().map(|need| self.need(need, context)).collect::<Result<_, _>>().map(Demand::any_of)
     }
 
-    #[inline(always)]
     fn stock_demand(
         &mut self,
         step: Step,
@@ -300,7 +258,6 @@ impl Queues {
         })
     }
 
-    #[inline(always)]
     fn give(&mut self, answer: &Answer, context: &mut Context<'_, '_>) -> Result<(), Error> {
         if let Demand::Stock(station, want) = self.lines[answer.line].demand {
             let (_, request) = self.leave_first(answer.line, context)?;
@@ -327,7 +284,6 @@ impl Queues {
         self.sequel.answer(party, heap.structure(words.gets, arguments));
     }
 
-    #[inline(always)]
     fn serve_from_stock(
         &mut self,
         station: StationId,
@@ -348,7 +304,6 @@ impl Queues {
     }
 
     /// Preempts a holder, whose `wait` then stands still, and gives notice of that.
-    #[inline(never)]
     fn dispossess(&mut self, victim: &Victim, context: &mut Context<'_, '_>) -> Result<(), Error> {
         self.preempt(victim, context)?;
         let activity = &mut self.parties[victim.party].activity;
@@ -363,7 +318,6 @@ impl Queues {
     }
 
     /// Gives notice that a holder has units back. If it has them all, that says when its `wait` now ends.
-    #[inline(never)]
     fn regain(&mut self, request: &Request, context: &mut Context<'_, '_>) -> Result<(), Error> {
         let Context { words, now, .. } = *context;
         let mut timer = Cell::NIL;

@@ -1,6 +1,6 @@
 //! Resources: granting units, giving them back, and taking them away.
 
-use dmod_logic::{Cell, Error};
+use dmod_logic::{Cell, Error, Heap};
 
 use smallvec::smallvec;
 
@@ -11,6 +11,16 @@ use crate::party::{Holding, Parties};
 use crate::queues::{Queues, Victim};
 use crate::ranked::Rank;
 use crate::station::{Kind, Station};
+use crate::words::Words;
+
+/// Whether a need is written as just the name of a resource.
+#[inline(always)]
+pub(crate) fn is_name(need: Cell, words: &Words, heap: &Heap) -> bool {
+    match heap.functor_of_structure(need) {
+        Some(functor) => functor != PAIR && functor != words.one_of,
+        None => need != Cell::NIL && !need.is_compound(),
+    }
+}
 
 impl Station {
     /// How many units would have to come free for so many to be had. Nothing if it has not that many in all.
@@ -72,12 +82,7 @@ impl Queues {
         written: Cell,
         context: &mut Context<'_, '_>,
     ) -> Result<Option<Units>, Error> {
-        let functor = context.heap().parts(written).map(|parts| parts.0);
-        let is_name = match functor {
-            Some(functor) => functor != PAIR && functor != context.words.one_of,
-            None => written != Cell::NIL && !written.is_compound(),
-        };
-        Ok(if is_name {
+        Ok(if is_name(written, context.words, context.heap()) {
             Some((self.stations.of_kind(written, &[Kind::Resource], context)?, 1))
         } else {
             None

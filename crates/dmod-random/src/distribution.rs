@@ -105,7 +105,7 @@ pub struct Continuous {
 impl PartialEq for Continuous {
     #[inline(always)]
     fn eq(&self, other: &Continuous) -> bool {
-        self.shape == other.shape && (0..3).all(|at| self.floats[at].to_bits() == other.floats[at].to_bits())
+        self.shape == other.shape && self.floats.map(f64::to_bits) == other.floats.map(f64::to_bits)
     }
 }
 

@@ -63,11 +63,8 @@ fn absorb_simple(state: u64, heap: &Heap, term: Cell, atoms: &Atoms, depth: u8) 
 #[inline(always)]
 fn absorb_pair(state: u64, heap: &Heap, term: Cell, atoms: &Atoms) -> Option<u64> {
     let (functor, &[a, b]) = heap.parts(term)? else { return None };
-    Some(
-        [functor_word(functor, atoms), simple_word(a, atoms)?, simple_word(b, atoms)?]
-            .into_iter()
-            .fold(state, absorb),
-    )
+    let state = absorb(absorb(state, functor_word(functor, atoms)), simple_word(a, atoms)?);
+    Some(absorb(state, simple_word(b, atoms)?))
 }
 
 /// A piece of a key that has not been built: the word for a constant, or for a functor whose arguments are the next

@@ -2,10 +2,10 @@
 
 use std::any::Any;
 
-use dmod_logic::{Cell, Collector, Error, Machine};
+use dmod_logic::{Cell, Collector, Error, Heap, Machine};
 
 use crate::initial_values::find_initial;
-use crate::parameters::{Change, ParameterId};
+use crate::parameters::{Change, ParameterId, Parameters};
 use crate::state::State;
 
 /// Rules never read a mechanism. They read the parameters that it changes, so it needs no past of its own.
@@ -13,6 +13,16 @@ pub trait Mechanism: Any + Send {
     /// Makes an operation, and gives the term that its parameter holds afterwards. After an interrupt it must be as
     /// it was. After any other error it must refuse every operation.
     fn operate(&mut self, operation: Cell, transaction: &mut Transaction<'_>) -> Result<Cell, Error>;
+
+    /// The same for the latest event's only change, if that takes little work. It adds to the changes, none of which is
+    /// of a parameter that it reads. If it gives nothing, [`Mechanism::operate`] must follow.
+    fn operate_quickly(
+        &mut self,
+        operation: Cell,
+        parameters: &Parameters,
+        heap: &mut Heap,
+        changes: &mut Vec<Change>,
+    ) -> Option<Cell>;
 
     /// Hands over every term that it holds.
     fn keep(&mut self, collector: &mut Collector<'_>);

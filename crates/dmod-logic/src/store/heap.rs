@@ -165,7 +165,7 @@ impl Heap {
     #[inline(always)]
     pub fn cons(&mut self, head: Cell, tail: Cell) -> Cell {
         let list = Cell::new(Tag::List, self.cells.len());
-        self.cells.extend_from_slice(&[head, tail]);
+        self.cells.extend([head, tail]);
         list
     }
 

@@ -56,9 +56,9 @@ pub(super) fn helper_for(operation: &Operation) -> Helper {
         Operation::Open(..) | Operation::NextElement(_) => open_list,
         Operation::Unary(..) | Operation::Binary(..) => calculate,
         Operation::Sample(_) => only!(Operation::Sample(_)),
-        Operation::Length(_) => only!(Operation::Length(_)),
+
         Operation::Join(..) => only!(Operation::Join(..)),
-        Operation::LookUp(..) => only!(Operation::LookUp(..)),
+
         Operation::Member(..) => only!(Operation::Member(..)),
         Operation::Primitive(..) => only!(Operation::Primitive(..)),
         _ => only!(_),

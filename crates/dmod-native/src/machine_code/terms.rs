@@ -3,6 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlags, Value};
 use dmod_logic::{Cell, CellMap, Functor, Tag};
 use dmod_state::{Family, State, Timeline};
@@ -80,6 +81,32 @@ impl<'a> Emitter<'a> {
                 this.set(tail, rest);
             },
         );
+    }
+
+    /// Counts the cells of a list. One that ends in a slice needs the helper.
+    pub fn length(&mut self, instruction: &'a Instruction, list: Slot, fail: Block) {
+        let usual = |this: &mut Self, unusual: Block| {
+            let [rest, count] = [this.get(list), this.word(Cell::count(0).bits())].map(|first| {
+                let variable = this.builder.declare_var(I64);
+                this.builder.def_var(variable, first);
+                variable
+            });
+            let [next, end] = [(); 2].map(|()| this.builder.create_block());
+            this.jump(next);
+            this.builder.switch_to_block(next);
+            let [term, counted] = [rest, count].map(|variable| this.builder.use_var(variable));
+            let address = this.target(term, Tag::List, end);
+            let [tail, more] = [this.load(address, WORD), this.add(counted, 1)];
+            this.builder.def_var(rest, tail);
+            this.builder.def_var(count, more);
+            this.jump(next);
+            this.builder.seal_block(next);
+            this.enter(end);
+            let is_proper = this.compare(term, IntCC::Equal, Cell::NIL.bits());
+            this.require(is_proper, unusual);
+            this.set(instruction.to, counted);
+        };
+        self.either(usual, |this| this.call_helper(instruction, fail));
     }
 
     /// Only two different words that both point somewhere need the helper.

@@ -194,6 +194,7 @@ impl<'e, 'a> Translation<'e, 'a> {
             Operation::Same(..) => return emitter.same(instruction, true, fail),
             Operation::Differ(..) => return emitter.same(instruction, false, fail),
             Operation::Present(id) => return emitter.present(instruction, id, fail),
+            Operation::Length(list) => return emitter.length(instruction, list, fail),
             Operation::Member(key, family) => return emitter.member(instruction, key, family, fail),
             Operation::LookUp(key, table) => return emitter.look_up(instruction, key, table, fail),
             Operation::Evaluate(_) => return emitter.pass_number(instruction, true, fail),

@@ -51,7 +51,10 @@ impl Watch<'_> {
             return Ok(false);
         }
         let Watch { simulation, inner, .. } = self;
-        let stopped = simulation.run_observed(|run: &mut Run| Ok(!(inner.observe(run) && is_paused)));
+        let stopped = simulation.run_observed(
+            #[inline(always)]
+            |run: &mut Run| Ok(!(inner.observe(run) && is_paused)),
+        );
         self.finished = !matches!(stopped, Ok(None));
         Ok(stopped?.is_none() || self.inner.finish(&self.simulation.run))
     }
