@@ -42,7 +42,7 @@ pub struct Recorded {
     pub has_other_values: bool,
 }
 
-pub(crate) struct Observer {
+pub(crate) struct Automatics {
     warmup: f64,
     tallies: Vec<Tally>,
     duties: Vec<Duty>,
@@ -86,9 +86,9 @@ fn evaluated(run: &mut Run, id: ParameterId) -> Result<f64, Failure> {
     Ok(evaluated.map_err(|error| run.failure(&error))?.map_or(f64::NAN, |number| number.to_f64()))
 }
 
-impl Observer {
-    pub fn new(run: &mut Run, measures: &[Measure], warmup: f64) -> Result<Observer, Failure> {
-        let mut observer = Observer {
+impl Automatics {
+    pub fn new(run: &mut Run, measures: &[Measure], warmup: f64) -> Result<Automatics, Failure> {
+        let mut all = Automatics {
             warmup,
             tallies: Vec::new(),
             duties: Vec::new(),
@@ -100,11 +100,11 @@ impl Observer {
         };
         for (index, measure) in measures.iter().enumerate() {
             if let Source::Automatic(kind) = measure.source {
-                let formula = observer.add(kind, &measure.name.args()[0], run)?;
-                observer.results.push((index, formula));
+                let formula = all.add(kind, &measure.name.args()[0], run)?;
+                all.results.push((index, formula));
             }
         }
-        Ok(observer)
+        Ok(all)
     }
 
     fn add(&mut self, kind: Automatic, subject: &Term, run: &mut Run) -> Result<Formula, Failure> {
@@ -156,7 +156,7 @@ impl Observer {
         index
     }
 
-    /// Call this after the first event, before [`Observer::observe`].
+    /// Call this after the first event, before [`Automatics::observe`].
     #[cold]
     pub fn start(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
         let own = self.by_parameter.iter_mut().filter_map(|feeds| feeds.integral.as_mut());
@@ -185,13 +185,10 @@ impl Observer {
     /// Call this after each event, once its changes have been made.
     #[inline(always)]
     pub fn observe(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
-        if !run.changed().is_empty() {
-            self.follow_changes(run, now)?;
-        }
         if let Some([_, name, value]) = self.records.latest(run) {
             self.record(name, value, now, &mut run.machine().heap);
         }
-        Ok(())
+        if run.changed().is_empty() { Ok(()) } else { self.follow_changes(run, now) }
     }
 
     #[inline(always)]

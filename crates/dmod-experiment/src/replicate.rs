@@ -4,11 +4,11 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use dmod_history::{Failure, Run, StopReason, Topic, Warning};
+use dmod_history::{Failure, Observer, Run, StopReason, Topic, Warning};
 use dmod_syntax::{Diagnostic, Number, Span};
 use rayon::prelude::*;
 
-use crate::automatic::{Observer, Recorded};
+use crate::automatic::{Automatics, Recorded};
 use crate::measure::{Measure, Source};
 use crate::tally::Tally;
 
@@ -94,6 +94,39 @@ pub fn replicate(
     outcomes.into_iter().collect()
 }
 
+/// The measures of one run.
+struct Meter<F> {
+    /// One for each monitor, with its place among the measures.
+    tallies: Vec<(usize, Tally)>,
+    automatic: Automatics,
+    is_wanted: F,
+}
+
+impl<F: Fn() -> bool> Meter<F> {
+    /// Runs to the end, unless the result is no longer wanted.
+    fn follow(&mut self, run: &mut Run) -> Result<Option<StopReason>, Failure> {
+        if let Some(reason) = run.step(None)? {
+            return Ok(Some(reason));
+        }
+        run.finish_changes()?;
+        self.automatic.start(run, run.rounded_now())?;
+        self.observe(run)?;
+        run.advance(None, self)
+    }
+}
+
+impl<F: Fn() -> bool> Observer for Meter<F> {
+    const MINDS_TIME: bool = false;
+
+    #[inline(always)]
+    fn observe(&mut self, run: &mut Run) -> Result<bool, Failure> {
+        let now = run.rounded_now();
+        run.read_monitors(|index, value| self.tallies[index].1.observe(now, value))?;
+        self.automatic.observe(run, now)?;
+        Ok((self.is_wanted)())
+    }
+}
+
 fn observe(
     run: &mut Run,
     measures: &[Measure],
@@ -106,25 +139,10 @@ fn observe(
             tallies.push((index, Tally::new(statistic, warmup)));
         }
     }
-    let has_queues = run.model().has_queues();
-    let mut automatic = Observer::new(run, measures, warmup)?;
-
-    let stopped = run.advance(
-        None,
-        #[inline(always)]
-        |run: &mut Run| {
-            let now = run.rounded_now();
-            run.read_monitors(|index, value| tallies[index].1.observe(now, value))?;
-            if has_queues {
-                if run.len() == 1 {
-                    automatic.start(run, now)?;
-                }
-                automatic.observe(run, now)?;
-            }
-            Ok(is_wanted())
-        },
-    );
-    let Some(reason) = stopped? else { return Ok(Outcome::default()) };
+    let automatic = Automatics::new(run, measures, warmup)?;
+    let mut meter = Meter { tallies, automatic, is_wanted };
+    let Some(reason) = meter.follow(run)? else { return Ok(Outcome::default()) };
+    let Meter { tallies, automatic, .. } = meter;
     let until = run
         .until()
         .as_ref()

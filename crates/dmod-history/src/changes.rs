@@ -84,27 +84,27 @@ impl Changes {
             }
         };
         if are_staged {
-            for solution in &history.solutions {
-                history.solved[solution.procedure as usize] += 1;
-            }
             history.tries[history.latest.kind].changes += 1;
             self.make(history);
+        } else {
+            for solution in &history.solutions {
+                history.solved[solution.procedure as usize] -= 1;
+            }
         }
         are_staged
     }
 
     /// Gives false if two of the solutions are for one parameter.
     #[inline(always)]
-    fn stage_all(&mut self, history: &History) -> bool {
+    fn stage_all(&mut self, history: &mut History) -> bool {
         let [mut seen, mut seen_twice] = [0; 2];
-        self.made.extend(history.solutions.iter().map(
-            |&Solution { results: [parameter, value, ..], procedure, .. }| {
-                let parameter = parameter.as_count();
-                seen_twice |= seen & bit_of(parameter);
-                seen |= bit_of(parameter);
-                Change::new(parameter, value, procedure)
-            },
-        ));
+        for &Solution { results: [parameter, value, ..], procedure, .. } in &history.solutions {
+            let parameter = parameter.as_count();
+            seen_twice |= seen & bit_of(parameter);
+            seen |= bit_of(parameter);
+            history.solved[procedure as usize] += 1;
+            self.made.push(Change::new(parameter, value, procedure));
+        }
         seen_twice == 0 || !self.has_rivals()
     }
 
@@ -117,6 +117,7 @@ impl Changes {
         model: &Model,
     ) -> bool {
         let [parameter, operation, ..] = only.results;
+        history.solved[only.procedure as usize] += 1;
         self.made.push(Change::new(parameter.as_count(), operation, only.procedure));
         let (state, heap) = State::of(&mut history.machine);
         let mechanism = history.mechanism.as_mut().filter(|_| state.tracked.is_none());

@@ -1,6 +1,6 @@
 //! The values of some parameters at the end of each instant.
 
-use dmod_history::{Failure, Run};
+use dmod_history::{Failure, Observer, Run};
 use dmod_logic::{Cell, Heap, Shared};
 use dmod_state::{Change, Movement};
 use dmod_syntax::Term;
@@ -63,6 +63,8 @@ struct Reading {
 }
 
 pub struct Watch {
+    /// Whether it stops the run once an instant has ended that gives a new row.
+    pub pauses: bool,
     /// One for each different parameter.
     readings: Vec<Reading>,
     /// The reading for each name.
@@ -87,27 +89,15 @@ impl Watch {
                 readings.len() - 1
             }));
         }
-        Ok(Watch { readings, columns, places, time: Reading::default(), has_row: false, is_touched: false })
-    }
-
-    /// Call this after each event. Says whether an instant has ended that gives a new row.
-    #[inline(always)]
-    pub fn observe(&mut self, run: &mut Run) -> bool {
-        let is_new = run.movement() == Movement::Later && self.finish(run);
-        let mut touches = !self.has_row || (self.is_touched && run.movement() == Movement::Restated);
-        let mut next = 0;
-        while let Some(&Change { parameter, value, .. }) = run.changed().get(next) {
-            if let Some(&Some(place)) = self.places.get(parameter) {
-                self.readings[place].current.set(value, &mut run.machine().heap);
-                touches = true;
-            }
-            next += 1;
-        }
-        if touches {
-            self.is_touched = true;
-            self.time.current.set(run.stamp(), &mut run.machine().heap);
-        }
-        is_new
+        Ok(Watch {
+            pauses: false,
+            readings,
+            columns,
+            places,
+            time: Reading::default(),
+            has_row: false,
+            is_touched: false,
+        })
     }
 
     /// Ends the instant in progress, and says whether it gives a new row.
@@ -130,5 +120,28 @@ impl Watch {
     pub fn row(&self, run: &Run) -> Option<(Term, Vec<Option<Term>>)> {
         let values = self.columns.iter().map(|&place| self.readings[place].reported.term(run));
         Some((self.time.reported.term(run)?, values.collect()))
+    }
+}
+
+impl Observer for Watch {
+    const MINDS_TIME: bool = true;
+
+    #[inline(always)]
+    fn observe(&mut self, run: &mut Run) -> Result<bool, Failure> {
+        let is_new = run.movement() == Movement::Later && self.finish(run);
+        let mut touches = !self.has_row || (self.is_touched && run.movement() == Movement::Restated);
+        let mut next = 0;
+        while let Some(&Change { parameter, value, .. }) = run.changed().get(next) {
+            if let Some(&Some(place)) = self.places.get(parameter) {
+                self.readings[place].current.set(value, &mut run.machine().heap);
+                touches = true;
+            }
+            next += 1;
+        }
+        if touches {
+            self.is_touched = true;
+            self.time.current.set(run.stamp(), &mut run.machine().heap);
+        }
+        Ok(!(is_new && self.pauses))
     }
 }

@@ -39,6 +39,11 @@ impl<T> Ranked<T> {
     }
 
     #[inline]
+    pub fn last(&self) -> Option<&Rank> {
+        self.ring.back().map(|(rank, _)| rank).or_else(|| self.tree.last_key_value().map(|(rank, _)| rank))
+    }
+
+    #[inline]
     pub fn pop_first(&mut self) -> Option<(Rank, T)> {
         self.ring.pop_front().or_else(|| self.tree.pop_first())
     }

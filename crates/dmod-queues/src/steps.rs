@@ -38,10 +38,8 @@ impl Queues {
             },
             (Step::Wait | Step::Use, &[who, until, mark]) => {
                 let until = context.evaluate(until, "a time")?;
-                let party = self.block(who, mark, context)?;
-                self.parties[party].activity = Activity::WaitingUntil(until);
-                self.parties[party].latest.1 = step == Step::Use;
-                self.expose(party);
+                let party = self.entity(who, context)?;
+                self.begin_wait(party, until, mark, step == Step::Use);
             }
             (Step::Stand, &[who, mark]) => drop(self.block(who, mark, context)?),
             (Step::Join, &[who, other, mark]) => {
@@ -91,6 +89,15 @@ impl Queues {
         let party = self.entity(who, context)?;
         self.parties[party].block(mark);
         Ok(party)
+    }
+
+    #[inline(always)]
+    pub(crate) fn begin_wait(&mut self, party: PartyId, until: Cell, mark: Cell, is_use: bool) {
+        let own = &mut self.parties[party];
+        own.mark = mark;
+        own.activity = Activity::WaitingUntil(until);
+        own.latest.1 = is_use;
+        self.expose(party);
     }
 
     /// Nobody in line can be served, or it would have been. So a request that free units meet need not join one.

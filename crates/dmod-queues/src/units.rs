@@ -200,8 +200,7 @@ impl Queues {
             turn: Cell::default(),
         });
         if is_preemptive && party.can_lose_units(context) {
-            self.stations[station].preemptible.insert(rank.clone(), request.party);
-            self.hope_at(station);
+            self.expose_holding(station, rank.clone(), request.party);
         }
         Ok(())
     }
@@ -211,10 +210,24 @@ impl Queues {
         for index in 0..self.parties[party].holdings.len() {
             let Holding { station, ref rank, .. } = self.parties[party].holdings[index];
             if self.stations[station].is_preemptive {
-                self.stations[station].preemptible.insert(rank.clone(), party);
-                self.hope_at(station);
+                self.expose_holding(station, rank.clone(), party);
             }
         }
+    }
+
+    #[inline(never)]
+    fn expose_holding(&mut self, station: StationId, rank: Rank, party: PartyId) {
+        if self.is_threatened(station, &rank) {
+            self.hope_at(station);
+        }
+        self.stations[station].preemptible.insert(rank, party);
+    }
+
+    /// Whether anybody who waits at a station is more urgent than a holder.
+    #[inline(always)]
+    pub(crate) fn is_threatened(&self, station: StationId, held: &Rank) -> bool {
+        let mut heads = self.stations[station].lines.iter().filter_map(|&line| self.head(line));
+        heads.any(|(rank, _)| rank.priority < held.priority)
     }
 
     /// Takes some units from one of a party's holdings.

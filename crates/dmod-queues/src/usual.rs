@@ -40,7 +40,7 @@ impl Usual<'_> {
     /// Gives the answers.
     #[inline(always)]
     pub fn operate(&mut self, operation: Cell) -> Option<Cell> {
-        let [seize, release, start, end, take, put] = self.words.usual;
+        let [seize, release, start, end, take, put, wait, using] = self.words.usual;
         match self.heap.functor_of_structure(operation)? {
             own if own == seize => self.seize(self.arguments(operation)?),
             own if own == release => self.release(self.arguments(operation)?),
@@ -48,6 +48,7 @@ impl Usual<'_> {
             own if own == end => self.end(self.arguments(operation)?),
             own if own == take => self.take(self.arguments(operation)?),
             own if own == put => self.put(self.arguments(operation)?),
+            own if own == wait || own == using => self.wait(self.arguments(operation)?, own == using),
             _ => None,
         }
     }
@@ -130,7 +131,7 @@ impl Usual<'_> {
     fn seize(&mut self, [who, load, priority, mark, now]: [Cell; 5]) -> Option<Cell> {
         let (id, station) =
             self.station(load, Kind::Resource).filter(|_| is_name(load, self.words, self.heap))?;
-        let Station { busy, outlet, is_preemptive, .. } = *station;
+        let Station { busy, outlet, .. } = *station;
         let (line, in_use, capacity) =
             (station.usual[ONE_UNIT], self.count(busy)?, self.count(station.capacity)?);
         let priority = Quantity::of_cell(priority)?;
@@ -142,7 +143,8 @@ impl Usual<'_> {
             let event = self.hold(id, rank, &request, now);
             return self.answer(STEP, event);
         }
-        let (line, queued) = (line.filter(|_| !is_preemptive)?, self.count(outlet.queued)?);
+        let could_preempt = station.preemptible.last().is_some_and(|held| held.priority > priority);
+        let (line, queued) = (line.filter(|_| !could_preempt)?, self.count(outlet.queued)?);
         let rank = self.block(party, mark, priority);
         self.join(line, rank, request);
         self.set(outlet.queued, (queued + 1).into());
@@ -166,6 +168,23 @@ impl Usual<'_> {
         });
         let mark = party.mark;
         self.heap.structure(self.words.gets, [queues.parties.names[request.party], request.load, mark, now])
+    }
+
+    /// From now on, the holder of a preemptive resource can lose it.
+    #[inline(never)]
+    fn wait(&mut self, [who, until, mark, _]: [Cell; 4], is_use: bool) -> Option<Cell> {
+        Quantity::of_cell(until)?;
+        let queues = &mut *self.queues;
+        let party = queues.parties.find(who, self.heap)?;
+        if queues.parties[party]
+            .holdings
+            .iter()
+            .any(|holding| queues.is_threatened(holding.station, &holding.rank))
+        {
+            return None;
+        }
+        queues.begin_wait(party, until, mark, is_use);
+        Some(Cell::NIL)
     }
 
     #[inline(always)]

@@ -71,8 +71,8 @@ const STEPS: [(&str, Step); 14] = [
 pub(crate) struct Words {
     pub events: [(Atom, Event); 10],
     pub steps: [(Atom, Step); 14],
-    /// The operations that `usual.rs` knows: seize, release, start, end, take and put.
-    pub usual: [Functor; 6],
+    /// The operations that `usual.rs` knows.
+    pub usual: [Functor; 8],
     pub infinity: Cell,
     pub gets: Functor,
     pub preempted: Functor,
@@ -93,8 +93,17 @@ impl Words {
         Words {
             events: EVENTS.map(|(name, event)| (atoms.intern(name), event)),
             steps: STEPS.map(|(name, step)| (atoms.intern(name), step)),
-            usual: [("seize", 5), ("release", 3), ("start", 2), ("end", 2), ("take", 4), ("put", 5)]
-                .map(|(name, arity)| atoms.functor(name, arity)),
+            usual: [
+                ("seize", 5),
+                ("release", 3),
+                ("start", 2),
+                ("end", 2),
+                ("take", 4),
+                ("put", 5),
+                ("wait", 4),
+                ("use", 4),
+            ]
+            .map(|(name, arity)| atoms.functor(name, arity)),
             infinity: atoms.cell("inf"),
             gets: atoms.functor("gets", 4),
             preempted: atoms.functor("preempted", 4),

@@ -146,7 +146,7 @@ impl Queue {
     /// Step 3. Each item with an earlier time stamp than the latest event's has been evaluated and has failed, so
     /// it is among those that sleep.
     #[inline(always)]
-    fn delete_passed(&mut self, history: &History) {
+    pub fn delete_passed(&mut self, history: &History) {
         if history.latest.movement == Movement::Later {
             self.items.delete_before(&history.log.now);
         }

@@ -7,11 +7,23 @@ use dmod_state::Movement;
 use super::Run;
 use crate::diagnostic::Failure;
 
-/// Sees a run after an event, and says whether it is to go on. It may be spared an event that only predicts, and has the
-/// time stamp of the one before.
-pub trait Observer: FnMut(&mut Run) -> Result<bool, Failure> {}
+/// Sees a run after each event.
+pub trait Observer {
+    /// If not, it may be spared any event that only predicts. Otherwise only one with the time stamp of the one before.
+    const MINDS_TIME: bool;
 
-impl<F: FnMut(&mut Run) -> Result<bool, Failure>> Observer for F {}
+    /// Says whether the run is to go on.
+    fn observe(&mut self, run: &mut Run) -> Result<bool, Failure>;
+}
+
+/// Lets a run go on.
+impl Observer for () {
+    const MINDS_TIME: bool = false;
+
+    fn observe(&mut self, _: &mut Run) -> Result<bool, Failure> {
+        Ok(true)
+    }
+}
 
 impl Run {
     /// Whether the run has a fast path to use, and nothing is left over from the last step.
@@ -24,11 +36,11 @@ impl Run {
 
     /// Makes events occur that are no later than `horizon`, up to a length. Gives false if the observer has said to stop.
     #[inline(never)]
-    pub(super) fn sprint(
+    pub(super) fn sprint<O: Observer>(
         &mut self,
         horizon: f64,
         length: usize,
-        observer: &mut impl Observer,
+        observer: &mut O,
     ) -> Result<bool, Failure> {
         let Some(mut leeway) = self.queue.leeway(&self.history, horizon).filter(|_| self.can_sprint()) else {
             return Ok(true);
@@ -46,12 +58,16 @@ impl Run {
                 break;
             }
             handlers = &model.handlers[history.latest.kind];
-            if handlers.is_quiet && queue.is_indifferent() && history.latest.movement == Movement::None {
+            if handlers.is_quiet
+                && !(O::MINDS_TIME && history.latest.movement != Movement::None)
+                && queue.is_indifferent()
+            {
+                queue.delete_passed(history);
                 changes.apply_none(history);
                 continue;
             }
             let is_settled = self.follow_ready_event(handlers, model);
-            if !observer(self)? {
+            if !observer.observe(self)? {
                 return Ok(false);
             } else if !is_settled {
                 break;

@@ -36,7 +36,7 @@ impl Run {
     pub fn step(&mut self, horizon: Option<&Number>) -> Result<Option<StopReason>, Failure> {
         let horizon = horizon.map(Quantity::of);
         let length = self.len() + 1;
-        self.sprint(self.latest_time(horizon.as_ref()), length, &mut go_on)?;
+        self.sprint(self.latest_time(horizon.as_ref()), length, &mut ())?;
         if self.len() == length { Ok(None) } else { self.step_within(horizon.as_ref()) }
     }
 
@@ -47,22 +47,22 @@ impl Run {
 
     /// Makes events occur, until there is a reason to stop.
     pub fn finish(&mut self, horizon: Option<&Number>) -> Result<StopReason, Failure> {
-        Ok(self.advance(horizon, go_on)?.unwrap_or(StopReason::Complete))
+        Ok(self.advance(horizon, &mut ())?.unwrap_or(StopReason::Complete))
     }
 
     /// The same, unless an observer says to stop before.
     pub fn advance(
         &mut self,
         horizon: Option<&Number>,
-        mut observer: impl Observer,
+        observer: &mut impl Observer,
     ) -> Result<Option<StopReason>, Failure> {
         let horizon = horizon.map(Quantity::of);
         loop {
-            if !self.sprint(self.latest_time(horizon.as_ref()), usize::MAX, &mut observer)? {
+            if !self.sprint(self.latest_time(horizon.as_ref()), usize::MAX, observer)? {
                 return Ok(None);
             } else if let Some(reason) = self.step_within(horizon.as_ref())? {
                 return Ok(Some(reason));
-            } else if !observer(self)? {
+            } else if !observer.observe(self)? {
                 return Ok(None);
             }
         }
@@ -224,10 +224,6 @@ impl Run {
         self.settle()?;
         self.queue.unfalsified(&mut self.history, &self.model)
     }
-}
-
-fn go_on(_: &mut Run) -> Result<bool, Failure> {
-    Ok(true)
 }
 
 #[inline]

@@ -131,9 +131,9 @@ impl Library {
         }
     }
 
-    /// A guard on a single step of another kind is over before a `wait` begins.
+    /// A guard on a single step other than `wait` or `use` is over before a `wait` begins.
     fn has_guarded_waits(&self) -> bool {
-        self.armings.iter().any(|(entry, ..)| matches!(entry.0, "enters_guard" | "waits"))
+        self.armings.iter().any(|(entry, _, ending)| matches!(entry.0, "enters_guard" | "waits") || ending.0 == "releases")
     }
 
     pub fn write(mut self, model: &Processes, out: &mut Translation) {

@@ -105,7 +105,7 @@ impl Simulation {
     }
 
     /// Makes events occur for as long as the observer, which sees each, says so.
-    pub(crate) fn run_observed(&mut self, observer: impl Observer) -> Result<Option<StopReason>> {
+    pub(crate) fn run_observed(&mut self, observer: &mut impl Observer) -> Result<Option<StopReason>> {
         let stopped = self.run.advance(None, observer);
         self.stop_reason = stopped.as_ref().ok().copied().flatten();
         self.checked(stopped)

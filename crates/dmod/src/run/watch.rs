@@ -1,6 +1,5 @@
 //! Following parameters through a run.
 
-use dmod_history::Run;
 use dmod_syntax::Term as Tree;
 
 use crate::{Diagnostic, Error, Result, Simulation, Term};
@@ -51,10 +50,8 @@ impl Watch<'_> {
             return Ok(false);
         }
         let Watch { simulation, inner, .. } = self;
-        let stopped = simulation.run_observed(
-            #[inline(always)]
-            |run: &mut Run| Ok(!(inner.observe(run) && is_paused)),
-        );
+        inner.pauses = is_paused;
+        let stopped = simulation.run_observed(inner);
         self.finished = !matches!(stopped, Ok(None));
         Ok(stopped?.is_none() || self.inner.finish(&self.simulation.run))
     }

@@ -35,7 +35,7 @@ const HELPERS: &str = "
 /// Goals that bind `Y`, given `X`.
 const SOURCES: &[&str] = &[
     "down(X, Y)",
-    "depth(40 * X, Y)",
+    "Z is 40 * X & depth(Z, Y)",
     "Z is 60 * X & depth(Z, D) & (D = s(_) -> Y = deep ; Y = D)",
     "findall(Z:W, (down(X, Z) & pair(Z, W)), Y)",
     "findall(L, (between(0, X, Z) & findall(W, either(Z, W), L)), Y)",
@@ -271,7 +271,7 @@ fn long_runs_end_alike_however_they_are_stepped_and_whatever_they_keep() {
 #[test]
 fn the_profile_says_why_a_rule_is_off_the_fast_path() {
     let program = load(
-        ":- cache slow/2. slow(X, X). initial(s(0)).
+        ":- cache(slow/2). slow(X, X). initial(s(0)).
          s(T) causes a(Y, T) if slow(T, Y).
          s(T) causes b(Y, T) if findall(X, between(1, 3, X), Y).",
     );

@@ -93,7 +93,7 @@ fn mean_queue(shares: &[f64], servers: usize) -> f64 {
 #[test]
 fn several_servers_agree_with_erlang_c() {
     let found =
-        results("resource(s, 3). source(c, [every(exponential(0.5))]). c does use(s, exponential(1)).", 2000);
+        results("resource(s, 3). source(c, [every(exponential(0.5))]). c does use(s, exponential(1)).", 4000);
     let queue = mean_queue(&stationary(2.0, |present| present.min(3) as f64, 200), 3);
     assert_covers(
         &found,
