@@ -42,10 +42,10 @@ pub struct Transaction<'a> {
     staged: u64,
 }
 
-/// One of 64 bits, which other parameters may share.
+/// One of 64 bits, which other numbers may share.
 #[inline(always)]
-pub fn bit_of(parameter: ParameterId) -> u64 {
-    1 << (parameter % 64)
+pub fn bit_of(number: usize) -> u64 {
+    1 << (number % 64)
 }
 
 impl<'a> Transaction<'a> {

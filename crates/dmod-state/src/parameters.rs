@@ -226,7 +226,7 @@ impl Parameters {
         })
     }
 
-    pub fn len(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.timelines.len() - self.free.len()
     }
 

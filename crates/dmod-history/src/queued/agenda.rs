@@ -5,6 +5,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use dmod_model::Quantity;
 
+use super::ladder::Ladder;
 use super::rank::{Rank, Ticket};
 use crate::fast_path::Solution;
 
@@ -101,7 +102,7 @@ impl Key {
     }
 }
 
-/// Reversed, so that a `BinaryHeap` gives the least first.
+/// Reversed, so that a [`Ladder`] gives the least first.
 impl Ord for Key {
     #[inline]
     fn cmp(&self, other: &Key) -> Ordering {
@@ -129,7 +130,7 @@ pub(super) struct Agenda {
     border: u128,
     /// Keys that came in order, as those of one round or with one delay do. They need no sorting.
     in_order: VecDeque<Key>,
-    far: BinaryHeap<Key>,
+    far: Ladder<Key>,
     others: BinaryHeap<Reverse<Rank>>,
 }
 
@@ -139,7 +140,7 @@ impl Default for Agenda {
             near: Vec::new(),
             border: u128::MAX,
             in_order: VecDeque::new(),
-            far: BinaryHeap::new(),
+            far: Ladder::default(),
             others: BinaryHeap::new(),
         }
     }
@@ -268,7 +269,7 @@ impl Agenda {
 
     /// Every rank, in no order.
     pub fn ranks(&self) -> impl Iterator<Item = Rank> {
-        let keys = self.near.iter().chain(&self.in_order).chain(&self.far);
+        let keys = self.near.iter().chain(&self.in_order).chain(self.far.iter());
         keys.map(|key| key.rank()).chain(self.others.iter().map(|rank| rank.0.clone()))
     }
 }

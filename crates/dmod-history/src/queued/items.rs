@@ -210,11 +210,16 @@ impl Items {
     }
 
     /// Drops the ranks of removed items once they outnumber the others.
-    #[inline]
+    #[inline(always)]
     pub fn tidy_agenda(&mut self) {
         if self.agenda.len() > 2 * self.len() + 64 {
-            self.agenda.retain(|item| self.slots[item.slot as usize].number == item.number);
+            self.drop_stale_ranks();
         }
+    }
+
+    #[cold]
+    fn drop_stale_ranks(&mut self) {
+        self.agenda.retain(|item| self.slots[item.slot as usize].number == item.number);
     }
 
     /// Frees a slot. The item can still be read until another is inserted.

@@ -19,6 +19,7 @@ mod earliest;
 mod evaluate;
 mod inspect;
 mod items;
+mod ladder;
 mod predict;
 mod rank;
 mod shortcuts;
@@ -74,10 +75,10 @@ impl Queue {
         self.delete_passed(history);
     }
 
-    /// Whether no item could care about an event that falsifies nothing by its subject.
+    /// Whether no item could care about the latest event, if that falsifies nothing by its subject.
     #[inline(always)]
-    pub fn is_indifferent(&self) -> bool {
-        self.shortcuts.is_indifferent()
+    pub fn is_indifferent(&self, history: &History) -> bool {
+        self.shortcuts.is_indifferent(history)
     }
 
     /// The length of the history at which the next of the frame's outside events is to be added.

@@ -68,7 +68,7 @@ impl Run {
             }
         });
         history.latest.event = heap.tape.latest();
-        let work = heap.size_above(mark) + queue.len() + state.parameters.len();
+        let work = heap.size_above(mark) + queue.len() + state.parameters.count();
         self.chores.heap_weight = heap.weight() + (8 * work).clamp(MIN_GROWTH, work.max(AMPLE_GROWTH));
         if !is_forgetful {
             self.raise_floor();
@@ -84,7 +84,7 @@ impl Run {
     /// Frees the parameters that have their initial values, if nothing could tell that they were ever changed.
     fn free_parameters(&mut self) {
         let parameters = self.parameters();
-        if parameters.len() < self.chores.parameters || parameters.horizon < usize::MAX {
+        if parameters.count() < self.chores.parameters || parameters.horizon < usize::MAX {
             return;
         }
         let Some(fast_path) = &self.history.fast_path else { return };
@@ -102,6 +102,6 @@ impl Run {
         }
         let (state, heap) = State::of(machine);
         state.parameters.free_if_at_rest(&idle, heap);
-        self.chores.parameters = (2 * state.parameters.len()).max(MANY_PARAMETERS);
+        self.chores.parameters = (2 * state.parameters.count()).max(MANY_PARAMETERS);
     }
 }

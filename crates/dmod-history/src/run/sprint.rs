@@ -60,7 +60,7 @@ impl Run {
             handlers = &model.handlers[history.latest.kind];
             if handlers.is_quiet
                 && !(O::MINDS_TIME && history.latest.movement != Movement::None)
-                && queue.is_indifferent()
+                && queue.is_indifferent(history)
             {
                 queue.delete_passed(history);
                 changes.apply_none(history);

@@ -133,7 +133,9 @@ impl Library {
 
     /// A guard on a single step other than `wait` or `use` is over before a `wait` begins.
     fn has_guarded_waits(&self) -> bool {
-        self.armings.iter().any(|(entry, _, ending)| matches!(entry.0, "enters_guard" | "waits") || ending.0 == "releases")
+        self.armings
+            .iter()
+            .any(|(entry, _, ending)| matches!(entry.0, "enters_guard" | "waits") || ending.0 == "releases")
     }
 
     pub fn write(mut self, model: &Processes, out: &mut Translation) {

@@ -269,6 +269,23 @@ fn long_runs_end_alike_however_they_are_stepped_and_whatever_they_keep() {
 }
 
 #[test]
+fn a_large_queue_gives_up_its_events_in_order_whichever_are_falsified() {
+    let program = load(
+        "initial(starts(0)).
+         starts(T) causes rings(N, 0, T + sample(integer(1, 9000), first(N))) if between(1, 40000, N) unless stops(N, _).
+         starts(T) causes culls(T + 0.5).
+         culls(T) causes stops(N, T) if between(1, 40000, N) & N mod 4 > 0.
+         rings(N, K, T) causes rings(N, K + 1, T + sample(exponential(10.0 ** K), next(N, K))) if K < 6.
+         rings(N, 0, T) causes echoes(N, J, T + sample(uniform(0, 9000), echo(N, J))) if between(1, 4, J).",
+    );
+    let mut simulation = program.simulation(&Frame::new().forget_history());
+    simulation.run().unwrap();
+    // An event that came out late would have been passed over.
+    assert_eq!(simulation.len(), 2 + 30_000 + 10_000 * (7 + 4));
+    assert_eq!(simulation.take_warnings().len(), 0);
+}
+
+#[test]
 fn the_profile_says_why_a_rule_is_off_the_fast_path() {
     let program = load(
         ":- cache(slow/2). slow(X, X). initial(s(0)).

@@ -69,7 +69,7 @@ impl Shortcuts {
         if !handlers.falsifiers.is_empty() {
             guards::falsify_by_subject(&mut self.subjects, &mut self.ended, items, history, model);
         }
-        if !self.triggers.is_idle() {
+        if self.triggers.may_concern_any(history) {
             self.fire_triggers(items, history, model);
         }
     }
@@ -93,8 +93,8 @@ impl Shortcuts {
     }
 
     #[inline(always)]
-    pub fn is_indifferent(&self) -> bool {
-        self.triggers.is_idle()
+    pub fn is_indifferent(&self, history: &History) -> bool {
+        !self.triggers.may_concern_any(history)
     }
 
     pub fn has_parked(&self) -> bool {

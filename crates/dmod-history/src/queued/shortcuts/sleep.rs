@@ -61,11 +61,16 @@ pub(super) fn wake_for_changes(
     wake(Trigger::AnyParameter, triggers, items, now);
 }
 
-#[inline]
+#[inline(always)]
 fn wake(trigger: Trigger, triggers: &mut Triggers, items: &mut Items, now: &Quantity) {
     if triggers.may_have(trigger) {
-        for sleep in triggers.take_sleepers(trigger) {
-            items.wake(sleep, now);
-        }
+        wake_sleepers(trigger, triggers, items, now);
+    }
+}
+
+#[inline(never)]
+fn wake_sleepers(trigger: Trigger, triggers: &mut Triggers, items: &mut Items, now: &Quantity) {
+    for sleep in triggers.take_sleepers(trigger) {
+        items.wake(sleep, now);
     }
 }

@@ -1,10 +1,11 @@
 //! Finds the items that an event or a change concerns, without looking at the others.
 
 use dmod_logic::{Functor, Heap, Packed, Probe, Record};
-use dmod_state::ParameterId;
+use dmod_state::{Movement, ParameterId, bit_of};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use crate::history::History;
 use crate::queued::items::Items;
 use crate::queued::rank::Ticket;
 
@@ -19,14 +20,41 @@ pub(super) enum Trigger {
 }
 
 impl Trigger {
-    fn kind(self) -> u8 {
+    /// Which word of a [`Sieve`] has its bit, and that bit.
+    #[inline(always)]
+    fn bit(self) -> (usize, u64) {
         match self {
-            Trigger::Event(_) => 1,
-            Trigger::AnyEvent => 2,
-            Trigger::Parameter(_) => 4,
-            Trigger::AnyParameter => 8,
-            Trigger::Clock => 16,
+            Trigger::Event(_) => (0, 1),
+            Trigger::AnyEvent => (0, 2),
+            Trigger::AnyParameter => (0, 4),
+            Trigger::Clock => (0, 8),
+            Trigger::Parameter(id) => (1, bit_of(id)),
         }
+    }
+}
+
+/// A set of triggers that may also hold others than were put in. It spares most events and changes any hashing.
+#[derive(Clone, Copy, Default)]
+struct Sieve([u64; 2]);
+
+impl Sieve {
+    fn insert(&mut self, trigger: Trigger) {
+        let (word, bit) = trigger.bit();
+        self.0[word] |= bit;
+    }
+
+    /// A trigger that shares its bit stays.
+    fn remove(&mut self, trigger: Trigger) {
+        if !matches!(trigger, Trigger::Event(_) | Trigger::Parameter(_)) {
+            let (word, bit) = trigger.bit();
+            self.0[word] &= !bit;
+        }
+    }
+
+    #[inline(always)]
+    fn may_hold(&self, trigger: Trigger) -> bool {
+        let (word, bit) = trigger.bit();
+        self.0[word] & bit != 0
     }
 }
 
@@ -38,22 +66,31 @@ pub(super) struct Triggers {
     /// By probe, the items that an event matching the pattern ends.
     guards: HashMap<u64, SmallVec<[(Ticket, Record); 1]>>,
     sleepers: HashMap<Trigger, SmallVec<[Ticket; 1]>>,
-    /// The kinds of trigger that have ever had a sleeper.
-    kinds: u8,
+    /// The triggers that have sleepers.
+    sieve: Sieve,
+    /// Has the bit of the name of each kind of event in `masks`.
+    names: u64,
     entries: usize,
     sweep_at: usize,
 }
 
 impl Triggers {
-    /// Whether no event can concern any item.
-    #[inline]
-    pub fn is_idle(&self) -> bool {
-        self.entries == 0
+    /// False if the latest event surely concerns no item.
+    #[inline(always)]
+    pub fn may_concern_any(&self, history: &History) -> bool {
+        if self.entries == 0 {
+            return false;
+        }
+        let functor = history.machine.heap.functor_of_structure(history.latest.event);
+        functor.is_none_or(|functor| self.names & bit_of(functor.name().index()) != 0)
+            || self.may_have(Trigger::AnyEvent)
+            || (self.may_have(Trigger::Clock) && history.latest.movement != Movement::None)
     }
 
     /// The hash under which events that fit this probe will be looked up.
     #[inline]
     pub fn watch(&mut self, probe: Probe) -> u64 {
+        self.names |= bit_of(probe.functor.name().index());
         let masks = self.masks.entry(probe.functor).or_default();
         if !masks.contains(&probe.mask) {
             masks.push(probe.mask);
@@ -68,7 +105,7 @@ impl Triggers {
     }
 
     pub fn add_sleeper(&mut self, trigger: Trigger, sleep: Ticket, items: &Items) {
-        self.kinds |= trigger.kind();
+        self.sieve.insert(trigger);
         self.sleepers.entry(trigger).or_default().push(sleep);
         self.count_entry(items);
     }
@@ -90,6 +127,10 @@ impl Triggers {
             sleepers.retain(|sleep| items.sleep(*sleep).is_some());
             !sleepers.is_empty()
         });
+        self.sieve = Sieve::default();
+        for &trigger in self.sleepers.keys() {
+            self.sieve.insert(trigger);
+        }
         self.entries =
             self.guards.values().map(SmallVec::len).chain(self.sleepers.values().map(SmallVec::len)).sum();
         self.sweep_at = 2 * self.entries + (self.guards.capacity() + self.sleepers.capacity()) / 4 + 64;
@@ -100,9 +141,9 @@ impl Triggers {
         !self.sleepers.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn may_have(&self, trigger: Trigger) -> bool {
-        self.kinds & trigger.kind() != 0
+        self.sieve.may_hold(trigger)
     }
 
     pub fn has(&self, trigger: Trigger) -> bool {
@@ -112,6 +153,7 @@ impl Triggers {
     pub fn take_sleepers(&mut self, trigger: Trigger) -> SmallVec<[Ticket; 1]> {
         let sleepers = self.sleepers.remove(&trigger).unwrap_or_default();
         self.entries -= sleepers.len();
+        self.sieve.remove(trigger);
         sleepers
     }
 
