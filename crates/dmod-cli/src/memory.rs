@@ -11,7 +11,7 @@ struct Allocator;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-const LARGE: usize = 16 << 20;
+const LARGE: usize = 8 << 20;
 
 #[inline]
 fn granted(block: *mut u8, size: usize) -> *mut u8 {

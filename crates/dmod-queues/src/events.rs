@@ -178,8 +178,9 @@ impl Queues {
     ) -> Result<StationId, Error> {
         let station = self.stations.named(resource, context)?;
         let Some(party) = self.parties.find(who, context.heap()) else { return Ok(station) };
-        let mut holdings = self.parties[party].holdings.iter();
-        if let Some(holding) = holdings.find(|own| own.station == station && own.turn == turn) {
+        let found =
+            self.parties[party].holdings.iter().find(|own| own.station == station && own.turn == turn);
+        if let Some(holding) = found {
             let used = self.preempt(&Victim { party, station, rank: holding.rank.clone() }, context)?;
             context.set(self.stations[station].used, used);
         }

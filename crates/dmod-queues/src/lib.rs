@@ -17,6 +17,7 @@
 mod builtins;
 mod context;
 mod events;
+mod few;
 mod frozen;
 mod journal;
 mod line;

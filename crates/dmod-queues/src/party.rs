@@ -1,10 +1,9 @@
 //! Whoever asks and holds: an entity, or a `Who` of `library(resources)`.
 
-use std::collections::VecDeque;
-
 use dmod_logic::{Cell, Collector, Heap};
 
 use crate::context::Context;
+use crate::few::Few;
 use crate::line::{LineId, PartyId, Service, StationId};
 use crate::names::Names;
 use crate::ranked::Rank;
@@ -38,9 +37,9 @@ pub(crate) enum Activity {
 #[derive(Clone, Default)]
 pub(crate) struct Party {
     /// Where it stands in lines, in order of joining.
-    pub places: VecDeque<(LineId, Rank)>,
+    pub places: Few<(LineId, Rank)>,
     /// Oldest first.
-    pub holdings: VecDeque<Holding>,
+    pub holdings: Few<Holding>,
     pub activity: Activity,
     /// The mark of the event with which an entity last began to wait.
     pub mark: Cell,
@@ -65,6 +64,11 @@ impl Party {
             Activity::Other => false,
             Activity::WaitingUntil(end) => context.is_less(context.now, end),
         }
+    }
+
+    #[inline(always)]
+    pub fn oldest_holding(&self, station: StationId) -> Option<usize> {
+        self.holdings.iter().position(|holding| holding.station == station)
     }
 
     pub fn holding(&self, station: StationId, rank: &Rank) -> Option<usize> {
@@ -105,9 +109,7 @@ impl Parties {
     pub fn add(&mut self, name: Cell, heap: &Heap) -> PartyId {
         let party = self.names.add(name, heap);
         if party == self.all.len() {
-            // Most parties never need more.
-            let (places, holdings) = (VecDeque::with_capacity(1), VecDeque::with_capacity(1));
-            self.all.push(Party { places, holdings, ..Party::default() });
+            self.all.push(Party::default());
         }
         party
     }
@@ -120,7 +122,7 @@ impl Parties {
             if let Activity::WaitingUntil(time) | Activity::Paused(time) = &mut party.activity {
                 collector.keep(time);
             }
-            for holding in &mut party.holdings {
+            for holding in party.holdings.iter_mut() {
                 collector.keep(&mut holding.turn);
                 collector.keep(&mut holding.since);
                 holding.service.keep(collector);

@@ -223,9 +223,8 @@ impl Queues {
     ) -> Result<(), Error> {
         let places = &mut self.parties[party].places;
         let is_it = |place: &(LineId, Rank)| place.0 == line && place.1.arrival == rank.arrival;
-        if places.front().is_some_and(is_it) {
-            places.pop_front();
-        } else if let Some(index) = places.iter().position(is_it) {
+        let index = places.iter().position(is_it);
+        if let Some(index) = index {
             places.remove(index);
         }
         self.count(line, -1, context)?;

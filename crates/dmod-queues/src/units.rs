@@ -246,8 +246,7 @@ impl Queues {
             if self.stations[station].is_preemptive {
                 self.stations[station].preemptible.remove(&holding.rank);
             }
-            let holdings = &mut self.parties[party].holdings;
-            drop(if index == 0 { holdings.pop_front() } else { holdings.remove(index) });
+            self.parties[party].holdings.remove(index);
         }
         self.hope_at(station);
         context.add(self.stations[station].busy, -(units as i64))
@@ -264,8 +263,7 @@ impl Queues {
         let party = self.parties.find(who, context.heap());
         let wanted = units;
         while let Some(party) = party
-            && let Some(index) =
-                self.parties[party].holdings.iter().position(|holding| holding.station == station)
+            && let Some(index) = self.parties[party].oldest_holding(station)
         {
             let given = units.min(self.parties[party].holdings[index].units);
             self.reduce(party, index, given, context)?;

@@ -115,10 +115,11 @@ fn check_step(model: &Processes, step: &Step, out: &mut Translation) {
         Step::Assign { parameter, .. } if !parameter.is_var() && !model.vocabulary.is_variable(parameter) => {
             out.diagnostics.push(model.vocabulary.undeclared(parameter));
         }
-        Step::Assign { parameter, .. } if matches!(parameter.indicator(), Some(("busy" | "queued", 1))) => {
-            if model.lexicon.station_of(parameter).is_some() {
-                out.error(parameter.span, format!("`{}` cannot be set", parameter.abridged()), None);
-            }
+        Step::Assign { parameter, .. }
+            if matches!(parameter.indicator(), Some(("busy" | "queued", 1)))
+                && model.lexicon.station_of(parameter).is_some() =>
+        {
+            out.error(parameter.span, format!("`{}` cannot be set", parameter.abridged()), None);
         }
         Step::Emit(event) | Step::Await(event) if event.as_number().is_some() || event.is_list_literal() => {
             out.error(event.span, format!("`{}` is no event", event.abridged()), None);
