@@ -28,7 +28,7 @@ use dmod::{Frame, Loader, Program, Simulation};
 fn load(text: &str) -> Program {
     let is_chosen = text.bytes().map(usize::from).sum::<usize>() % 16 == 0;
     let warm_up = std::env::var("DMOD_WARM_UP")
-        .map_or(if is_chosen { 0 } else { 2000 }, |times| times.parse().unwrap());
+        .map_or(if is_chosen { 0 } else { 500 }, |times| times.parse().unwrap());
     load_with_warm_up(text, warm_up)
 }
 
