@@ -27,8 +27,8 @@ use dmod::{Frame, Loader, Program, Simulation};
 /// Tests are too short to warm rules up, so one program in sixteen gets machine code at once. With `DMOD_WARM_UP=0` all do.
 fn load(text: &str) -> Program {
     let is_chosen = text.bytes().map(usize::from).sum::<usize>() % 16 == 0;
-    let warm_up = std::env::var("DMOD_WARM_UP")
-        .map_or(if is_chosen { 0 } else { 500 }, |times| times.parse().unwrap());
+    let warm_up =
+        std::env::var("DMOD_WARM_UP").map_or(if is_chosen { 0 } else { 500 }, |times| times.parse().unwrap());
     load_with_warm_up(text, warm_up)
 }
 

@@ -286,6 +286,41 @@ fn a_large_queue_gives_up_its_events_in_order_whichever_are_falsified() {
 }
 
 #[test]
+fn draws_are_the_same_whether_or_not_their_keys_count_up() {
+    for key in ["N", "N // 2", "N - 30", "N * 2", "-N", "N mod 11", "N + N // 20", "N + 140737488355300"] {
+        for law in [
+            "exponential(2)",
+            "exponential(1 + N // 13)",
+            "normal(-0.0 * (N mod 2 - 0.5), 0)",
+            "erlang(3, 2)",
+        ] {
+            let program = load(&format!(
+                "initial(t(0, 0, 0, 0)). t(N, _, _, T) causes t(N + 1, A, B, T + 1)
+                 if N < 60 & K is {key} & sample({law}, k(K), A) & sample(uniform(0, 1), k(K), B)."
+            ));
+            let [quick, naive] = [Algorithm::Queued, Algorithm::Naive]
+                .map(|algorithm| history(&program, &Frame::new().algorithm(algorithm)));
+            assert_eq!((quick.len(), &quick), (61, &naive), "{key}, {law}");
+        }
+    }
+}
+
+#[test]
+fn a_chain_of_causes_is_measured_alike_in_an_instant_that_is_mostly_forgotten() {
+    let program = load(
+        ":- formalism(processes). initial(spinner) if between(1, 300, _). spinner does forever(wait(0)).",
+    );
+    let mut limits = dmod::Limits::default();
+    limits.chain = 700;
+    let [kept, forgotten] = [Frame::new(), Frame::new().forget_history()].map(|frame| {
+        let mut simulation = program.simulation(&frame.limits(limits));
+        assert!(simulation.run().is_err());
+        simulation.len()
+    });
+    assert!(kept > 200_000 && kept == forgotten, "{kept}, {forgotten}");
+}
+
+#[test]
 fn the_profile_says_why_a_rule_is_off_the_fast_path() {
     let program = load(
         ":- cache(slow/2). slow(X, X). initial(s(0)).
