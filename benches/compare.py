@@ -145,7 +145,8 @@ def experiment(file: str, until: int) -> Command:
 
 def measured(name: str, file: str, until: int, answer: Callable[[Means], float]) -> Entrant:
     def read(output: str) -> float:
-        return answer({row["measure"]: float(row["mean"]) for row in csv.DictReader(output.splitlines())})
+        rows = csv.DictReader(output.splitlines())
+        return answer({row["measure"]: float(row["mean"]) for row in rows if row["mean"]})
 
     return Entrant(name, experiment(file, until), read)
 
