@@ -2,12 +2,11 @@
 
 use dmod_logic::{Cell, Error, Exception, Functor, Rescue, describe};
 use dmod_model::{Model, Quantity, Repeats};
-use dmod_state::{Cause, Movement, note_missing_time};
+use dmod_state::{Cause, Movement, Solution, note_missing_time};
 use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
 
 use crate::diagnostic::Failure;
-use crate::fast_path::Solution;
 use crate::history::{History, Latest};
 
 /// An event that may be the next.

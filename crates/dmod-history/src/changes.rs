@@ -2,12 +2,11 @@
 
 use dmod_logic::{Cell, Error};
 use dmod_model::{Handlers, Model};
-use dmod_state::{Change, ParameterId, State, Transaction, bit_of};
+use dmod_state::{Change, Form, ParameterId, Solution, State, Transaction, bit_of};
 use hashbrown::HashMap;
 
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
-use crate::fast_path::{Form, Solution};
 use crate::frame::Limits;
 use crate::history::History;
 use crate::solve::Fault;

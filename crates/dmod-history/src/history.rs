@@ -5,11 +5,10 @@ use std::time::Duration;
 use dmod_logic::{Cell, Machine, Tape, Typed};
 use dmod_model::{Model, Repeats};
 use dmod_random::Draws;
-use dmod_state::{Listener, Log, Mechanism, Movement, Reach, Reads, State, time_of};
+use dmod_state::{FastPath, Listener, Log, Mechanism, Movement, Reach, Reads, Solution, State, time_of};
 use dmod_syntax::{Number, Term};
 
 use crate::diagnostic::Warnings;
-use crate::fast_path::{FastPath, Solution};
 use crate::frame::{Algorithm, Frame};
 
 /// What one procedure has cost so far.

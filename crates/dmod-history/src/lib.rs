@@ -13,13 +13,12 @@
 //! | a snapshot | [`Run::snapshot`] and [`Run::restore`] |
 //! | what is read | a [`Listener`](dmod_state::Listener) for the rules, and [`Run::track_reads`] for goals of one's own |
 //!
-//! A [`FastPath`] may stand in for the engine on the rules that it can solve.
+//! A [`FastPath`](dmod_state::FastPath) may stand in for the engine on the rules that it can solve.
 
 mod candidate;
 mod changes;
 mod diagnostic;
 mod errors;
-mod fast_path;
 mod frame;
 mod history;
 mod naive;
@@ -29,7 +28,6 @@ mod solve;
 mod warnings;
 
 pub use diagnostic::{Failure, Topic, Warning};
-pub use fast_path::{FastPath, Form, Solution};
 pub use frame::{Algorithm, Frame, Limits, Outside};
 pub use history::Cost;
 pub use queued::{Lapse, Pending};

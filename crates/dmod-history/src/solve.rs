@@ -4,10 +4,9 @@ use std::time::Instant;
 
 use dmod_logic::{Cell, Error, Rescue};
 use dmod_model::{Model, Procedures, Role};
-use dmod_state::State;
+use dmod_state::{Form, Solution, State};
 use smallvec::SmallVec;
 
-use crate::fast_path::{Form, Solution};
 use crate::history::History;
 
 /// An error, and the procedure that it arose in.
@@ -53,7 +52,7 @@ impl History {
         fast_path.solve_rest(&mut self.machine, &mut self.solutions, self.latest.event, procedures, solved)
     }
 
-    /// The same for one procedure, as [`crate::FastPath::solve_one`] takes it.
+    /// The same for one procedure, as [`dmod_state::FastPath::solve_one`] takes it.
     pub fn solve_one_quickly(&mut self, procedure: usize, input: Cell, since: usize) -> bool {
         self.solutions.clear();
         let Some(fast_path) = &mut self.fast_path else { return false };

@@ -1,8 +1,8 @@
 //! The code that rules are compiled to.
 
-use dmod_history::Form;
 use dmod_logic::{Binary, Cell, Comparison, Functor, Unary};
 use dmod_random::{Distribution, KeyPart, Shape};
+use dmod_state::Form;
 
 use smallvec::{SmallVec, smallvec};
 

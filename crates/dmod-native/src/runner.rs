@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use dmod_history::{FastPath, Solution};
 use dmod_logic::{Cell, Functor, Machine};
 use dmod_model::Procedures;
-use dmod_state::State;
+use dmod_state::{FastPath, Solution, State};
 
 use crate::code::Code;
 use crate::interpreter::Interpreter;

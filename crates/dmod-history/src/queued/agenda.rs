@@ -4,10 +4,10 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::{BinaryHeap, VecDeque};
 
 use dmod_model::Quantity;
+use dmod_state::Solution;
 
 use super::ladder::Ladder;
 use super::rank::{Rank, Ticket};
-use crate::fast_path::Solution;
 
 /// The most keys that are kept sorted.
 const NEAR: usize = 32;

@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use dmod_logic::{Cell, Error};
 use dmod_model::{Model, Quantity};
-use dmod_state::{Cause, identity};
+use dmod_state::{Cause, Form, Solution, identity};
 use dmod_syntax::Span;
 
 use super::items::{Item, Items, Kind};
 use super::shortcuts::{Guards, Shortcuts};
 use crate::diagnostic::Failure;
 use crate::errors::over_limit;
-use crate::fast_path::{Form, Solution};
 use crate::frame::Limits;
 use crate::history::History;
 use crate::solve::Fault;

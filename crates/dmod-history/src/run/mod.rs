@@ -13,7 +13,7 @@ use std::sync::Arc;
 use dmod_logic::{Atoms, Cell, Error, Heap, Machine, Node, Outcome, Tape, Typed};
 use dmod_model::{Model, Quantity};
 use dmod_random::Script;
-use dmod_state::{Cause, Mechanism, Movement, State, end_of_time, stamp_of, time_of};
+use dmod_state::{Cause, FastPath, Mechanism, Movement, State, end_of_time, stamp_of, time_of};
 use dmod_syntax::{Number, Span, Term};
 
 pub use self::choices::{Choice, Snapshot};
@@ -22,7 +22,6 @@ pub use self::sprint::Observer;
 pub use self::step::StopReason;
 use crate::changes::Changes;
 use crate::diagnostic::{Failure, Warning};
-use crate::fast_path::FastPath;
 use crate::frame::Frame;
 use crate::history::{Cost, History};
 use crate::naive;

@@ -1,12 +1,11 @@
 //! The values of a run's parameters and monitors.
 
 use dmod_logic::Shared;
-use dmod_state::{Change, ParameterId, Parameters, State, Transaction};
+use dmod_state::{Change, ParameterId, Parameters, Solution, State, Transaction};
 use dmod_syntax::Term;
 
 use super::Run;
 use crate::diagnostic::Failure;
-use crate::fast_path::Solution;
 
 impl Run {
     #[inline]

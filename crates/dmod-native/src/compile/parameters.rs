@@ -1,8 +1,8 @@
 //! Compiles what a rule reads of the state, and what it yields.
 
-use dmod_history::{Form, Solution};
 use dmod_logic::{Cell, Clause, Functor, Variables, is_constant};
 use dmod_model::Role;
+use dmod_state::{Form, Solution};
 use dmod_syntax::Term;
 
 use super::compiler::{Compiler, Compiling, Scope, Source, Target};

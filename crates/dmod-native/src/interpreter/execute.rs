@@ -1,8 +1,7 @@
 //! Runs the instructions of one routine, as far as they need no other and not the engine.
 
-use dmod_history::{Form, Solution};
 use dmod_logic::{Cell, Functor, Heap, Machine, Probe};
-use dmod_state::ParameterId;
+use dmod_state::{Form, ParameterId, Solution};
 use smallvec::SmallVec;
 
 use crate::code::Code;

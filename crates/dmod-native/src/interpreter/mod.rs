@@ -3,9 +3,8 @@
 
 mod execute;
 
-use dmod_history::Solution;
 use dmod_logic::{Cell, Functor, Machine, Record};
-use dmod_state::find_initial;
+use dmod_state::{Solution, find_initial};
 
 use self::execute::{Budget, Execution, Halt};
 use crate::code::{Code, MAX_ANSWERS, Routine};

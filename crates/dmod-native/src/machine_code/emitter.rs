@@ -8,9 +8,8 @@ use cranelift_codegen::ir::{
     AbiParam, Block, InstBuilder, MemFlags, SigRef, Signature, StackSlot, StackSlotData, StackSlotKind, Value,
 };
 use cranelift_frontend::{FunctionBuilder, Variable};
-use dmod_history::Solution;
 use dmod_logic::{Cell, Heap, Machine, Tag};
-use dmod_state::{Family, Parameters, State, Timeline};
+use dmod_state::{Family, Parameters, Solution, State, Timeline};
 
 use super::helpers::{BAILS, FAILS, helper_for};
 use crate::code::Code;

@@ -8,10 +8,9 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
-use dmod_history::Solution;
 use dmod_logic::{Cell, Machine};
 use dmod_model::Procedures;
-use dmod_state::State;
+use dmod_state::{Solution, State};
 use memmap2::{Mmap, MmapMut};
 
 use super::emitter::{Callee, MAX_TURNS};

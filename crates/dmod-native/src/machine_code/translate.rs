@@ -6,8 +6,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 
 use cranelift_codegen::ir::{Block, Function, InstBuilder};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use dmod_history::{Form, Solution};
 use dmod_logic::{Binary, Functor};
+use dmod_state::{Form, Solution};
 use hashbrown::HashMap;
 
 use super::emitter::{Callee, Emitter, WORD};

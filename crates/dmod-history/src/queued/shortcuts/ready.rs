@@ -3,11 +3,11 @@
 
 use dmod_logic::Cell;
 use dmod_model::{Model, Procedures, Watching};
+use dmod_state::{Form, Solution};
 
 use super::guards;
 use crate::candidate::Refusal;
 use crate::diagnostic::Failure;
-use crate::fast_path::{Form, Solution};
 use crate::history::History;
 use crate::queued::agenda::Key;
 use crate::queued::items::Kind;
