@@ -32,7 +32,7 @@ pub struct Queues {
     hopeful: Vec<LineId>,
     /// Those of the latest answer.
     pub(crate) victims: Vec<Victim>,
-    pub(crate) arrivals: u64,
+    arrivals: u64,
     /// For each name of a process, how many have started.
     pub(crate) started: CellMap<usize>,
     pub(crate) sequel: Sequel,
@@ -110,6 +110,11 @@ impl Queues {
     #[inline(always)]
     pub(crate) fn new_rank(&mut self, party: PartyId, priority: Cell, heap: &Heap) -> Rank {
         let priority = Quantity::of_cell(priority).unwrap_or_else(|| Quantity::of(&value_of(priority, heap)));
+        self.rank_last(party, priority)
+    }
+
+    #[inline(always)]
+    pub(crate) fn rank_last(&mut self, party: PartyId, priority: Quantity) -> Rank {
         let rank = Rank { priority, arrival: self.next_arrival() };
         self.parties[party].latest = (rank.arrival, false);
         rank
@@ -123,10 +128,16 @@ impl Queues {
         context: &mut Context<'_, '_>,
     ) -> Result<(), Error> {
         let line = self.line_of(&demand).unwrap_or_else(|| self.open_line(demand, context));
-        self.parties[request.party].places.push_back((line, rank.clone()));
-        self.lines[line].requests.insert(rank, request);
+        self.put_in_line(line, rank, request);
         self.hope_for(line);
         self.count(line, 1, context)
+    }
+
+    /// The caller must count it as queued.
+    #[inline(always)]
+    pub(crate) fn put_in_line(&mut self, line: LineId, rank: Rank, request: Request) {
+        self.parties[request.party].places.push_back((line, rank.clone()));
+        self.lines[line].requests.insert(rank, request);
     }
 
     #[inline(never)]

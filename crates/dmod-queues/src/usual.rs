@@ -85,17 +85,8 @@ impl Usual<'_> {
     /// Has an entity begin to wait, and gives the rank of its request.
     #[inline(always)]
     fn block(&mut self, party: PartyId, mark: Cell, priority: Quantity) -> Rank {
-        let arrival = self.queues.next_arrival();
-        let own = &mut self.queues.parties[party];
-        own.block(mark);
-        own.latest.0 = arrival;
-        Rank { priority, arrival }
-    }
-
-    #[inline(always)]
-    fn join(&mut self, line: LineId, rank: Rank, request: Request) {
-        self.queues.parties[request.party].places.push_back((line, rank.clone()));
-        self.queues.lines[line].requests.insert(rank, request);
+        self.queues.parties[party].block(mark);
+        self.queues.rank_last(party, priority)
     }
 
     /// Nothing unless the head of a line waits nowhere else, and has not been preempted.
@@ -146,7 +137,7 @@ impl Usual<'_> {
         let could_preempt = station.preemptible.last().is_some_and(|held| held.priority > priority);
         let (line, queued) = (line.filter(|_| !could_preempt)?, self.count(outlet.queued)?);
         let rank = self.block(party, mark, priority);
-        self.join(line, rank, request);
+        self.queues.put_in_line(line, rank, request);
         self.set(outlet.queued, (queued + 1).into());
         Some(Cell::NIL)
     }
@@ -254,7 +245,7 @@ impl Usual<'_> {
         if count == 0 {
             let (line, queued) = (line?, self.count(outlet.queued)?);
             let rank = self.block(party, mark, Quantity::plain(0.0));
-            self.join(line, rank, request);
+            self.queues.put_in_line(line, rank, request);
             self.set(outlet.queued, (queued + 1).into());
             return Some(Cell::NIL);
         }

@@ -10,8 +10,7 @@ use super::schedule::{Floor, MANY_DEPTHS, MANY_PARAMETERS, MIN_GROWTH};
 const FORGET_INTERVAL: usize = 1024;
 /// Of a long instant in which no event can be repeated, this many are kept to describe an endless loop.
 const KEPT_OF_INSTANT: usize = 1 << 12;
-
-/// Above this many cells, it grows only by as much as was in use.
+/// Above this many cells, the heap grows only by as much as was in use.
 const AMPLE_GROWTH: usize = 1 << 19;
 
 impl Run {

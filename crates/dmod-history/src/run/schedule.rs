@@ -6,7 +6,7 @@ use dmod_logic::{Heap, Mark};
 pub(super) const MIN_GROWTH: usize = 1 << 15;
 /// Fewer parameters than this are not worth freeing, as they may be needed again.
 pub(super) const MANY_PARAMETERS: usize = 1 << 16;
-
+/// Likewise for the depths of a long instant's events, as dropping any takes a look at the whole queue.
 pub(super) const MANY_DEPTHS: usize = 1 << 16;
 
 /// The part of the heap that is never collected: the constants and, in a run that keeps its past, all that has

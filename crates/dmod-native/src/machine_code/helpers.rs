@@ -45,7 +45,14 @@ macro_rules! only {
             if !matches!(operation, $operation) {
                 return BAILS;
             }
-            guarded(|| operations::apply(operation, operands, code, context, machine))
+            guarded(|| {
+                let result = operations::apply(operation, operands, code, context, machine)?;
+                if matches!(operation, Operation::Unary(..) | Operation::Binary(..)) && !result.is_immediate()
+                {
+                    context.turns += TURNS_PER_LARGE_NUMBER;
+                }
+                Ok(result)
+            })
         }
         helper
     }};
@@ -54,37 +61,13 @@ macro_rules! only {
 pub(super) fn helper_for(operation: &Operation) -> Helper {
     match operation {
         Operation::Open(..) | Operation::NextElement(_) => open_list,
-        Operation::Unary(..) | Operation::Binary(..) => calculate,
+        Operation::Unary(..) | Operation::Binary(..) => only!(Operation::Unary(..) | Operation::Binary(..)),
         Operation::Sample(_) => only!(Operation::Sample(_)),
-
         Operation::Join(..) => only!(Operation::Join(..)),
-
         Operation::Member(..) => only!(Operation::Member(..)),
         Operation::Primitive(..) => only!(Operation::Primitive(..)),
         _ => only!(_),
     }
-}
-
-unsafe extern "C" fn calculate(
-    context: &mut Context,
-    machine: &mut Machine,
-    operands: *mut Cell,
-    count: usize,
-    operation: &Operation,
-    code: &Code,
-) -> Outcome {
-    // SAFETY: machine code passes as many operands as it says.
-    let operands = unsafe { std::slice::from_raw_parts(operands, count) };
-    if !matches!(operation, Operation::Unary(..) | Operation::Binary(..)) {
-        return BAILS;
-    }
-    guarded(|| {
-        let result = operations::apply(operation, operands, code, context, machine)?;
-        if !result.is_immediate() {
-            context.turns += TURNS_PER_LARGE_NUMBER;
-        }
-        Ok(result)
-    })
 }
 
 /// Gives the head of a list that is no plain cell, and leaves its tail in place of the operand.
