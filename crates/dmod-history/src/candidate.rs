@@ -1,7 +1,7 @@
 //! From a rule's solution to an event on the log.
 
 use dmod_logic::{Cell, Error, Exception, Functor, Rescue, describe};
-use dmod_model::{Model, Quantity, Repeats};
+use dmod_model::{Model, Quantity};
 use dmod_state::{Cause, Movement, Solution, note_missing_time};
 use dmod_syntax::{Number, Term};
 use smallvec::SmallVec;
@@ -48,7 +48,7 @@ impl History {
                 return Err(self.endless_instant(model, cause, is_chain));
             }
         }
-        self.log.instant.forget_priority();
+
         let is_infinite = time.is_infinite();
         if is_later {
             self.log.now = time;
@@ -60,13 +60,13 @@ impl History {
         Ok(())
     }
 
-    /// The same for an event of a kind, with a finite time and a priority, when the present time is plain.
+    /// The same for an event of a kind with a finite time, when the present time is plain.
     #[inline(always)]
     pub fn append_plainly(
         &mut self,
         model: &Model,
         (event, kind): (Cell, u16),
-        (time, priority): (f64, i32),
+        time: f64,
         cause: Cause,
     ) -> Result<(), Refusal> {
         let now = self.log.now.rounded();
@@ -75,7 +75,7 @@ impl History {
         } else if time < now {
             return Err(Refusal::Other);
         } else {
-            self.admit_now(event, priority, cause)?;
+            self.admit_now(event, cause)?;
         }
         self.push(model, event, kind, cause, time > now);
         Ok(())
@@ -84,9 +84,9 @@ impl History {
     /// The same for a ready prediction of the latest event, with the same time stamp. It gives false if that is refused.
     #[inline(always)]
     pub fn append_successor(&mut self, model: &Model, prediction: &Solution) -> bool {
-        let Solution { results: [event, priority, ..], procedure: rule, .. } = *prediction;
+        let Solution { results: [event, ..], procedure: rule, .. } = *prediction;
         let cause = Cause::Rule { position: self.len() - 1, rule };
-        let is_admitted = self.admit_now(event, priority.bits() as i32, cause).is_ok();
+        let is_admitted = self.admit_now(event, cause).is_ok();
         if is_admitted {
             self.log.append_successor(rule);
             self.push_predicted(model, prediction, Movement::None);
@@ -116,8 +116,8 @@ impl History {
     }
 
     #[inline(always)]
-    fn admit_now(&mut self, event: Cell, priority: i32, cause: Cause) -> Result<(), Refusal> {
-        if self.is_repeat(event, priority, cause) {
+    fn admit_now(&mut self, event: Cell, cause: Cause) -> Result<(), Refusal> {
+        if self.is_repeat(event, cause) {
             Err(Refusal::Repeat)
         } else if self.is_instant_long() && self.is_at_limit(cause) {
             Err(Refusal::Other)
@@ -127,12 +127,13 @@ impl History {
     }
 
     #[inline(always)]
-    fn is_repeat(&mut self, event: Cell, priority: i32, cause: Cause) -> bool {
+    fn is_repeat(&mut self, event: Cell, cause: Cause) -> bool {
         let heap = &self.machine.heap;
-        let is_ruled_out = self.repeats != Repeats::AtAnyTime
-            && cause.rule().is_some()
-            && self.log.instant.rules_out_repeat(self.repeats, priority, heap.tape.len());
-        !is_ruled_out && self.log.instant.holds(heap, event, true)
+        if self.never_repeats && cause.rule().is_some() {
+            self.log.instant.rule_out_repeats(heap.tape.len());
+            return false;
+        }
+        self.log.instant.holds(heap, event, true)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use dmod_logic::{Cell, Machine, Tape, Typed};
-use dmod_model::{Model, Repeats};
+use dmod_model::Model;
 use dmod_random::Draws;
 use dmod_state::{FastPath, Listener, Log, Mechanism, Movement, Reach, Reads, Solution, State, time_of};
 use dmod_syntax::{Number, Term};
@@ -54,8 +54,8 @@ pub(crate) struct History {
     /// Its tape holds the events, and its [`State`] the parameters.
     pub machine: Machine,
     pub log: Log,
-    /// When the model's rules may predict an event again, as far as this run relies on that.
-    pub repeats: Repeats,
+    /// Whether this run relies on the model's rules predicting no event twice.
+    pub never_repeats: bool,
     /// An instant with fewer events is within every limit, as no chain of causes is longer than its instant.
     pub long_instant: usize,
     pub latest: Latest,
@@ -98,7 +98,7 @@ impl History {
         History {
             machine,
             log: Log::new(model.entities),
-            repeats: if forgetful { model.repeats } else { Repeats::AtAnyTime },
+            never_repeats: forgetful && model.never_repeats,
             long_instant: frame.limits.chain.min(frame.limits.instant),
             latest: Latest { event: Cell::NIL, kind: 0, movement: Movement::None },
             frame,

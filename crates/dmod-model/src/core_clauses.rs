@@ -9,15 +9,6 @@ use hashbrown::HashMap;
 
 use crate::monitor::Monitor;
 
-/// When an event may be predicted twice. A translator knows that of the rules that it writes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Repeats {
-    AtAnyTime,
-    /// Only with one priority, and before any event of another priority has come between.
-    InARow,
-    Never,
-}
-
 /// A program in core clauses, with its declarations.
 #[derive(Clone)]
 pub struct Core {
@@ -31,7 +22,8 @@ pub struct Core {
     pub serial_numbers: bool,
     /// Whether the events are those of processes, so that a serial number also says where an entity stands.
     pub entities: bool,
-    pub repeats: Repeats,
+    /// Whether no event is ever predicted twice. A translator knows that of the rules that it writes.
+    pub never_repeats: bool,
     pub monitors: Vec<Monitor>,
     /// The sources that are built-in libraries.
     pub libraries: Vec<SourceId>,

@@ -25,7 +25,7 @@ mod split;
 
 pub use accumulator::Accumulator;
 pub use change::Change;
-pub use core_clauses::{Core, Repeats};
+pub use core_clauses::Core;
 pub use dispatch::{Dispatch, Handlers, Procedures};
 pub use guard::{Falsifier, Form, Group, Watching};
 pub use model::Model;

@@ -6,7 +6,7 @@ use dmod_syntax::{Diagnostic, SourceId, Span, Term};
 use crate::accumulator::{self, Accumulator};
 use crate::change::{self, Change};
 use crate::compiler::Compiler;
-use crate::core_clauses::{Core, Repeats};
+use crate::core_clauses::Core;
 use crate::declared::declared_parameters;
 use crate::dispatch::Dispatch;
 use crate::pattern::without_serial;
@@ -31,7 +31,7 @@ pub struct Model {
     pub compiled_rules: Vec<CompiledRule>,
     /// The prediction of each rule, then each change, then each monitor, and then the tests.
     pub procedures: Vec<Procedure>,
-    pub repeats: Repeats,
+    pub never_repeats: bool,
     pub handlers: Dispatch,
     /// `() -> E`, and where it is defined.
     pub initial: Option<(Entry, Span)>,
@@ -101,7 +101,7 @@ impl Model {
             awaited: if core.entities { first_arguments(core, "entity_awaited", 1) } else { Vec::new() },
             libraries: core.libraries.clone(),
             forgetful,
-            repeats: core.repeats,
+            never_repeats: core.never_repeats,
             looks_back: compiled_rules.iter().any(|rule| rule.test.looks_back),
             reads_clock: core.mentions("time_history", 1..=2),
             accumulators,

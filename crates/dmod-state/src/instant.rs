@@ -1,7 +1,7 @@
 //! Tells whether an event has occurred. Duplicates share a time stamp, so only the present instant is searched.
 
 use dmod_logic::{Cell, CellMap, Heap};
-use dmod_model::Repeats;
+
 use hashbrown::HashTable;
 
 use crate::event::{own_arguments, same_but_for_time};
@@ -27,8 +27,7 @@ pub struct Instant {
     pub start: usize,
     /// No prediction can repeat an event before this position.
     window: usize,
-    /// The length of the history with the latest event whose priority is known, and that priority.
-    latest: (usize, i32),
+
     /// The position from which `highest` and `table` take in the events.
     indexed: usize,
     pub has_entities: bool,
@@ -70,23 +69,10 @@ impl Instant {
         self.start.max(self.window)
     }
 
-    /// Whether the model's rules are known to repeat none of the events so far, given the priority of the next.
+    /// Call this when the model's rules are known to repeat none of the first `length` events.
     #[inline(always)]
-    pub fn rules_out_repeat(&mut self, repeats: Repeats, priority: i32, length: usize) -> bool {
-        if repeats == Repeats::InARow {
-            let (known, before) = std::mem::replace(&mut self.latest, (length + 1, priority));
-            // One that has turned out to be a repeat had the priority of the latest event.
-            if known < length || before == priority {
-                return false;
-            }
-        }
+    pub fn rule_out_repeats(&mut self, length: usize) {
         self.window = length;
-        true
-    }
-
-    /// Call this when an event is appended whose priority has not been given.
-    pub fn forget_priority(&mut self) {
-        self.latest.0 = 0;
     }
 
     /// Follows a tape that has been cut back to within this instant.

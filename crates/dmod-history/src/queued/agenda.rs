@@ -67,12 +67,6 @@ impl Key {
         self.wide() < other.wide()
     }
 
-    /// The time and the priority.
-    #[inline(always)]
-    pub fn urgency(self) -> (f64, i32) {
-        (self.time(), self.priority())
-    }
-
     #[inline(always)]
     pub fn time(self) -> f64 {
         f64::from_bits(self.time ^ ((!self.time as i64 >> 63) as u64 | SIGN))

@@ -87,7 +87,7 @@ impl Devs {
                 E = EVENT & IS_INPUT & devs_delivery(self, [PORT = Value], To, New) & value(aux_inbox(To), Old, HE).
             changes(E, HE, aux_round, -1) if E = EVENT & IS_INPUT & time_history(HE) < T.
             causal_connection(E, HE, transition(To, Step, T), _) if
-                E = EVENT & IS_INPUT & devs_delivery(self, [PORT = Value], To, _) &
+                E = EVENT & IS_INPUT & devs_delivery(self, [PORT = Value], To, New) & devs_was_idle(To, New, HE*[E]) &
                 devs_after_input(HE*[E], Step) & devs_transitions_after(Step, Base) & devs_atomic(To, Rank, _) & priority(Base + Rank).";
         let rest = ["Value", "Serial", "T"].map(Term::var);
         let is_outside = Term::app("<", [rest[1].clone(), Term::count(0)]);
@@ -108,7 +108,8 @@ impl Devs {
                 &[("EVENT", &Term::var("_#")), ("IS_INPUT", &is_input), ("PORT", &port)],
             );
         }
-        let rounds = "% The latest round of this instant.
+        let rounds = "% The latest round of this instant whose transitions have begun.
+            changes(outputs(_, _, Step, _), _, aux_round, Before) if Before is Step - 1.
             changes(transition(_, Step, _), _, aux_round, Step).";
         if self.components[0].parts.is_empty() || !self.ports_of_top(true).is_empty() {
             out.template(rounds, span, &[]);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use dmod_analysis::Stations;
 use dmod_history::{Failure, Run};
 use dmod_logic::{Clause, Console, expand_goal};
-use dmod_model::{Core, Model, Monitor, Repeats};
+use dmod_model::{Core, Model, Monitor};
 use dmod_native::Rules;
 use dmod_syntax::{Diagnostic as Note, Severity};
 use dmod_translate::{Formalism, Solver, Translation, with_computed_capacity};
@@ -210,13 +210,8 @@ impl Loader {
                 Some(("causal_connection" | "changes", 4) | ("causality_predicted", 3))
             )
         };
-        core.repeats = match formalism {
-            _ if core.clauses.iter().any(is_rule) => Repeats::AtAnyTime,
-            Some(Formalism::Processes(_)) => Repeats::Never,
-            // The senders of one round all predict their receiver's transition before any is made.
-            Some(Formalism::Devs(_)) => Repeats::InARow,
-            _ => Repeats::AtAnyTime,
-        };
+        core.never_repeats = matches!(formalism, Some(Formalism::Processes(_) | Formalism::Devs(_)))
+            && !core.clauses.iter().any(is_rule);
         core.clauses = std::mem::take(&mut translation.clauses);
         core.serial_numbers = true;
 
@@ -315,7 +310,7 @@ fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>
         dialect: text.dialect,
         serial_numbers: text.serial_numbers,
         entities: text.syntax.entities,
-        repeats: Repeats::AtAnyTime,
+        never_repeats: false,
         monitors: Vec::new(),
         libraries: text.libraries.clone(),
     };

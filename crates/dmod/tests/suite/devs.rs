@@ -297,3 +297,23 @@ fn the_elapsed_time_never_exceeds_the_time_advance() {
     let state = crate::finished(&program, &dmod::Frame::new()).value(&"state([p])".parse().unwrap()).unwrap();
     assert_eq!(state.to_string(), "done(0.0)");
 }
+
+#[test]
+fn an_input_in_the_middle_of_a_round_joins_a_transition_that_is_pending() {
+    let program = load(
+        ":- formalism(parallel_devs). top(box). component(box, a, clock). component(box, b, counter).
+         coupling(box, a:out, b:in). coupling(box, self:in, b:in).
+         initial_state(clock, on). time_advance(clock, on, 1). output(clock, _, [out = tick]). internal(clock, on, on).
+         initial_state(counter, 0). external(counter, N, _, [_|Rest], M) if M is N + 1 + length(Rest).",
+    );
+    for steps in 2..9 {
+        for frame in [Frame::new(), Frame::new().forget_history()] {
+            let mut simulation = program.simulation(&frame.until(3).unwrap());
+            (0..steps).for_each(|_| drop(simulation.step().unwrap()));
+            let input = format!("in(x, {})", simulation.now().unwrap());
+            simulation.inject(input.parse().unwrap()).unwrap();
+            simulation.run().unwrap();
+            assert_eq!(simulation.value(&"state([b])".parse().unwrap()).unwrap(), 4.into(), "after {steps}");
+        }
+    }
+}

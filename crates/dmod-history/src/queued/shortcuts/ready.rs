@@ -179,7 +179,7 @@ impl Queue {
             let Some(item) = self.items.pending(key.item()) else { continue };
             let mut outcome = Err(Refusal::Other);
             if item.kind == Kind::Ready && key.time() <= leeway.horizon {
-                outcome = history.append_plainly(model, (item.term, key.kind()), key.urgency(), item.cause);
+                outcome = history.append_plainly(model, (item.term, key.kind()), key.time(), item.cause);
             }
             let is_silent = |rule: usize| !model.compiled_rules[rule].minds_repeats;
             match outcome {
