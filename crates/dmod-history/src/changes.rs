@@ -77,9 +77,14 @@ impl Changes {
         }
         let are_staged = match history.solutions[..] {
             [only] if handlers.only_operates => self.stage_operation(only, handlers, history, model),
+            _ if has_rivals(&history.solutions) => return false,
+            _ if handlers.operates => {
+                self.made.extend(as_changes(&history.solutions, &mut history.solved));
+                self.try_to_operate(handlers, history, model)
+            }
             _ => {
-                self.stage_all(history)
-                    && (!handlers.operates || self.try_to_operate(handlers, history, model))
+                self.make_solutions(history);
+                return true;
             }
         };
         if are_staged {
@@ -93,18 +98,14 @@ impl Changes {
         are_staged
     }
 
-    /// Gives false if two of the solutions are for one parameter.
+    /// Makes the changes without staging them.
     #[inline(always)]
-    fn stage_all(&mut self, history: &mut History) -> bool {
-        let [mut seen, mut seen_twice] = [0; 2];
-        for &Solution { results: [parameter, value, ..], procedure, .. } in &history.solutions {
-            let parameter = parameter.as_count();
-            seen_twice |= seen & bit_of(parameter);
-            seen |= bit_of(parameter);
-            history.solved[procedure as usize] += 1;
-            self.made.push(Change::new(parameter, value, procedure));
-        }
-        seen_twice == 0 || !self.has_rivals()
+    fn make_solutions(&mut self, history: &mut History) {
+        history.tries[history.latest.kind].changes += 1;
+        let (state, heap) = State::of(&mut history.machine);
+        state.settled = heap.tape.len();
+        let changes = as_changes(&history.solutions, &mut history.solved);
+        state.parameters.change_into(changes, &mut self.made, state.settled - 1);
     }
 
     #[inline(always)]
@@ -134,14 +135,6 @@ impl Changes {
         self.operate(handlers, history, model)
             .inspect_err(|(_, error)| history.machine.raise_again(error))
             .is_ok()
-    }
-
-    #[cold]
-    fn has_rivals(&self) -> bool {
-        let is_repeated = |place: usize| {
-            self.made[..place].iter().any(|change| change.parameter == self.made[place].parameter)
-        };
-        (1..self.made.len()).any(is_repeated)
     }
 
     #[inline(always)]
@@ -232,6 +225,30 @@ impl Changes {
         }
         failure
     }
+}
+
+/// Counts each of the fast path's solutions as it hands it over.
+#[inline(always)]
+fn as_changes(solutions: &[Solution], solved: &mut [u64]) -> impl Iterator<Item = Change> {
+    solutions.iter().map(|&Solution { results: [parameter, value, ..], procedure, .. }| {
+        solved[procedure as usize] += 1;
+        Change::new(parameter.as_count(), value, procedure)
+    })
+}
+
+/// Whether two of them are for one parameter.
+#[inline(always)]
+fn has_rivals(solutions: &[Solution]) -> bool {
+    let mut seen = 0;
+    for (place, solution) in solutions.iter().enumerate() {
+        let parameter = solution.results[0];
+        let bit = bit_of(parameter.as_count());
+        if seen & bit != 0 && solutions[..place].iter().any(|earlier| earlier.results[0] == parameter) {
+            return true;
+        }
+        seen |= bit;
+    }
+    false
 }
 
 #[cold]

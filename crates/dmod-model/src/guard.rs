@@ -81,6 +81,11 @@ impl Form {
     /// The subject of an event, if it has this form.
     #[inline]
     pub fn subject_of(&self, event: Cell, heap: &mut Heap) -> Option<Cell> {
+        if let Form::Structure(functor, forms) = self
+            && let [(place, Form::Subject)] = forms[..]
+        {
+            return heap.has_functor(event, *functor).then(|| heap.argument(event, place));
+        }
         let mut subject = None;
         self.fits(event, &mut subject, heap).then(|| subject.unwrap_or(Cell::NIL))
     }

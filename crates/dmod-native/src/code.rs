@@ -25,7 +25,7 @@ pub struct Code {
     /// Each is `goal(Goal, Answer, Input, ...)`, for a goal of the library that the engine solves.
     pub(crate) library_goals: Vec<Record>,
     pub(crate) tables: Vec<Table>,
-    /// The constant words that the keys of draws start with.
+    /// For each draw, the constant words that its key starts with.
     pub(crate) key_starts: Vec<Vec<u64>>,
     pub(crate) obstacles: Vec<Obstacle>,
     /// Ground terms and facts. Each run's heap starts with them.

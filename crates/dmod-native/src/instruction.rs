@@ -48,6 +48,8 @@ pub(crate) enum Operation {
     /// The last argument of a term, or `[]`.
     Stamp(Slot),
     Length(Slot),
+    /// The same of what is known to be a list, or this number if that is less.
+    LengthUpTo(Slot, usize),
     Join(Slot, Slot),
     Primitive(Primitive, [Slot; 3]),
     /// What the table with this number has for a key. Fails if it has nothing.
@@ -131,23 +133,20 @@ pub(crate) enum Operation {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Draw {
     pub law: Law,
-    /// The number of the constant words that its key starts with.
-    pub start: usize,
+    /// Its place in `Code::key_starts`, which has the constant words that its key starts with.
+    pub site: usize,
     /// The rest.
     pub key: Vec<KeyPart<Slot>>,
+    /// Whether its key ends with a term, and the other operands are few enough to draw ahead.
+    pub may_count: bool,
 }
 
 impl Draw {
-    /// The terms in its key, and then those of its law.
-    fn operands(&self) -> Slots {
-        let arguments = match &self.law {
-            Law::Fixed(_) => &[][..],
-            Law::Computed(_, arguments) => arguments,
-            Law::Given(given) => std::slice::from_ref(given),
-        };
+    /// The terms of its law, and then those in its key.
+    pub fn operands(&self) -> Slots {
         let terms =
             self.key.iter().filter_map(|part| if let KeyPart::Term(slot) = part { Some(slot) } else { None });
-        terms.chain(arguments).copied().collect()
+        self.law.slots().iter().chain(terms).copied().collect()
     }
 }
 
@@ -159,6 +158,17 @@ pub(crate) enum Law {
     Computed(Shape, Slots),
     /// Whichever distribution a slot holds.
     Given(Slot),
+}
+
+impl Law {
+    #[inline(always)]
+    pub fn slots(&self) -> &[Slot] {
+        match self {
+            Law::Fixed(_) => &[],
+            Law::Computed(_, arguments) => arguments,
+            Law::Given(given) => std::slice::from_ref(given),
+        }
+    }
 }
 
 impl Operation {
@@ -180,6 +190,7 @@ impl Operation {
             | O::IsNot(a, _)
             | O::Stamp(a)
             | O::Length(a)
+            | O::LengthUpTo(a, _)
             | O::LookUp(a, _) => smallvec![a],
             O::Evaluate(a)
             | O::Unary(_, a)

@@ -1,7 +1,7 @@
 //! Arithmetic and draws. Each gives up wherever the engine would raise an error or call a predicate.
 
 use dmod_logic::{Atoms, Binary, Cell, Comparison, Heap, Unary};
-use dmod_random::{Distribution, KeyPart, Lookahead, Shape, Stream};
+use dmod_random::{Distribution, Lookahead, Shape, Stream};
 use dmod_syntax::Number;
 use smallvec::SmallVec;
 
@@ -13,6 +13,13 @@ use crate::instruction::{Draw, Law};
 pub(crate) struct Evaluator<'a> {
     pub atoms: &'a Atoms,
     pub code: &'a Code,
+}
+
+/// The integer that a key ends with, which may count up, and the other operands.
+#[inline(always)]
+fn count_among<'a>(operands: &'a [Cell], draw: &Draw) -> Option<(i64, &'a [Cell])> {
+    let (last, given) = operands.split_last().filter(|_| draw.may_count)?;
+    Some((last.as_small_int()?, given))
 }
 
 impl Evaluator<'_> {
@@ -37,34 +44,45 @@ impl Evaluator<'_> {
         Some(comparison.holds(self.number(heap, a)?.compare(&self.number(heap, b)?)))
     }
 
-    /// `start` has absorbed the constant start of the key.
+    /// The stream has absorbed the constant start of the key.
     #[inline(always)]
     pub fn sample(
         self,
         heap: &mut Heap,
-        (start, ahead): &mut (Stream, Lookahead),
-        Draw { law, key, .. }: &Draw,
+        site: &mut (Stream, Lookahead),
+        draw: &Draw,
         operands: &[Cell],
     ) -> Option<Cell> {
-        // The last part of the key is kept apart, as it may be a number that counts up.
-        let mut operands = operands.iter();
-        let mut next = |_| operands.next().copied().unwrap_or_default();
-        let (last, front) = key.split_last().map_or((None, &[][..]), |(last, front)| (Some(last), front));
-        let front =
-            start.clone().with_parts(front.iter().map(|part| part.map(&mut next)), heap, self.atoms)?;
-        let last = last.map(|part| part.map(&mut next));
-        let arguments = operands.as_slice();
+        match count_among(operands, draw).and_then(|(count, given)| site.1.recall(given, count)) {
+            Some(value) => Cell::finite(value),
+            None => self.sample_anew(heap, site, draw, operands),
+        }
+    }
+
+    #[inline(never)]
+    fn sample_anew(
+        self,
+        heap: &mut Heap,
+        (start, ahead): &mut (Stream, Lookahead),
+        draw @ Draw { law, key, .. }: &Draw,
+        operands: &[Cell],
+    ) -> Option<Cell> {
+        let (arguments, terms) = operands.split_at(law.slots().len());
+        let mut terms = terms.iter();
+        let mut next = |_| terms.next().copied().unwrap_or_default();
         let continuous = match law {
             Law::Fixed(distribution) => distribution.as_continuous(),
             Law::Computed(shape, _) => shape.continuous(arguments),
             Law::Given(_) => None,
         };
-        if let (Some(law), Some(KeyPart::Term(last))) = (continuous, last)
-            && let Some(count) = last.as_small_int()
-        {
-            return Cell::finite(ahead.draw(law, front, count));
+        let counted =
+            count_among(operands, draw).filter(|(_, given)| given.iter().all(|term| term.is_immediate()));
+        let counted = counted.zip(continuous);
+        let parts = key[..key.len() - usize::from(counted.is_some())].iter().map(|part| part.map(&mut next));
+        let mut stream = start.clone().with_parts(parts, heap, self.atoms)?;
+        if let Some(((count, given), law)) = counted {
+            return Cell::finite(ahead.draw(law, stream, given, count));
         }
-        let mut stream = front.with_parts(last.into_iter(), heap, self.atoms)?;
         match (continuous, law) {
             (Some(law), _) => Cell::finite(law.draw(&mut stream)),
             (_, Law::Fixed(distribution)) => distribution.draw_onto(heap, &mut stream),

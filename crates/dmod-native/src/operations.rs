@@ -12,7 +12,7 @@ use crate::numbers::Evaluator;
 /// What the operations of one run keep, besides the machine.
 #[derive(Default)]
 pub(crate) struct Context {
-    /// For each constant start of a key, the stream that has absorbed it, and what has been drawn ahead from there.
+    /// For each draw, the stream that has absorbed the constant start of its key, and what has been drawn ahead.
     pub streams: Vec<(Stream, Lookahead)>,
     /// Where the `HEF` of the present test starts.
     pub since: usize,
@@ -57,6 +57,9 @@ pub(crate) fn apply(
             Ok(heap.parts(event).and_then(|parts| parts.1.last().copied()).unwrap_or(Cell::NIL))
         }
         (Operation::Length(_), &[list]) => heap.length(list).map(Cell::count).ok_or(GivesUp),
+        (&Operation::LengthUpTo(_, most), &[list]) => {
+            heap.length(list).map(|length| Cell::count(length.min(most))).ok_or(GivesUp)
+        }
         (Operation::Join(..), &[front, back]) => heap.join_lists(front, back).ok_or(GivesUp),
         (Operation::Primitive(primitive, _), &[a, b, c]) => {
             primitive.apply(heap, atoms, a, b, c).ok_or(GivesUp)?.ok_or(Fails)
@@ -71,7 +74,7 @@ pub(crate) fn apply(
             holds(numbers.compare(heap, comparison, a, b).ok_or(GivesUp)?)
         }
         (Operation::Sample(draw), _) => {
-            numbers.sample(heap, &mut context.streams[draw.start], draw, operands).ok_or(GivesUp)
+            numbers.sample(heap, &mut context.streams[draw.site], draw, operands).ok_or(GivesUp)
         }
 
         (Operation::Gathered, _) => Ok(Cell::count(context.gathered.len())),

@@ -9,13 +9,17 @@ pub type ParameterId = usize;
 pub type FamilyId = usize;
 
 /// A value that the latest event gives a parameter.
+///
+/// The first two words of a solution are written one by one. If they lay side by side here they would be copied as one,
+/// and the processor would stall on that.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Change {
     pub parameter: ParameterId,
-    /// Valid until the run goes on.
-    pub value: Cell,
     /// The cell that it has replaced, once it has been made.
     before: Cell,
+    /// Valid until the run goes on.
+    pub value: Cell,
     pub procedure: u32,
 }
 
@@ -196,6 +200,25 @@ impl Parameters {
         for change in changes {
             change.before = timelines[change.parameter].change(position, change.value, horizon);
         }
+    }
+
+    /// The same in one pass with listing them.
+    #[inline(always)]
+    pub fn change_into(
+        &mut self,
+        changes: impl Iterator<Item = Change>,
+        made: &mut Vec<Change>,
+        position: usize,
+    ) {
+        if self.trail.is_some() {
+            made.extend(changes);
+            return self.change(made, position);
+        }
+        let (timelines, horizon) = (&mut self.timelines[..], self.horizon);
+        made.extend(changes.map(|change| Change {
+            before: timelines[change.parameter].change(position, change.value, horizon),
+            ..change
+        }));
     }
 
     /// Lets the changes from now on be taken back.

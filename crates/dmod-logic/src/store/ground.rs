@@ -4,6 +4,13 @@ use super::node::mix;
 use super::vector::LONG_LIST;
 use super::{Cell, Functor, Heap, Tag};
 
+/// Numbers in a row, as entities have, get hashes in a row, so that they share lines of the processor's cache. Their
+/// highest bits differ too, since tables tell neighbours apart by those.
+#[inline(always)]
+fn mix_count(hash: u64, last: Cell) -> u64 {
+    mix(hash, last.bits() & !7).wrapping_add((last.bits() & 7) * (1 << 57 | 1))
+}
+
 impl Heap {
     /// A structure from its functor, which is not that of a list, and a few arguments.
     #[inline(always)]
@@ -81,11 +88,11 @@ impl Heap {
     #[inline(always)]
     pub fn hash(&self, term: Cell) -> u64 {
         if term.is_immediate() {
-            return mix(0, term.bits());
+            return mix_count(0, term);
         }
         match self.parts(term) {
             Some((functor, &[a, b])) if a.is_immediate() && b.is_immediate() => {
-                mix(functor.cell().bits() ^ a.bits().rotate_left(32), b.bits())
+                mix_count(functor.cell().bits() ^ a.bits().rotate_left(32), b)
             }
             _ => self.hash_structure(term, 3),
         }

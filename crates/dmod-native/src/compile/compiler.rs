@@ -131,8 +131,8 @@ impl<'a, 'l> Compiler<'a, 'l> {
         }
     }
 
-    /// Adds the routine to the program's code, and gives its number.
-    pub fn finish(mut self) -> usize {
+    /// Adds the routine to the program's code, and gives its number and whether it is sure.
+    pub fn finish(mut self) -> (usize, bool) {
         let start = self.program.code.instructions.len() as u32;
         let is_clause = matches!(self.target, Target::Clause);
         let mut instructions = lay_out(std::mem::take(&mut self.steps), start, is_clause, &mut self.slots);
@@ -153,7 +153,7 @@ impl<'a, 'l> Compiler<'a, 'l> {
         });
         code.instructions.extend(instructions);
         code.slots.extend(self.slots);
-        code.routines.len() - 1
+        (code.routines.len() - 1, self.is_sure)
     }
 
     /// A number that has not been given out before, and is not 0. Each counts toward the bound on size.

@@ -1,11 +1,11 @@
 //! Compiles `sample/3`. The key is hashed piece by piece, and never built.
 
 use dmod_logic::{Binary, Cell};
-use dmod_random::{Distribution, KeyPart, Shape};
+use dmod_random::{Distribution, KeyPart, Lookahead, Shape};
 use dmod_syntax::Term;
 
 use super::compiler::{Compiler, Compiling, Scope, Source};
-use super::program::Program;
+
 use crate::instruction::{Draw, Law, Operation, Slot};
 use crate::primitives::Primitive;
 
@@ -60,12 +60,12 @@ impl Compiler<'_, '_> {
         self.key_parts(whole, &mut key)?;
         let words: Vec<u64> = key.iter().map_while(KeyPart::as_word).collect();
         key.drain(..words.len());
-        let Program { code, key_starts, .. } = &mut *self.program;
-        let start = *key_starts.entry(words).or_insert_with_key(|words| {
-            code.key_starts.push(words.clone());
-            code.key_starts.len() - 1
-        });
-        self.compute(Operation::Sample(Box::new(Draw { law, start, key })))
+        let starts = &mut self.program.code.key_starts;
+        let mut draw = Draw { law, site: starts.len(), key, may_count: false };
+        starts.push(words);
+        draw.may_count = matches!(draw.key.last(), Some(KeyPart::Term(_)))
+            && draw.operands().len() <= Lookahead::MAX_GIVEN + 1;
+        self.compute(Operation::Sample(Box::new(draw)))
     }
 
     fn key_parts(&mut self, key: Source, parts: &mut Vec<KeyPart<Slot>>) -> Compiling<()> {

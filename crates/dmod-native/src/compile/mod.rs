@@ -7,6 +7,7 @@ mod draws;
 mod enumeration;
 mod facts;
 mod goals;
+mod lengths;
 mod library;
 mod parameters;
 mod predicates;
@@ -27,9 +28,13 @@ pub fn compile(core: &Core, model: &mut Model, foreign: impl Iterator<Item = (Na
         core.dynamic.iter().map(|(name, arity, _)| model.program.dynamic_clauses(name, *arity)).collect();
     let mut program = Program::new(core, &model.handlers, &dynamic, model.program.atoms().clone(), foreign);
     let mut unsure: Vec<&Term> = Vec::new();
+    let mut unseen: Vec<&Term> = Vec::new();
     for (index, procedure) in model.procedures.iter().enumerate() {
         if !compile_procedure(index, procedure, model, &mut program) {
             unsure.extend(&procedure.goals);
+            if procedure.role == Role::Change {
+                unseen.extend(model.changes[procedure.clause].parameter_patterns());
+            }
             let test = model.compiled_rules.get(index).and_then(|rule| rule.test_procedure);
             unsure.extend(test.iter().flat_map(|&test| &model.procedures[test].goals));
         }
@@ -37,6 +42,7 @@ pub fn compile(core: &Core, model: &mut Model, foreign: impl Iterator<Item = (Na
     while let Some(wanted) = program.wanted_subroutines.pop() {
         predicates::compile_subroutine(&wanted, &mut program);
     }
+    lengths::bound_lengths(&mut program, &unseen);
     program.code.enumerated = enumeration::enumerated(unsure, &mut program);
     program.code.database = program.uses_database.then(|| model.program.database_version());
     let (code, atoms) = program.finish();
@@ -65,7 +71,5 @@ fn compile_procedure(index: usize, procedure: &Procedure, model: &Model, program
         .zip(arguments)
         .try_for_each(|(from, argument)| compiler.matches(argument, from, scope))
         .and_then(|()| compiler.last_goals(&goals.iter().collect::<Vec<_>>(), scope));
-    let is_sure = compiler.is_sure;
-    compiler.finish();
-    is_sure
+    compiler.finish().1
 }

@@ -60,9 +60,12 @@ impl Compiler<'_, '_> {
         let is_fixed = !self.may_be_second_name(name);
         let operation = match (name, self.parts(name)) {
             (Source::Constant(name), _) if is_fixed => {
-                let Program { code, heap, .. } = &mut *self.program;
+                let Program { code, heap, atoms, named, .. } = &mut *self.program;
                 let id = code.parameters.id(heap, name);
                 code.parameters.pin(id);
+                if let Some(atom) = name.as_atom() {
+                    named.insert(Cell::count(id), Term::atom(atoms.name(atom).clone()));
+                }
                 return Ok(Source::Constant(Cell::count(id)));
             }
             (_, Some((functor, arguments))) if is_fixed && arguments.len() == 1 => {

@@ -291,5 +291,5 @@ fn compile_clause<'a>(clause: &'a Clause, signature: &Signature<'a>, program: &m
     let _ = compiler
         .enter(clause.head.args(), &given, scope)
         .and_then(|()| compiler.last_goals(&[&clause.body], scope));
-    compiler.finish()
+    compiler.finish().0
 }

@@ -2,7 +2,7 @@
 
 use dmod_logic::{Atoms, Cell, Clause, Heap};
 use dmod_model::{Core, Dispatch};
-use dmod_syntax::Name;
+use dmod_syntax::{Name, Term};
 use hashbrown::{HashMap, HashSet};
 
 use crate::code::Code;
@@ -44,7 +44,9 @@ pub(super) struct Program<'a> {
     pub rows: HashMap<Indicator<'a>, Option<Vec<Cell>>>,
     /// The table for a predicate and the places of its key.
     pub tables: HashMap<(Indicator<'a>, Vec<usize>), usize>,
-    pub key_starts: HashMap<Vec<u64>, usize>,
+
+    /// The parameters that are named by atoms, by the cells for their numbers.
+    pub named: HashMap<Cell, Term>,
     pub subroutines: HashMap<Signature<'a>, usize>,
     /// Those that have a number but no code yet.
     pub wanted_subroutines: Vec<Signature<'a>>,
@@ -82,7 +84,8 @@ impl<'a> Program<'a> {
             code: Code::new(core.dialect),
             rows: HashMap::new(),
             tables: HashMap::new(),
-            key_starts: HashMap::new(),
+
+            named: HashMap::new(),
             subroutines: HashMap::new(),
             wanted_subroutines: Vec::new(),
             prints: None,

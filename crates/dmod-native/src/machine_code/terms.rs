@@ -84,17 +84,21 @@ impl<'a> Emitter<'a> {
     }
 
     /// Counts the cells of a list. One that ends in a slice needs the helper.
-    pub fn length(&mut self, instruction: &'a Instruction, list: Slot, fail: Block) {
+    pub fn length(&mut self, instruction: &'a Instruction, list: Slot, most: Option<usize>, fail: Block) {
         let usual = |this: &mut Self, unusual: Block| {
             let [rest, count] = [this.get(list), this.word(Cell::count(0).bits())].map(|first| {
                 let variable = this.builder.declare_var(I64);
                 this.builder.def_var(variable, first);
                 variable
             });
-            let [next, end] = [(); 2].map(|()| this.builder.create_block());
+            let [next, end, done] = [(); 3].map(|()| this.builder.create_block());
             this.jump(next);
             this.builder.switch_to_block(next);
             let [term, counted] = [rest, count].map(|variable| this.builder.use_var(variable));
+            if let Some(most) = most {
+                let is_short = this.compare(counted, IntCC::NotEqual, Cell::count(most).bits());
+                this.require(is_short, done);
+            }
             let address = this.target(term, Tag::List, end);
             let [tail, more] = [this.load(address, WORD), this.add(counted, 1)];
             this.builder.def_var(rest, tail);
@@ -104,6 +108,8 @@ impl<'a> Emitter<'a> {
             this.enter(end);
             let is_proper = this.compare(term, IntCC::Equal, Cell::NIL.bits());
             this.require(is_proper, unusual);
+            this.jump(done);
+            this.enter(done);
             this.set(instruction.to, counted);
         };
         self.either(usual, |this| this.call_helper(instruction, fail));

@@ -335,3 +335,47 @@ fn the_profile_says_why_a_rule_is_off_the_fast_path() {
     );
     assert_eq!(reasons.iter().flatten().count(), 1, "{reasons:?}");
 }
+
+#[test]
+fn a_length_that_is_counted_only_in_part_still_notices_what_is_no_list() {
+    let starts = ["[]", "[a, b, c]", "[a|b]", "none"];
+    let changes = [
+        "line = value(line) * [N]",
+        "line = [N|value(line)]",
+        "line = Rest if value(line) = [_|Rest]",
+        "line = value(spare)",
+        "line = First if value(line) = [First|_]",
+        "line = [a, b, c, d|value(spare)]",
+        "spare = [x, y, z|N]",
+        "spare = value(line)",
+        "P = [x, y, z|N] if name(P)",
+        "line = L if catch(L = [x, y, z|N], _, true)",
+        "alias = L if catch(L = [x, y, z|N], _, true)",
+        "line = L if (N > 3 -> L = [x, y, z|N] ; L = [])",
+        "line = L if numlist(1, 70, Some) & L = Some * [N]",
+    ];
+    for seed in seeds(300) {
+        let mut rng = Rng::with_seed(seed);
+        let mut text =
+            String::from("initial(go(0, 0)). name(line). go(N, T) causes go(N + 1, T + 1) if N < 7.\n");
+        for name in ["line", "spare"] {
+            text += &format!("initially({name}, {}).\n", starts[rng.usize(..12).saturating_sub(8)]);
+        }
+        for turn in 0..3 {
+            let change = changes[rng.usize(..changes.len()).min(rng.usize(..2 * changes.len()))];
+            let joint = if change.contains(" if ") { "&" } else { "if" };
+            text += &format!("go(N, _) sets {change} {joint} N mod 3 =:= {turn}.\n");
+        }
+        if text.contains("alias") {
+            text += "same_parameter(alias, line).\n";
+        }
+        let test = ["> 0", "=:= 1", "< 2", ">= 1.5", "=\\= 3", "> -1"][rng.usize(..6)];
+        text += &format!("go(N, T) causes seen(N, T) if length(value(line)) {test}.");
+        let program = load_with_warm_up(&text, [0, u32::MAX][seed as usize % 2]);
+        let [queued, naive] = [Algorithm::Queued, Algorithm::Naive].map(|algorithm| {
+            let mut simulation = program.simulation(&Frame::new().algorithm(algorithm));
+            simulation.events().map(|event| event.map_err(|error| error.to_string())).collect::<Vec<_>>()
+        });
+        assert_eq!(queued, naive, "{text}");
+    }
+}

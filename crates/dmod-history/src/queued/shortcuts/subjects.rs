@@ -8,7 +8,7 @@ use crate::queued::items::Items;
 use crate::queued::rank::Ticket;
 
 const MIN_BUCKETS: usize = 16;
-const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
+const SPREAD: u32 = 0x9e37_79b9;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -31,7 +31,7 @@ pub(super) struct Subjects {
 
 #[inline(always)]
 fn hash_of(group: u32, subject: Cell, heap: &Heap) -> u32 {
-    ((heap.hash(subject) ^ u64::from(group)).wrapping_mul(SPREAD) >> 32) as u32
+    (heap.hash(subject) as u32).wrapping_add(group.wrapping_mul(SPREAD))
 }
 
 impl Subjects {
