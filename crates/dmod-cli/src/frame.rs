@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
-use dmod::{Algorithm, Calendar, Diagnostic, Frame, Input, Limits, Loader, Program, Result};
+use dmod::{Algorithm, Diagnostic, FileReader, Frame, Limits, Loader, Program, Result};
 
+use crate::data::DataArgs;
 use crate::terminal::Terminal;
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -45,21 +46,20 @@ pub struct FrameArgs {
     /// Override a parameter's initial value; may be repeated
     #[arg(long = "set", value_name = "P=V")]
     pub settings: Vec<String>,
-    /// Read events from a file of CSV, JSON Lines or terms; may be repeated
+    /// Read events from CSV, JSON, terms or a workbook (FILE#Sheet); may be repeated
     #[arg(long, value_name = "FILE")]
     pub input: Vec<PathBuf>,
-    /// Convert dates or clock times in a time column to milliseconds, seconds, minutes, hours, days or weeks
-    #[arg(long, value_name = "UNIT")]
-    time_unit: Option<String>,
-    /// The date or clock time that is time 0
-    #[arg(long, value_name = "WHEN", requires = "time_unit")]
-    origin: Option<String>,
-    /// How the dates are written, such as '%d/%m/%Y %H:%M'
-    #[arg(long, value_name = "PATTERN", requires = "time_unit")]
-    time_format: Option<String>,
+    /// The event of each row of an input that has no column for it; once for all inputs, or once for each
+    #[arg(long = "event", value_name = "NAME")]
+    events: Vec<String>,
+    /// The heading of the time in an input; once for all inputs, or once for each
+    #[arg(long = "time-column", value_name = "NAME")]
+    time_columns: Vec<String>,
     /// How to find the next event; both give the same history
     #[arg(long, value_enum, default_value_t)]
     pub algorithm: AlgorithmName,
+    #[command(flatten)]
+    data: DataArgs,
     #[command(flatten)]
     limits: LimitArgs,
 }
@@ -85,8 +85,8 @@ struct LimitArgs {
 }
 
 impl FrameArgs {
-    pub fn with_settings(settings: Vec<String>) -> FrameArgs {
-        FrameArgs { settings, ..FrameArgs::default() }
+    pub fn with_settings(settings: Vec<String>, data: DataArgs) -> FrameArgs {
+        FrameArgs { settings, data, ..FrameArgs::default() }
     }
 
     fn limits(&self) -> Limits {
@@ -99,27 +99,48 @@ impl FrameArgs {
         limits
     }
 
-    pub fn loader(&self, terminal: &Arc<Terminal>) -> Loader {
+    pub fn loader(&self, terminal: &Arc<Terminal>) -> Result<Loader> {
         let mut loader =
             Loader::new().console(terminal.clone()).supervise(self.limits(), &terminal.canceller);
         if let Some(times) = std::env::var("DMOD_WARM_UP").ok().and_then(|times| times.parse().ok()) {
             loader = loader.warm_up(times);
         }
-        self.settings.iter().fold(loader, |loader, setting| loader.set(setting))
+        self.data.equip(self.settings.iter().fold(loader, |loader, setting| loader.set(setting)))
     }
 
     /// Loads a program, shows its warnings, and makes the frame for it.
     pub fn load(&self, path: &Path, terminal: &Arc<Terminal>) -> Result<(Program, Frame)> {
-        let program = self.loader(terminal).file(path)?;
+        let program = self.loader(terminal)?.file(path)?;
         let (frame, warnings) = self.frame(&program, terminal)?;
         terminal.warn(&warnings)?;
         Ok((program, frame))
     }
 
-    pub fn calendar(&self) -> Result<Calendar> {
-        let calendar =
-            |unit: &String| Calendar::new(unit, self.origin.as_deref(), self.time_format.as_deref());
-        self.time_unit.as_ref().map_or(Ok(Calendar::default()), calendar)
+    /// The reader for the input at an index. A log comes after them all.
+    fn reader(&self, index: usize) -> Result<FileReader> {
+        let mut reader = self.data.reader()?;
+        if let Some(name) = self.for_input(&self.events, index, "--event") {
+            reader = reader.event(name);
+        }
+        if let Some(name) = self.for_input(&self.time_columns, index, "--time-column") {
+            reader = reader.time_column(name);
+        }
+        Ok(reader)
+    }
+
+    pub fn log_reader(&self) -> Result<FileReader> {
+        self.reader(self.input.len())
+    }
+
+    fn for_input<'a>(&self, given: &'a [String], index: usize, flag: &str) -> Option<&'a String> {
+        match given {
+            [] | [_] => given.first(),
+            _ if given.len() == self.input.len() => given.get(index),
+            _ => {
+                let message = format!("give {flag} once, or once for each --input\n");
+                clap::Error::raw(clap::error::ErrorKind::WrongNumberOfValues, message).exit()
+            }
+        }
     }
 
     /// The part of the frame that needs no program to be read.
@@ -140,8 +161,8 @@ impl FrameArgs {
         if let Some(event) = &self.initial {
             frame = frame.initial(program.parse(event)?);
         }
-        for path in &self.input {
-            let input = Input::from_file(program, path, &self.calendar()?)?;
+        for (index, path) in self.input.iter().enumerate() {
+            let input = self.reader(index)?.input(program, path)?;
             warnings.extend_from_slice(input.warnings());
             frame = frame.input(input);
         }

@@ -2,6 +2,7 @@
 
 mod cli;
 mod commands;
+mod data;
 mod frame;
 mod memory;
 mod output;

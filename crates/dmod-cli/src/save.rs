@@ -56,7 +56,14 @@ pub fn check_output<'a>(sources: impl IntoIterator<Item = &'a PathBuf>, output: 
     let Some(output) = output else { return Ok(()) };
     let checked = Target::of(output).and_then(|target| {
         let Target::File(file) = target else { return Ok(()) };
-        if sources.into_iter().any(|source| is_same_file(source, &file)) {
+        let is_output = |source: &PathBuf| {
+            let name = source.to_string_lossy();
+            // A source may be a sheet of a workbook.
+            let mut workbooks =
+                name.match_indices('#').map(|(at, _)| Path::new(&name[..at])).filter(|_| !source.exists());
+            is_same_file(source, &file) || workbooks.any(|workbook| is_same_file(workbook, &file))
+        };
+        if sources.into_iter().any(is_output) {
             return Err(io::Error::other("it is one of the command's own inputs"));
         }
         if open_existing(&file)?.is_none() {

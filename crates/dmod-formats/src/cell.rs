@@ -10,7 +10,7 @@ pub(crate) fn trimmed(cell: &str) -> &str {
 }
 
 /// Whether text is digits with no leading zero, and perhaps a sign, a fraction, an exponent or a denominator.
-fn is_plain_numeral(text: &str) -> bool {
+pub(crate) fn is_plain_numeral(text: &str) -> bool {
     let unsigned = text.strip_prefix('-').unwrap_or(text);
     let whole = unsigned.bytes().take_while(u8::is_ascii_digit).count();
     let rest = &unsigned[whole..];

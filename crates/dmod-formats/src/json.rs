@@ -3,8 +3,7 @@
 use dmod_syntax::{Kind, Number, Term};
 use serde_json::Value;
 
-use crate::calendar::Calendar;
-use crate::fault::{Fault, Sink};
+use crate::fault::quoted;
 use crate::notation::Notation;
 
 /// Lists nested deeper than this are written as text, which any JSON parser can take.
@@ -45,14 +44,22 @@ impl Notation {
         out.push(']');
     }
 
+    pub(crate) fn json_number(&self, text: &str) -> Result<Term, String> {
+        self.number(text).map(Term::number).ok_or_else(|| format!("{} is out of range", quoted(text)))
+    }
+
+    /// The term for a text that is valid JSON.
+    pub(crate) fn parse_json(&self, text: &str) -> Result<Term, String> {
+        self.read_json(
+            &serde_json::from_str(text).map_err(|error| format!("this value cannot be read: {error}"))?,
+        )
+    }
+
     fn read_json(&self, value: &Value) -> Result<Term, String> {
         match value {
             Value::Null | Value::Bool(_) => Ok(Term::atom(value.to_string())),
             Value::String(text) => Ok(Term::atom(text)),
-            Value::Number(number) => self
-                .number(number.as_str())
-                .map(Term::number)
-                .ok_or_else(|| format!("`{number}` is out of range")),
+            Value::Number(number) => self.json_number(number.as_str()),
             Value::Array(items) => {
                 items.iter().map(|item| self.read_json(item)).collect::<Result<Vec<_>, _>>().map(Term::list)
             }
@@ -68,55 +75,4 @@ impl Notation {
             }
         }
     }
-}
-
-pub(crate) fn read(
-    text: &str,
-    notation: &Notation,
-    calendar: &Calendar,
-    sink: Sink<'_>,
-) -> Result<(), Fault> {
-    for (line, row) in (1..).zip(text.lines()).filter(|(_, row)| !row.trim().is_empty()) {
-        sink(event(row, notation, calendar).map_err(|message| Fault { line, message })?, line)?;
-    }
-    Ok(())
-}
-
-/// Without `args`, the other fields are the arguments, in order, as the columns of a CSV file are.
-fn event(row: &str, notation: &Notation, calendar: &Calendar) -> Result<Term, String> {
-    let Value::Object(fields) = serde_json::from_str(row).map_err(|error| {
-        let cause = error.to_string();
-        format!(
-            "each line must be one JSON object: {} at column {}",
-            cause.split(" at line").next().unwrap_or(&cause),
-            error.column()
-        )
-    })?
-    else {
-        return Err("each line must be one JSON object".to_owned());
-    };
-    let is = |key: &str, name: &str| key.trim().eq_ignore_ascii_case(name);
-    let field = |name: &str| fields.iter().find(|field| is(field.0, name)).map(|field| field.1);
-    let others = fields
-        .iter()
-        .filter(|field| !["time", "event", "n", "cause", "args"].iter().any(|name| is(field.0, name)));
-    let mut values: Vec<&Value> = others.map(|field| field.1).collect();
-    match field("args") {
-        Some(Value::Array(arguments)) if values.is_empty() => values.extend(arguments),
-        Some(_) => {
-            return Err("`args` must be an array, and then no other field can be an argument".to_owned());
-        }
-        None => {}
-    }
-    let mut arguments: Vec<Term> =
-        values.into_iter().map(|value| notation.read_json(value)).collect::<Result<_, _>>()?;
-    let time = field("time").ok_or("this line has no `time`")?;
-    let written = time.as_str().map_or_else(|| time.to_string(), str::to_owned);
-    let time =
-        time.as_str().map_or_else(|| notation.read_json(time), |text| Ok(notation.read_cell(text.trim())))?;
-    arguments.push(calendar.read_time(time, &written, notation.syntax.decimals)?);
-    Ok(Term::app(
-        field("event").and_then(Value::as_str).ok_or("this line has no `event` that is a string")?,
-        arguments,
-    ))
 }

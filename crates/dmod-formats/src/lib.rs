@@ -1,19 +1,37 @@
 //! Events and tables in and out. Whatever is written as terms, CSV or JSON Lines reads back as the same events.
+//!
+//! | Reading goes | In |
+//! |---|---|
+//! | from bytes to a text that messages can cite | `data_file.rs`, with `decode.rs` and `workbook.rs` |
+//! | to rows of cells under a header | `table.rs`, with a file for each format in `table/` |
+//! | to a term for each cell | `values.rs`, with `numerals.rs` and `time/` |
+//! | to events, or to the rows of facts | `events/`, `facts.rs` |
 
-mod calendar;
 mod cell;
-mod csv_rows;
+mod column;
+mod data_file;
 mod decode;
-mod event_file;
+mod events;
+mod facts;
 mod fault;
+mod header;
 mod json;
 mod notation;
+mod numerals;
+mod row;
 mod rows;
+mod strays;
+mod table;
+mod time;
+mod values;
+mod workbook;
 mod write;
 
-pub use calendar::Calendar;
-pub use decode::{Decoded, read_text};
-pub use event_file::EventFile;
+pub use column::Column;
+pub use data_file::{DataFile, Options};
+pub use decode::{CodePage, Decoded, read_text};
+pub use events::Expected;
 pub use fault::Fault;
 pub use rows::{RowWriter, Spool};
+pub use time::Calendar;
 pub use write::{EventWriter, Format, TableWriter};

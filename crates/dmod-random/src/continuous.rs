@@ -34,6 +34,18 @@ pub(crate) fn shifted(mean: f64, deviation: f64, score: f64) -> f64 {
     if value.is_finite() { value } else { 2.0 * (mean / 2.0 + deviation / 2.0 * score) }
 }
 
+/// The mean and the standard deviation of the logarithm of a lognormal variate with these moments.
+pub(crate) fn log_moments(mean: f64, deviation: f64) -> (f64, f64) {
+    let square = (deviation / mean) * (deviation / mean);
+    let variance = if square.is_finite() { log1p(square) } else { 2.0 * (log(deviation) - log(mean)) };
+    (log(mean) - variance / 2.0, variance.sqrt())
+}
+
+pub(crate) fn lognormal_moments(mean: f64, deviation: f64, score: f64) -> f64 {
+    let (mu, sigma) = log_moments(mean, deviation);
+    if sigma == 0.0 { mean } else { exp(mu + sigma * score) }
+}
+
 #[inline]
 pub(crate) fn uniform(low: f64, high: f64, unit: f64) -> f64 {
     let width = high - low;

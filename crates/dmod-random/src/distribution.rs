@@ -8,7 +8,8 @@ use dmod_syntax::Number;
 use libm::{exp, log1p};
 
 use crate::continuous::{
-    beta, erlang, exponential, gamma, log_gamma, normal, scale_for, shifted, triangular, uniform, weibull,
+    beta, erlang, exponential, gamma, log_gamma, lognormal_moments, normal, scale_for, shifted, triangular,
+    uniform, weibull,
 };
 use crate::stream::Stream;
 
@@ -18,6 +19,7 @@ pub enum Shape {
     Uniform,
     Normal,
     Lognormal,
+    LognormalMoments,
     Triangular,
     Erlang,
     Gamma,
@@ -30,13 +32,15 @@ pub enum Shape {
     Poisson,
     Discrete,
     Empirical,
+    Truncated,
 }
 
-pub(crate) const NAMES: [(&str, usize, Shape); 16] = [
+pub(crate) const NAMES: [(&str, usize, Shape); 18] = [
     ("exponential", 1, Shape::Exponential),
     ("uniform", 2, Shape::Uniform),
     ("normal", 2, Shape::Normal),
     ("lognormal", 2, Shape::Lognormal),
+    ("lognormal_moments", 2, Shape::LognormalMoments),
     ("triangular", 3, Shape::Triangular),
     ("erlang", 2, Shape::Erlang),
     ("gamma", 2, Shape::Gamma),
@@ -49,6 +53,7 @@ pub(crate) const NAMES: [(&str, usize, Shape); 16] = [
     ("poisson", 1, Shape::Poisson),
     ("discrete", 1, Shape::Discrete),
     ("empirical", 1, Shape::Empirical),
+    ("truncated", 3, Shape::Truncated),
 ];
 
 pub fn is_distribution(name: &str, arity: usize) -> bool {
@@ -67,6 +72,10 @@ impl Shape {
             Shape::Exponential => (a > 0.0, "the mean must be positive"),
             Shape::Uniform => (a <= b, "the low end must not be above the high end"),
             Shape::Normal | Shape::Lognormal => (b >= 0.0, "the standard deviation must not be negative"),
+            Shape::LognormalMoments => (
+                a > 0.0 && b >= 0.0,
+                "the mean must be positive, and the standard deviation must not be negative",
+            ),
             Shape::Triangular => (a <= b && b <= c, "its arguments must be in order: low, mode, high"),
             Shape::Erlang => (
                 is_first_whole && a >= 1.0 && b > 0.0,
@@ -101,14 +110,6 @@ pub struct Continuous {
     floats: [f64; 3],
 }
 
-/// Tells `0.0` from `-0.0`, as draws may.
-impl PartialEq for Continuous {
-    #[inline(always)]
-    fn eq(&self, other: &Continuous) -> bool {
-        self.shape == other.shape && self.floats.map(f64::to_bits) == other.floats.map(f64::to_bits)
-    }
-}
-
 impl Continuous {
     /// It is infinite if the value is too large for a float.
     #[inline(always)]
@@ -119,6 +120,7 @@ impl Continuous {
             Shape::Uniform => uniform(a, b, stream.unit()),
             Shape::Normal => shifted(a, b, normal(stream)),
             Shape::Lognormal => exp(shifted(a, b, normal(stream))),
+            Shape::LognormalMoments => lognormal_moments(a, b, normal(stream)),
             Shape::Triangular => triangular(a, b, c, stream.unit()),
             Shape::Erlang => erlang(a, b, stream),
             Shape::Gamma => gamma(a, b, stream),
@@ -139,7 +141,7 @@ pub(crate) const SMALL_MEAN: f64 = 30.0;
 pub struct Distribution<'a> {
     pub(crate) shape: Shape,
     pub(crate) arguments: Cow<'a, [Number]>,
-    floats: [f64; 3],
+    pub(crate) floats: [f64; 3],
 }
 
 impl<'a> Distribution<'a> {

@@ -1,12 +1,13 @@
 //! Where the draws of one run come from, and how they are made without the engine.
 
-use dmod_logic::{Atom, Atoms, Cell, Dialect, Heap};
+use dmod_logic::{Atoms, Cell, Dialect, Heap};
 use dmod_syntax::Number;
-use smallvec::SmallVec;
 
 use crate::distribution::{Distribution, Shape};
+use crate::recipe::{self, Sampler};
 use crate::script::Script;
 use crate::stream::{self, Stream};
+use crate::truncated::Bounds;
 
 #[derive(Default)]
 pub struct Draws {
@@ -30,37 +31,49 @@ impl Stream {
     /// What `sample/3` draws from a lasting term. Nothing if that would raise an error or call a predicate.
     #[inline(never)]
     pub fn draw_from(
-        mut self,
+        self,
         distribution: Cell,
         heap: &mut Heap,
         atoms: &Atoms,
         dialect: Dialect,
     ) -> Option<Cell> {
-        let (functor, arguments) = heap.parts(distribution)?;
-        let shape = Shape::named(atoms.name(functor.name()), functor.arity())?;
-        let list = arguments[0];
-        let evaluate = |heap: &Heap, term: Cell| heap.evaluate_plainly(term, atoms, Some(dialect));
-        let mut values = SmallVec::<[Cell; 8]>::new();
-        let mut numbers = SmallVec::<[Number; 8]>::new();
-        match shape {
-            Shape::Empirical => numbers.extend([Number::Int(0), Number::Int(heap.length(list)? as i64 - 1)]),
-            Shape::Discrete => {
-                for item in heap.elements(list)? {
-                    let [value, weight] = heap.args_of(item, Atom::COLON)?;
-                    values.push(value);
-                    numbers.push(evaluate(heap, weight)?);
-                }
-            }
-            _ => {
-                numbers = arguments.iter().map(|&argument| evaluate(heap, argument)).collect::<Option<_>>()?
-            }
-        }
-        let law = if shape == Shape::Empirical { Shape::Integer } else { shape };
-        let drawn = Distribution::new(law, numbers[..].into()).ok()?.draw(&mut self)?;
-        match shape {
-            Shape::Empirical => heap.element(list, drawn.to_f64() as usize),
-            Shape::Discrete => values.get(drawn.to_f64() as usize).copied(),
-            _ => Some(heap.number(drawn)),
+        recipe::sample(&mut Plain { heap, atoms, dialect, stream: self }, distribution).ok()
+    }
+}
+
+struct Plain<'a> {
+    heap: &'a mut Heap,
+    atoms: &'a Atoms,
+    dialect: Dialect,
+    stream: Stream,
+}
+
+impl Sampler for Plain<'_> {
+    type Stop = ();
+
+    fn heap(&mut self) -> &mut Heap {
+        self.heap
+    }
+
+    fn shape(&mut self, term: Cell) -> Result<Shape, ()> {
+        let functor = self.heap.functor_of_structure(term).ok_or(())?;
+        Shape::named(self.atoms.name(functor.name()), functor.arity()).ok_or(())
+    }
+
+    fn evaluate(&mut self, term: Cell) -> Result<Number, ()> {
+        self.heap.evaluate_plainly(term, self.atoms, Some(self.dialect)).ok_or(())
+    }
+
+    fn elements(&mut self, list: Cell) -> Result<Vec<Cell>, ()> {
+        self.heap.elements(list).ok_or(())
+    }
+
+    fn impossible(&mut self, _: Cell, _: &[Number], _: &str) {}
+
+    fn draw(&mut self, distribution: &Distribution<'_>, bounds: Option<&Bounds>) -> Result<Number, ()> {
+        match bounds {
+            Some(bounds) => bounds.draw(distribution, &mut self.stream).ok_or(()),
+            None => distribution.draw(&mut self.stream).ok_or(()),
         }
     }
 }

@@ -6,9 +6,11 @@ mod continuous;
 mod distribution;
 mod draws;
 mod lookahead;
+mod recipe;
 mod sample;
 mod script;
 mod stream;
+mod truncated;
 
 pub use distribution::{Continuous, Distribution, Shape, is_distribution};
 pub use draws::Draws;

@@ -38,15 +38,25 @@ impl Lookahead {
     }
 
     /// Makes that draw. `front` has absorbed all of the key but the count.
-    #[inline(never)]
+    #[inline(always)]
     pub fn draw(&mut self, law: Continuous, front: Stream, given: &[Cell], count: i64) -> f64 {
         let is_in_row = self.place(given, count) == Some(self.known);
-        self.given[..given.len()].copy_from_slice(given);
+        self.given = std::array::from_fn(|place| given.get(place).copied().unwrap_or_default());
         self.first = count;
-        self.known = if is_in_row { BATCH } else { 1 };
-        for (count, value) in (count..).zip(&mut self.values[..self.known]) {
-            *value = law.draw(&mut front.with_word(count as u64));
+        if is_in_row {
+            self.fill(&law, &front);
+        } else {
+            self.known = 1;
+            self.values[0] = law.draw(&mut front.with_word(count as u64));
         }
         self.values[0]
+    }
+
+    #[inline(never)]
+    fn fill(&mut self, law: &Continuous, front: &Stream) {
+        self.known = BATCH;
+        for (count, value) in (self.first..).zip(&mut self.values) {
+            *value = law.draw(&mut front.with_word(count as u64));
+        }
     }
 }

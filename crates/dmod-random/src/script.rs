@@ -9,7 +9,8 @@ use dashu_ratio::RBig;
 use dmod_syntax::{Number, Term};
 use hashbrown::HashMap;
 
-use crate::distribution::{SMALL_MEAN, Shape};
+use crate::distribution::{Distribution, SMALL_MEAN, Shape};
+use crate::truncated::Bounds;
 
 const MAX_OUTCOMES: i64 = 10_000;
 
@@ -34,7 +35,7 @@ struct Interval {
 
 #[derive(Default)]
 pub struct Script {
-    tables: HashMap<(Shape, Vec<Number>), Arc<Table>>,
+    tables: HashMap<(Shape, Vec<Number>, Option<Bounds>), Arc<Table>>,
     intervals: HashMap<u64, Interval>,
     /// Each key that has been narrowed down, with what was known of it before.
     trail: Vec<(u64, Option<Interval>)>,
@@ -61,9 +62,9 @@ fn binomial(trials: i64, p: &RBig) -> Vec<RBig> {
 }
 
 impl Table {
-    fn of(shape: Shape, arguments: &[Number]) -> Option<Table> {
+    fn of(shape: Shape, arguments: &[Number], bounds: Option<&Bounds>) -> Option<Table> {
         let mut is_inverted = true;
-        let weighted: Vec<(i64, RBig)> = match (shape, arguments) {
+        let mut weighted: Vec<(i64, RBig)> = match (shape, arguments) {
             (Shape::Integer, &[Number::Int(low), Number::Int(high)])
                 if high.checked_sub(low)? < MAX_OUTCOMES =>
             {
@@ -82,6 +83,10 @@ impl Table {
             (Shape::Discrete, weights) => (0..).zip(weights.iter().map(exact)).collect(),
             _ => return None,
         };
+        if let Some(bounds) = bounds {
+            weighted.retain(|outcome| bounds.contain(&outcome.0.into()));
+            is_inverted = false;
+        }
         let total = weighted.iter().fold(RBig::ZERO, |total, outcome| total + &outcome.1);
         let mut outcomes = Vec::new();
         let mut end = RBig::ZERO;
@@ -127,16 +132,19 @@ impl Script {
         Some(std::mem::take(&mut self.plan))
     }
 
-    /// The arguments must have been checked.
     pub(crate) fn draw(
         &mut self,
         hash: u64,
         key: Term,
-        shape: Shape,
-        arguments: &[Number],
+        distribution: &Distribution<'_>,
+        bounds: Option<&Bounds>,
     ) -> Result<Number, Refusal> {
-        let table =
-            self.table(shape, arguments).ok_or("is continuous or has too many outcomes to be enumerated")?;
+        let table = self
+            .table(distribution, bounds)
+            .ok_or("is continuous or has too many outcomes to be enumerated")?;
+        if table.outcomes.is_empty() {
+            return Err("has no value within its bounds");
+        }
         match self.intervals.get(&hash).map(|known| &known.drawn_from) {
             Some(other) if Arc::ptr_eq(other, &table) || (other.is_inverted && table.is_inverted) => {}
             Some(_) => {
@@ -179,11 +187,12 @@ impl Script {
         self.plan[index].0
     }
 
-    fn table(&mut self, shape: Shape, arguments: &[Number]) -> Option<Arc<Table>> {
-        let distribution = (shape, arguments.to_vec());
-        if !self.tables.contains_key(&distribution) {
-            self.tables.insert(distribution.clone(), Arc::new(Table::of(shape, arguments)?));
+    fn table(&mut self, distribution: &Distribution<'_>, bounds: Option<&Bounds>) -> Option<Arc<Table>> {
+        let Distribution { shape, arguments, .. } = distribution;
+        let key = (*shape, arguments.to_vec(), bounds.cloned());
+        if !self.tables.contains_key(&key) {
+            self.tables.insert(key.clone(), Arc::new(Table::of(*shape, arguments, bounds)?));
         }
-        self.tables.get(&distribution).cloned()
+        self.tables.get(&key).cloned()
     }
 }

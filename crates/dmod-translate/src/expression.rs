@@ -331,7 +331,9 @@ pub(crate) fn is_surely_positive(delay: &Term) -> bool {
         .first()
         .filter(|_| delay.indicator() == Some(("sample", 2)) || delay.indicator() == Some(("sample", 1)))
         .and_then(Term::parts);
-    name.is_some_and(|(name, _)| matches!(name, "exponential" | "erlang" | "lognormal" | "geometric"))
+    name.is_some_and(|(name, _)| {
+        matches!(name, "exponential" | "erlang" | "lognormal" | "lognormal_moments" | "geometric")
+    })
 }
 
 /// The head and the last goal of a `changes` clause that makes these changes.

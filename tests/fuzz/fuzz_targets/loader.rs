@@ -34,15 +34,15 @@ fn history(program: &Program, frame: Frame) -> Option<Vec<String>> {
 libfuzzer_sys::fuzz_target!(|text: &str| {
     // These would touch whatever file the text happens to name.
     let without_library = text.replace("use_module(library(resources))", "").replace("opens", "");
-    if ["include", "consult", "ensure_loaded", "use_module", "open"]
+    if ["include", "consult", "ensure_loaded", "use_module", "open", "data"]
         .iter()
         .any(|word| without_library.contains(word))
     {
         return;
     }
     // A quarter of the programs get machine code, which would otherwise take up most of the time.
-let warm_up = if text.len().is_multiple_of(4) { 0 } else { u32::MAX };
-match Loader::new().warm_up(warm_up).supervise(limits(), &CANCELLER).text(text) {
+    let warm_up = if text.len().is_multiple_of(4) { 0 } else { u32::MAX };
+    match Loader::new().warm_up(warm_up).supervise(limits(), &CANCELLER).text(text) {
         Ok(program) => {
             drop((program.warnings(&Frame::new()), program.listing(), program.to_dot()));
             let fast = history(&program, Frame::new().forget_history());

@@ -165,6 +165,9 @@ impl Scope<'_> {
         let listed = || distribution.args().first().and_then(Term::as_list);
         match key(distribution).0.as_str() {
             "integer" | "bernoulli" | "binomial" | "geometric" | "poisson" => Kind::Whole,
+            "truncated" if distribution.args().len() == 3 => {
+                dmod_syntax::descend(|| self.kind_of_draw(&distribution.args()[0]))
+            }
             "empirical" => listed().map_or(Kind::Anything, |values| self.widest(values)),
             "discrete" => listed().map_or(Kind::Anything, |pairs| {
                 self.widest(pairs.into_iter().map(|pair| pair.args().first().unwrap_or(pair)))

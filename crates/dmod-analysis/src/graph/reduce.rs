@@ -367,6 +367,7 @@ impl Reducer {
             Some(("+" | "*", operands @ [_, _])) => operands.iter().all(is_safe),
             Some(("sample", [distribution, _])) => match distribution.parts() {
                 Some(("uniform" | "triangular" | "integer", [low, ..])) => is_safe(low),
+                Some(("truncated", [_, low, _])) => is_safe(low),
                 Some((name, _)) => {
                     !matches!(name, "normal" | "discrete" | "empirical")
                         && self.graph.constant(distribution).is_some()

@@ -26,7 +26,7 @@ pub struct Check {
 impl Check {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         for_each_file(&self.files, terminal, |file| {
-            let program = self.frame.loader(terminal).file(file)?;
+            let program = self.frame.loader(terminal)?.file(file)?;
             let (_, warnings) = self.frame.frame(&program, terminal)?;
             terminal.show(&warnings);
             let verdict =

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use clap::Args;
 use dmod::Result;
 
+use crate::data::DataArgs;
 use crate::frame::FrameArgs;
 use crate::status::Status;
 use crate::terminal::Terminal;
@@ -19,11 +20,13 @@ pub struct Compile {
     /// Override a parameter's initial value; may be repeated
     #[arg(long = "set", value_name = "P=V")]
     settings: Vec<String>,
+    #[command(flatten)]
+    data: DataArgs,
 }
 
 impl Compile {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        let (program, _) = FrameArgs::with_settings(self.settings).load(&self.file, terminal)?;
+        let (program, _) = FrameArgs::with_settings(self.settings, self.data).load(&self.file, terminal)?;
         terminal.put(program.listing().as_bytes())?;
         Ok(Status::Yes)
     }

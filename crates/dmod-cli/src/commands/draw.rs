@@ -6,6 +6,7 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum};
 use dmod::Result;
 
+use crate::data::DataArgs;
 use crate::frame::FrameArgs;
 use crate::save::{check_output, save_or_print};
 use crate::status::Status;
@@ -32,6 +33,8 @@ pub struct Draw {
     /// Override a parameter's initial value; may be repeated
     #[arg(long = "set", value_name = "P=V")]
     settings: Vec<String>,
+    #[command(flatten)]
+    data: DataArgs,
 }
 
 impl Draw {
@@ -51,8 +54,9 @@ impl Draw {
                 );
             }
         };
-        check_output([&self.file], self.output.as_deref())?;
-        let (program, _) = FrameArgs::with_settings(self.settings).load(&self.file, terminal)?;
+
+        let (program, _) = FrameArgs::with_settings(self.settings, self.data).load(&self.file, terminal)?;
+        check_output(program.files(), self.output.as_deref())?;
         let picture = match format {
             Picture::Svg => program.to_svg()?,
             Picture::Dot => program.to_dot(),

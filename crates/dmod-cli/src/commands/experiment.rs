@@ -160,8 +160,8 @@ impl Experiment {
                 terminal.refuse("--replication picks one run, for `dmod run`; did you mean --replications?")
             );
         }
-        check_output(self.frame.input.iter().chain([&self.file]), self.output.output.as_deref())?;
         let (program, frame) = self.frame.load(&self.file, terminal)?;
+        check_output(self.frame.input.iter().chain(program.files()), self.output.output.as_deref())?;
         let results = self.design.run(&program, &frame, self.shard.unwrap_or((1, 1)), terminal)?;
         match self.shard {
             Some(_) => save_or_print(self.output.output.as_deref(), &results.to_shard(), terminal),

@@ -49,8 +49,9 @@ impl Graph {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let load = |file: &PathBuf| FrameArgs::default().load(file, terminal).map(|loaded| loaded.0);
         let rewrite = |args: Rewrite, change: fn(&Program) -> Result<String>| {
-            check_output([&args.file], args.output.as_deref())?;
-            save_or_print(args.output.as_deref(), &change(&load(&args.file)?)?, terminal)
+            let program = load(&args.file)?;
+            check_output(program.files(), args.output.as_deref())?;
+            save_or_print(args.output.as_deref(), &change(&program)?, terminal)
         };
         match self {
             Graph::Expand(args) => rewrite(args, Program::expand_graph),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use clap::{Args, Subcommand};
 use dmod::{Automaton, Mapping, Program, Result, TableWriter, Term};
 
+use crate::data::DataArgs;
 use crate::frame::FrameArgs;
 use crate::save::save_or_print;
 use crate::status::Status;
@@ -64,10 +65,12 @@ pub struct Subject {
     /// Refuse an event graph with more states than this
     #[arg(long, value_name = "N", default_value_t = Automaton::MAX_STATES)]
     max_states: usize,
+    #[command(flatten)]
+    data: DataArgs,
 }
 
-fn load(file: &Path, settings: &[String], terminal: &Arc<Terminal>) -> Result<Program> {
-    FrameArgs::with_settings(settings.to_vec()).load(file, terminal).map(|loaded| loaded.0)
+fn load(file: &Path, terminal: &Arc<Terminal>) -> Result<Program> {
+    FrameArgs::default().load(file, terminal).map(|loaded| loaded.0)
 }
 
 fn print_mapping(mapping: &Mapping, terminal: &Terminal) -> Result<Status> {
@@ -93,8 +96,13 @@ fn print_table<const N: usize>(
 }
 
 impl Subject {
+    fn program(&self, terminal: &Arc<Terminal>) -> Result<Program> {
+        let flags = FrameArgs::with_settings(self.settings.clone(), self.data.clone());
+        flags.load(&self.file, terminal).map(|loaded| loaded.0)
+    }
+
     fn load(&self, terminal: &Arc<Terminal>) -> Result<(Program, Automaton)> {
-        let program = load(&self.file, &self.settings, terminal)?;
+        let program = self.program(terminal)?;
         self.automaton(&program, true, terminal).map(|automaton| (program, automaton))
     }
 
@@ -125,8 +133,7 @@ impl Machine {
                 )
             }
             Machine::Covers { subject, specification } => {
-                let programs =
-                    [load(&subject.file, &subject.settings, terminal)?, load(&specification, &[], terminal)?];
+                let programs = [subject.program(terminal)?, load(&specification, terminal)?];
                 let has_graph = !programs.iter().all(Program::is_machine);
                 let [a, b] = programs.map(|program| {
                     subject.automaton(&program, !(has_graph && program.is_machine()), terminal)
@@ -136,10 +143,9 @@ impl Machine {
             Machine::Minimize(subject) => {
                 save_or_print(None, &subject.load(terminal)?.1.minimized().to_machine()?, terminal)
             }
-            Machine::Morphism { a, b, regular } => print_mapping(
-                &load(&a, &[], terminal)?.morphism(&load(&b, &[], terminal)?, regular)?,
-                terminal,
-            ),
+            Machine::Morphism { a, b, regular } => {
+                print_mapping(&load(&a, terminal)?.morphism(&load(&b, terminal)?, regular)?, terminal)
+            }
             Machine::Limit(subject) => {
                 let (program, automaton) = subject.load(terminal)?;
                 if subject.observe.is_none() && !program.is_machine() {

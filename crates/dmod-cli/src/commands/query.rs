@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
-use dmod::{Result, Simulation, Term};
+use dmod::{AnswerWriter, Format, Result, Simulation, Term};
 
+use super::run::FormatName;
 use crate::frame::FrameArgs;
 use crate::status::Status;
 use crate::terminal::Terminal;
@@ -21,6 +22,9 @@ pub struct Query {
     /// The goal; variables that start with _ are not shown
     #[arg(allow_hyphen_values = true)]
     goal: String,
+    /// Write a row for each solution, with a column for each variable
+    #[arg(long, value_enum)]
+    format: Option<FormatName>,
     #[command(flatten)]
     frame: FrameArgs,
 }
@@ -33,8 +37,29 @@ impl Query {
             let ran = simulation.run();
             terminal.warn_of(ran, &simulation.take_warnings())?;
         }
-        print_answers(&mut simulation, &goal, terminal)
+        match self.format {
+            Some(format) => print_table(&mut simulation, &goal, format.into(), terminal),
+            None => print_answers(&mut simulation, &goal, terminal),
+        }
     }
+}
+
+fn print_table(
+    simulation: &mut Simulation,
+    goal: &Term,
+    format: Format,
+    terminal: &Terminal,
+) -> Result<Status> {
+    let mut writer = AnswerWriter::new(simulation.program(), goal, format, terminal)?;
+    let mut solved = false;
+    for answer in simulation.solve(goal)? {
+        writer.write(&answer?)?;
+        solved = true;
+        if terminal.check_reader().is_err() {
+            break;
+        }
+    }
+    Ok(solved.into())
 }
 
 /// `text` with a full stop that does not run into it.

@@ -31,8 +31,8 @@ pub struct Report {
 
 impl Report {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        check_output(self.frame.input.iter().chain([&self.file]), self.output.as_deref())?;
         let (program, frame) = self.frame.load(&self.file, terminal)?;
+        check_output(self.frame.input.iter().chain(program.files()), self.output.as_deref())?;
         let results = self
             .design
             .is_given()

@@ -17,7 +17,7 @@ use crate::terminal::Terminal;
 pub struct Verify {
     /// The program
     file: PathBuf,
-    /// The events, as CSV, JSON Lines or terms; times must be exact, and any causes are ignored
+    /// The events, as CSV, JSON, terms or a workbook; times must be exact, and any causes are ignored
     log: PathBuf,
     /// Accept a log that stops early
     #[arg(long)]
@@ -30,7 +30,7 @@ impl Verify {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let (program, frame) = self.frame.load(&self.file, terminal)?;
         print_audit(
-            &program.verify_file(&frame, &self.log, &self.frame.calendar()?, self.prefix)?,
+            &self.frame.log_reader()?.verify(&program, &frame, &self.log, self.prefix)?,
             &self.log,
             terminal,
         )

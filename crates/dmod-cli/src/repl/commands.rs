@@ -243,7 +243,6 @@ fn explore(session: &mut Session, argument: &str) -> Result<()> {
 fn verify(session: &mut Session, argument: &str) -> Result<()> {
     let log = std::path::Path::new(argument.trim_matches(['\'', '"']));
     let simulation = &session.simulation;
-    let audit =
-        simulation.program().verify_file(&simulation.frame(), log, &session.flags.calendar()?, false)?;
+    let audit = session.flags.log_reader()?.verify(simulation.program(), &simulation.frame(), log, false)?;
     print_audit(&audit, log, &session.terminal).map(drop)
 }

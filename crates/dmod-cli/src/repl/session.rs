@@ -36,7 +36,7 @@ pub struct Session {
 
 impl Session {
     pub fn new(flags: FrameArgs, terminal: &Arc<Terminal>) -> Result<Session> {
-        let program = FrameArgs::default().loader(terminal).text("")?;
+        let program = FrameArgs::default().loader(terminal)?.text("")?;
         let simulation = program.simulation(&flags.bare_frame(terminal));
         Ok(Session {
             terminal: terminal.clone(),

@@ -87,7 +87,14 @@ pub fn calls_function(expression: &Term) -> bool {
     while let Some(term) = pending.pop() {
         match term.parts() {
             None | Some(("length", [_]) | (".", [_, _])) => {}
-            Some(("sample", [distribution, _])) => pending.extend(distribution.args()),
+            Some(("sample", [distribution, _])) => {
+                let mut inner = distribution;
+                while let Some(("truncated", [within, low, high])) = inner.parts() {
+                    pending.extend([low, high]);
+                    inner = within;
+                }
+                pending.extend(inner.args());
+            }
             Some((name, operands)) if is_function(name, operands.len()) => pending.extend(operands),
             Some(_) => return true,
         }

@@ -22,7 +22,7 @@ impl Compiler<'_, '_> {
                 let weights = items.iter().map(|item| item.args()[1].clone()).collect();
                 (Shape::Discrete, weights, items.iter().map(|item| &item.args()[0]).collect())
             }
-            (Some(Shape::Empirical | Shape::Discrete) | None, _) => {
+            (Some(Shape::Empirical | Shape::Discrete | Shape::Truncated) | None, _) => {
                 let given = self.build(distribution, scope).and_then(|given| self.slot(given))?;
                 return self.draw(Law::Given(given), key, scope);
             }

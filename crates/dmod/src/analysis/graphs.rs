@@ -45,7 +45,7 @@ impl Program {
         };
         Ok(Graph::new(
             graph,
-            self.0.text.inputs.iter().map(|input| (input.0.clone(), input.1)),
+            self.0.text.inputs.iter().map(|input| (input.name.clone(), input.arity)),
             self.0.core.dialect,
             self.0.text.directives.iter().map(|directive| directive.0.clone()).collect(),
         ))

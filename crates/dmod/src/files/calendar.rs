@@ -20,8 +20,14 @@ pub struct Calendar(pub(crate) dmod_formats::Calendar);
 
 impl Calendar {
     /// One unit of model time is a `unit`, from `milliseconds` to `weeks`. Time 0 is `origin`, which dates need
-    /// and which for clock times is otherwise midnight. `format` is a `strftime` pattern such as `%d/%m/%Y`.
+    /// and which for clock times is otherwise midnight. `format` is a `strftime` pattern such as `%d/%m/%Y`,
+    /// or else `epoch`, `epoch-ms` or `spreadsheet`.
     pub fn new(unit: &str, origin: Option<&str>, format: Option<&str>) -> Result<Calendar> {
         dmod_formats::Calendar::new(unit, origin, format).map(Calendar).map_err(Error::request)
+    }
+
+    /// Reads the origin, and dates that name no zone, in a zone such as `Europe/Berlin` or `+01:00`. The default is UTC.
+    pub fn in_zone(self, zone: &str) -> Result<Calendar> {
+        self.0.in_zone(zone).map(Calendar).map_err(Error::request)
     }
 }

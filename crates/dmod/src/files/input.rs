@@ -2,12 +2,16 @@
 
 use std::path::Path;
 
-use dmod_formats::{EventFile, Fault};
+use dmod_formats::{DataFile, Fault, Options};
 use dmod_history::Outside;
-use dmod_syntax::{Diagnostic as Note, Name, Span, Term as Tree};
+use dmod_syntax::Name;
 use hashbrown::HashSet;
 
-use crate::{Calendar, Diagnostic, Error, Program, Result};
+use super::reader::cite_all;
+use crate::{Calendar, Diagnostic, FileReader, Program, Result};
+
+/// Past so many kinds of row that the model does not know, the file is plainly the wrong one.
+const MAX_MISFITS: usize = 20;
 
 /// Events from outside a model, for [`Frame::input`](crate::Frame::input).
 ///
@@ -30,59 +34,42 @@ pub struct Input {
     logged: HashSet<(Name, usize)>,
 }
 
-pub(crate) fn open(path: &Path) -> Result<EventFile> {
-    EventFile::open(path).map_err(|message| Error::Input(Diagnostic::plain(message, None)))
-}
-
-/// Hands each event to `take` with its line, until that returns false.
-pub(crate) fn read_events(
-    file: &EventFile,
-    program: &Program,
-    calendar: &Calendar,
-    take: impl FnMut(Tree, usize) -> bool,
-) -> Result<()> {
-    file.read(program.syntax(), &calendar.0, take)
-        .map_err(|fault| Error::Input(cite(file, fault, Note::error)))
-}
-
-fn cite(file: &EventFile, fault: Fault, make: fn(Span, String) -> Note) -> Diagnostic {
-    let (span, sources) = file.excerpt(fault.line);
-    Diagnostic::new(&make(span, fault.message), &sources)
-}
-
 impl Input {
-    /// Reads terms, CSV or JSON Lines. The format is told from the content.
+    /// Reads terms, CSV, JSON or a workbook. The format is told from the content. A [`FileReader`] offers more.
     pub fn from_file(program: &Program, path: impl AsRef<Path>, calendar: &Calendar) -> Result<Input> {
-        Input::read(program, &open(path.as_ref())?, calendar)
+        FileReader::new().calendar(calendar).input(program, path)
     }
 
     /// As [`Input::from_file`], on text.
     pub fn from_text(program: &Program, text: &str, calendar: &Calendar) -> Result<Input> {
-        Input::read(program, &EventFile::of_text(text), calendar)
+        Input::read(program, &DataFile::of_text(text), &FileReader::new().calendar(calendar).0)
     }
 
-    fn read(program: &Program, file: &EventFile, calendar: &Calendar) -> Result<Input> {
+    pub(crate) fn read(program: &Program, file: &DataFile, options: &Options) -> Result<Input> {
         let model = &program.0.model;
         let mut rows = Vec::new();
         let mut kinds = HashSet::new();
-        let mut faults = Vec::from_iter(file.guessed_encoding());
-        read_events(file, program, calendar, |event, line| {
-            if let Some((name, arity)) = event.indicator()
-                && kinds.insert((Name::new(name), arity))
-                && !model.is_logged_form(name, arity)
-                && let Some(message) = dmod_analysis::misfit_row(name, arity, model)
-            {
-                faults.push(Fault { line, message });
-            }
-            rows.push(Outside { event, after: 0, origin: Some((file.name.clone(), line)) });
-            true
-        })?;
+        let mut misfits = Vec::new();
+let declared: Vec<(&str, usize)> = program.0.text.inputs.iter().map(|input| (&*input.name, input.arity)).collect();
+        let read =
+            file.read_events(&program.expected_events(), program.syntax(), options, |event, line, at| {
+                if let Some((name, arity)) = event.indicator()
+                    && kinds.insert((Name::new(name), arity))
+                    && !model.is_logged_form(name, arity)
+                    && misfits.len() < MAX_MISFITS
+                    && let Some(message) = dmod_analysis::misfit_row((name, arity), options.event.as_deref() == Some(name), model, &declared)
+                {
+                    misfits.push(Fault::new(at, message));
+                }
+                rows.push(Outside { event, after: 0, origin: Some((file.name.clone(), line)) });
+                true
+            });
         kinds.retain(|(name, arity)| model.is_logged_form(name, *arity));
-        let warnings = faults.into_iter().map(|fault| cite(file, fault, Note::warning)).collect();
+        let warnings = cite_all(file, read.map(|warnings| [warnings, misfits].concat()))?;
         Ok(Input { program: program.clone(), rows, warnings, logged: kinds })
     }
 
-    /// Doubts about the file: a guessed encoding, or rows that nearly fit an event that the model knows.
+    /// Doubts about the file: a guessed encoding, text among numbers, or rows that nearly fit an event that the model knows.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }

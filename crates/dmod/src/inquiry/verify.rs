@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use dmod_formats::EventFile;
+use dmod_formats::{DataFile, Options};
 use dmod_inquiry::follow_log;
 use dmod_syntax::Term as Tree;
 
-use crate::files::input::{open, read_events};
-use crate::{Calendar, Diagnostic, Frame, Program, Reason, Result};
+use crate::files::reader::cite_all;
+use crate::{Calendar, Diagnostic, FileReader, Frame, Program, Reason, Result};
 
 /// What was found of a log.
 #[derive(Clone, Debug)]
@@ -17,7 +17,7 @@ pub struct Audit {
     pub events: usize,
     /// The first line at fault and why. Nothing if the log is a history.
     pub fault: Option<(usize, Reason)>,
-    /// The warnings of the run that followed it.
+    /// The warnings about the file, and those of the run that followed it.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -30,7 +30,7 @@ impl Program {
         calendar: &Calendar,
         prefix: bool,
     ) -> Result<Audit> {
-        self.verify(frame, &open(path.as_ref())?, calendar, prefix)
+        FileReader::new().calendar(calendar).verify(self, frame, path, prefix)
     }
 
     /// As [`Program::verify_file`], on text.
@@ -43,20 +43,29 @@ impl Program {
     /// # Ok::<(), dmod::Error>(())
     /// ```
     pub fn verify_text(&self, frame: &Frame, log: &str, calendar: &Calendar, prefix: bool) -> Result<Audit> {
-        self.verify(frame, &EventFile::of_text(log), calendar, prefix)
+        self.verify(frame, &DataFile::of_text(log), &FileReader::new().calendar(calendar).0, prefix)
     }
 
-    fn verify(&self, frame: &Frame, file: &EventFile, calendar: &Calendar, prefix: bool) -> Result<Audit> {
+    pub(crate) fn verify(
+        &self,
+        frame: &Frame,
+        file: &DataFile,
+        options: &Options,
+        prefix: bool,
+    ) -> Result<Audit> {
         let mut simulation = self.simulation(&frame.remembering());
         let mut followed = Ok(true);
         let mut latest = Tree::nil();
         let mut latest_line = 0;
-        read_events(file, self, calendar, |event, line| {
+        let mut expected = self.expected_events();
+        expected.is_log = true;
+        let read = file.read_events(&expected, self.syntax(), options, |event, line, _| {
             followed = follow_log(&mut simulation.run, &event);
             latest = event;
             latest_line = line;
             matches!(followed, Ok(true))
-        })?;
+        });
+        let mut warnings = cite_all(file, read)?;
         let fault = if !simulation.checked(followed)? {
             Some((latest_line, simulation.inquire(|inquiry| inquiry.why_refused(&latest))?))
         } else if prefix {
@@ -64,8 +73,9 @@ impl Program {
         } else {
             simulation.inquire(|inquiry| inquiry.why_unfinished())?.map(|reason| (latest_line + 1, reason))
         };
+        warnings.extend(simulation.take_warnings());
         Ok(Audit {
-            warnings: simulation.take_warnings(),
+            warnings,
             events: simulation.len(),
             fault: fault.map(|(line, reason)| (line, Reason::new(reason, &self.0.text.sources))),
         })

@@ -27,7 +27,7 @@ impl Program {
     /// A message and help, if the program never mentions an event that is written as users do.
     pub(crate) fn unknown_event(&self, event: &Tree) -> Option<(String, Option<String>)> {
         let (name, _) = event.indicator()?;
-        if self.0.text.inputs.iter().any(|input| input.0 == name) {
+        if self.0.text.inputs.iter().any(|input| input.name == name) {
             return None;
         }
         dmod_analysis::unknown_event(event, &self.0.core, &self.0.model)

@@ -108,12 +108,11 @@ impl Listing<'_> {
         if serial_numbers {
             self.directive(Term::app("serial_numbers", core.entities.then(|| Term::atom("entities"))));
         }
-        let declared =
-            [("dynamic", &core.dynamic), ("input", &self.program.text.inputs), ("cache", &core.cached)];
-        for (name, predicates) in declared {
-            for predicate in predicates {
-                self.directive(Term::app(name, [indicator(predicate)]));
-            }
+        let inputs = self.program.text.inputs.iter().map(|input| Term::app("input", [input.written.clone()]));
+        let dynamic = core.dynamic.iter().map(|predicate| Term::app("dynamic", [indicator(predicate)]));
+        let cached = core.cached.iter().map(|predicate| Term::app("cache", [indicator(predicate)]));
+        for declaration in dynamic.chain(inputs).chain(cached) {
+            self.directive(declaration);
         }
     }
 

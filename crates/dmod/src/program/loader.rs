@@ -15,7 +15,8 @@ use dmod_translate::{Formalism, Solver, Translation, with_computed_capacity};
 use super::Loaded;
 use super::foreign::Foreign;
 use super::read::{self, Text};
-use crate::{Canceller, Diagnostic, Error, Limits, Program, Result, Term};
+use super::tables::Tables;
+use crate::{Canceller, Diagnostic, Error, FileReader, Limits, Program, Result, Term};
 
 /// Loads programs with settings, predicates written in Rust, or a console.
 ///
@@ -37,6 +38,7 @@ use crate::{Canceller, Diagnostic, Error, Limits, Program, Result, Term};
 #[derive(Clone, Default)]
 pub struct Loader {
     settings: Vec<String>,
+    tables: Tables,
     foreign: Vec<Foreign>,
     pub(crate) console: Option<Arc<dyn Console>>,
     pub(crate) canceller: Canceller,
@@ -56,6 +58,18 @@ impl Loader {
     /// Overrides a parameter's initial value, given as `P = V`. Of two settings, the later counts.
     pub fn set(mut self, setting: &str) -> Loader {
         self.settings.push(setting.to_owned());
+        self
+    }
+
+    /// Takes the facts with this name from another file than the one that their `:- data` directive gives.
+    pub fn data(mut self, name: &str, path: impl AsRef<Path>) -> Loader {
+        self.tables.replacements.push((name.to_owned(), path.as_ref().to_owned()));
+        self
+    }
+
+    /// Reads tables with this reader's encoding and calendar.
+    pub fn reader(mut self, reader: &FileReader) -> Loader {
+        self.tables.options = reader.0.clone();
         self
     }
 
@@ -100,9 +114,9 @@ impl Loader {
         self.named_text("text", content)
     }
 
-    /// Loads text as if it were the file at `path`, which messages cite and `include` starts from.
+    /// Loads text as if it were the file at `path`, which messages cite and other files are relative to.
     pub fn named_text(&self, path: impl AsRef<Path>, content: &str) -> Result<Program> {
-        match read::read(path.as_ref(), content) {
+        match read::read(path.as_ref(), content, &self.tables) {
             (text, errors) if errors.is_empty() => self.compile(Arc::new(text)),
             (text, errors) => Err(Error::load(&errors, &text.sources)),
         }
@@ -196,7 +210,7 @@ impl Loader {
                 })
             }))
         };
-        let inputs = text.inputs.iter().map(|(name, arity, _)| (name.clone(), *arity)).collect();
+        let inputs = text.inputs.iter().map(|input| (input.name.clone(), input.arity)).collect();
         let (formalism, mut translation) =
             Formalism::translate(name, core.clauses.clone(), core.dialect, inputs, &prepare);
         if let Some(failure) = stop.take() {

@@ -1,12 +1,14 @@
 //! A loaded program.
 
 mod foreign;
+mod inputs;
 mod listing;
 pub mod loader;
 mod read;
+mod tables;
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use dmod_history::{Failure, Warning};
@@ -66,6 +68,11 @@ impl Program {
         self.0.loader.clone().set(setting).compile(self.0.text.clone())
     }
 
+    /// The files that it has been read from: its own, those that it includes, and its tables.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.0.text.files
+    }
+
     /// Starts a run. No event has occurred yet.
     pub fn simulation(&self, frame: &Frame) -> Simulation {
         Simulation::new(self, frame)
@@ -102,7 +109,7 @@ impl Program {
         let declared = text
             .inputs
             .iter()
-            .map(|(name, arity, _)| (name.as_str(), arity + usize::from(core.serial_numbers)));
+            .map(|input| (input.name.as_str(), input.arity + usize::from(core.serial_numbers)));
         let inputs = model.rules.iter().filter(|_| self.is_machine()).map(dmod_model::Rule::cause_pattern);
         let outside = given.chain(inputs).filter_map(Tree::indicator).chain(declared).collect();
         let goals: Vec<&Tree> =
@@ -116,7 +123,7 @@ impl Program {
             processes: self.processes(),
         });
         let found = found.iter().filter(|warning| !text.libraries.contains(&warning.span.source));
-        warnings.iter().chain(found).map(|warning| self.diagnostic(warning)).collect()
+        text.warnings.iter().chain(warnings).chain(found).map(|warning| self.diagnostic(warning)).collect()
     }
 
     /// The names of the predicates, events and parameters that a goal might mention, sorted.

@@ -11,6 +11,9 @@ use dmod_syntax::{
 };
 use dmod_translate::{STATIONS, define_process_operators};
 
+use super::inputs::DeclaredInput;
+use super::tables::{Table, Tables};
+
 /// The libraries written in DMOD, which `use_module` adds to a program, each in its parts.
 const LIBRARIES: &[(&str, &[&str])] = &[("resources", &[STATIONS, include_str!("libraries/resources.dmod")])];
 /// Libraries whose predicates every program has already.
@@ -32,13 +35,17 @@ const ALWAYS_LOADED: &[&str] = &[
 #[derive(Clone)]
 pub(crate) struct Text {
     pub sources: Sources,
+    /// Those that it has been read from.
+    pub files: Vec<PathBuf>,
+    /// About its tables.
+    pub warnings: Vec<Diagnostic>,
     pub statements: Vec<(Term, Dialect)>,
     pub dynamic: Vec<(Name, usize, Span)>,
     pub cached: Vec<(Name, usize, Span)>,
     /// Goals to run once the program is compiled, in order.
     pub directives: Vec<(Term, Dialect)>,
     /// The events that `:- input` says come from outside.
-    pub inputs: Vec<(Name, usize, Span)>,
+    pub inputs: Vec<DeclaredInput>,
     pub queries: Vec<Term>,
     pub formalism: Option<Term>,
     pub serial_numbers: bool,
@@ -50,20 +57,23 @@ pub(crate) struct Text {
     pub dialect: Dialect,
 }
 
-struct FileReader {
+struct ProgramReader {
     text: Text,
     initialization: Vec<(Term, Dialect)>,
     /// The files being read, outermost first.
     open: Vec<PathBuf>,
     loaded: Vec<PathBuf>,
+    tables: Vec<Table>,
     errors: Vec<Diagnostic>,
 }
 
 /// Reads a program from the text of the file at `path`, which need not exist.
-pub(crate) fn read(path: &Path, content: &str) -> (Text, Vec<Diagnostic>) {
+pub(crate) fn read(path: &Path, content: &str, tables: &Tables) -> (Text, Vec<Diagnostic>) {
     let functions = !is_prolog(path);
     let text = Text {
         sources: Sources::default(),
+        files: Vec::new(),
+        warnings: Vec::new(),
         statements: Vec::new(),
         dynamic: Vec::new(),
         cached: Vec::new(),
@@ -77,15 +87,17 @@ pub(crate) fn read(path: &Path, content: &str) -> (Text, Vec<Diagnostic>) {
         syntax: if functions { Syntax::dmod() } else { Syntax::prolog() },
         dialect: Dialect { functions, exact_division: false },
     };
-    let mut reader = FileReader {
+    let mut reader = ProgramReader {
         text,
         initialization: Vec::new(),
         open: Vec::new(),
         loaded: Vec::new(),
+        tables: Vec::new(),
         errors: Vec::new(),
     };
     reader.file(path, content.into());
     reader.text.drop_mode_declarations();
+    reader.read_tables(tables);
     reader.text.directives.append(&mut reader.initialization);
     (reader.text, reader.errors)
 }
@@ -95,16 +107,19 @@ impl Text {
         self.formalism.as_ref().is_some_and(|name| name.as_atom() == Some("processes"))
     }
 
+    pub fn defines(&self, name: &str, arity: usize) -> bool {
+        self.statements.iter().any(|(term, dialect)| Clause::new(term, *dialect).defines(name, arity))
+            || self.dynamic.iter().any(|own| (own.0.as_str(), own.1) == (name, arity))
+    }
+
     /// `:- mode(...)` is a hint for other compilers, unless it calls a predicate of the program's own.
     fn drop_mode_declarations(&mut self) {
-        let defines = |arity: usize| {
-            self.statements.iter().any(|(term, dialect)| Clause::new(term, *dialect).defines("mode", arity))
-                || self.dynamic.iter().any(|own| (own.0.as_str(), own.1) == ("mode", arity))
-        };
-        self.directives.retain(|(goal, _)| match goal.indicator() {
-            Some(("mode", arity @ 1..)) => defines(arity),
+        let mut directives = std::mem::take(&mut self.directives);
+        directives.retain(|(goal, _)| match goal.indicator() {
+            Some(("mode", arity @ 1..)) => self.defines("mode", arity),
             _ => true,
         });
+        self.directives = directives;
     }
 }
 
@@ -120,12 +135,15 @@ fn asks_for_exact_decimals(content: &str, syntax: &Syntax) -> bool {
         && std::iter::from_fn(|| reader.next_clause(syntax)).any(|term| term.as_ref() == Ok(&directive))
 }
 
-impl FileReader {
+impl ProgramReader {
     fn file(&mut self, path: &Path, content: Arc<str>) -> SourceId {
         let source = self.text.sources.add(path.display().to_string(), content.clone());
         let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         self.loaded.push(identity);
         self.open.push(path.to_owned());
+        if path.is_file() {
+            self.text.files.push(path.to_owned());
+        }
         if asks_for_exact_decimals(&content, &self.text.syntax) {
             self.set_exact(true);
         }
@@ -139,6 +157,49 @@ impl FileReader {
         }
         self.open.pop();
         source
+    }
+
+    /// In a program that has a predicate `data/2` of its own, the directive calls that.
+    fn read_tables(&mut self, tables: &Tables) {
+        let is_table = |term: &Term, all: &[Table]| all.iter().any(|table| table.directive.span == term.span);
+        if !self.tables.is_empty() && self.text.defines("data", 2) {
+            self.text.statements.retain(|(term, _)| !is_table(term, &self.tables));
+            self.tables.clear();
+        }
+        self.text.directives.retain(|(goal, _)| !is_table(goal, &self.tables));
+        self.errors.extend(tables.fill(&self.tables, &mut self.text));
+    }
+
+    fn declare_table(&mut self, directive: &Term) {
+        let Text { statements, directives, syntax, dialect, .. } = &mut self.text;
+        statements.push((Term::nil().at(directive.span), *dialect));
+        directives.push((directive.clone(), *dialect));
+        let (syntax, dialect) = (syntax.clone(), *dialect);
+        self.tables.push(Table {
+            directive: directive.clone(),
+            folder: self.folder().to_owned(),
+            syntax,
+            dialect,
+        });
+    }
+
+    fn declare_inputs(&mut self, events: &[Term]) -> Result<(), Diagnostic> {
+        let items = events.iter().flat_map(|event| event.as_list().unwrap_or_else(|| vec![event]));
+        for written in items.flat_map(|item| item.operands(&[","])) {
+            let input = if matches!(written.indicator(), Some(("/" | "//", 2))) {
+                let (name, arity, _) = indicator(written)?;
+                DeclaredInput { name, arity, columns: None, written: written.clone() }
+            } else {
+                DeclaredInput::with_columns(written, &self.text.inputs)?
+            };
+            self.text.inputs.push(input);
+        }
+        Ok(())
+    }
+
+    /// That of the file that is being read.
+    fn folder(&self) -> &Path {
+        self.open.last().and_then(|path| path.parent()).unwrap_or(Path::new(""))
     }
 
     fn set_exact(&mut self, exact: bool) {
@@ -179,9 +240,8 @@ impl FileReader {
                 }
             }
             ("dynamic", [predicates]) => self.text.dynamic.extend(indicators(predicates)?),
-            ("input", events @ [_, ..]) => {
-                self.text.inputs.extend(indicators(&Term::list(events.iter().cloned()))?)
-            }
+            ("input", events @ [_, ..]) => self.declare_inputs(events)?,
+            ("data", [_, _]) => self.declare_table(directive),
             ("cache", predicates @ [_, ..]) => {
                 self.text.cached.extend(indicators(&Term::list(predicates.iter().cloned()))?)
             }
@@ -243,7 +303,7 @@ impl FileReader {
         let refusal = |message: String| Diagnostic::error(file.span, message);
         let name =
             file.as_atom().ok_or_else(|| refusal("put the name of the file in single quotes".to_owned()))?;
-        let given = self.open.last().and_then(|path| path.parent()).unwrap_or(Path::new("")).join(name);
+        let given = self.folder().join(name);
         let path = [given.clone(), given.with_extension("dmod"), given.with_extension("pl")]
             .into_iter()
             .find(|path| path.is_file());
@@ -300,16 +360,16 @@ impl FileReader {
 fn indicators(term: &Term) -> Result<Vec<(Name, usize, Span)>, Diagnostic> {
     let items =
         term.as_list().unwrap_or_else(|| vec![term]).into_iter().flat_map(|item| item.operands(&[","]));
-    let one = |item: &Term| match item.parts()? {
+    items.map(indicator).collect()
+}
+
+fn indicator(item: &Term) -> Result<(Name, usize, Span), Diagnostic> {
+    let read = || match item.parts()? {
         (slash @ ("/" | "//"), [name, arity]) => {
             let arity = usize::try_from(arity.as_i64()?).ok()? + if slash == "//" { 2 } else { 0 };
             Some((name.as_atom()?.into(), arity, item.span))
         }
         _ => None,
     };
-    items
-        .map(|item| {
-            one(item).ok_or_else(|| Diagnostic::error(item.span, "expected a predicate as `Name/Arity`"))
-        })
-        .collect()
+    read().ok_or_else(|| Diagnostic::error(item.span, "expected a predicate as `Name/Arity`"))
 }

@@ -1,9 +1,9 @@
 //! Files of events: what is written reads back, and what people save is read right or refused.
 
-use dmod::{Calendar, Error, EventWriter, Format, Frame, Input, Program, Term};
+use dmod::{Calendar, Error, EventWriter, FileReader, Format, Frame, Input, Program, Term};
 use proptest::prelude::*;
 
-use crate::{history, load};
+use crate::{history, load, seeds};
 
 fn any_argument() -> impl Strategy<Value = Term> {
     let awkward = [
@@ -107,7 +107,7 @@ proptest! {
     }
 }
 
-fn read(bytes: &[u8], calendar: &Calendar) -> Result<String, String> {
+pub fn read(bytes: &[u8], calendar: &Calendar) -> Result<String, String> {
     let (program, file) = (load("initial(s(0))."), tempfile::NamedTempFile::new().unwrap());
     std::fs::write(file.path(), bytes).unwrap();
     match Input::from_file(&program, file.path(), calendar) {
@@ -169,11 +169,22 @@ fn what_could_be_misread_is_refused_at_its_line() {
             "time,event\n01/02/2026,a\n",
             "2: the time `01/02/2026` is no number, and as a date it could be misread",
         ),
-        ("time,event,time\n", "1: the header names `time` twice"),
-        ("when,what\n1,a\n", "1: no header names the columns `time` and `event`"),
+        ("time,event,time\n1,a,2\n", "1: the header names `time` twice"),
+        ("time,event,x,y\n1,a,\"b,1\n2,a,c,2\n3,a,\"d,3\n", "2: a double quote is never closed"),
+        ("time,event,x\n1,a,\"say \"hi\" now\"\n", "2: this cell goes on after its closing quote"),
+        ("time,event,\"x\n1,a,b\n", "1: a double quote is never closed"),
+        ("{\"time\":1,\"event\":\"a\",\"x\":1,\"x\":2}", "1: this object has the key `x` twice"),
+        ("{\"time\":{\"0\":1},\"event\":{\"0\":\"a\"}}", "1: this object is a whole table"),
+        ("{\"columns\":[\"time\",\"event\"],\"data\":[[1,\"a\"]]}", "1: this object is a whole table"),
+        ("[[1,\"a\"]]", "1: each row must be one JSON object"),
+        (
+            "[\n{\"time\":1,\"event\":\"a\"},\n{\"time\":2 \"event\":\"a\"}\n]",
+            "3: each row must be one JSON object",
+        ),
+        ("when,what\n1,a\n", "1: there is no column `time`"),
         ("a(1).\nb(X, 2).\n", "2: an event must have no variables"),
         ("a(1).\nb(2.\n", "2: syntax error"),
-        ("{\"time\":1,\"event\":\"a\"}\n{\"time\":2,\n", "2: each line must be one JSON object"),
+        ("{\"time\":1,\"event\":\"a\"}\n{\"time\":2,\n", "2: each row must be one JSON object"),
         ("PK\x03\x04", "0: cannot read"),
     ] {
         let found = read(text.as_bytes(), &Calendar::default()).unwrap_err();
@@ -182,23 +193,200 @@ fn what_could_be_misread_is_refused_at_its_line() {
 }
 
 #[test]
-fn dates_and_clock_times_are_converted_as_asked() {
-    let convert = |time: &str, unit, origin, format| {
-        read(format!("time,event\n{time},a\n").as_bytes(), &Calendar::new(unit, origin, format).unwrap())
+fn cells_are_those_that_another_parser_finds() {
+    let pieces = ["a", "Bo Li", "\"", "\"\"", ",", ";", "\n", "\t", "|", "é", "x"];
+    for seed in seeds(300) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let style = [csv::QuoteStyle::Necessary, csv::QuoteStyle::Always][rng.usize(..2)];
+        let delimiter = b",;\t|"[rng.usize(..4)];
+        let mut writer =
+            csv::WriterBuilder::new().delimiter(delimiter).quote_style(style).from_writer(Vec::new());
+        writer.write_record(["time", "event", "first\nname", "second"]).unwrap();
+        let mut expected = Vec::new();
+        for time in 1..4 {
+            let cells = [(); 2].map(|()| {
+                let text: String = (0..rng.usize(1..5)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+                if text.trim() == text { text } else { format!("a{text}a") }
+            });
+            writer.write_record([&time.to_string(), "e", &cells[0], &cells[1]]).unwrap();
+            expected.push(
+                Term::compound("e", cells.into_iter().map(Term::from).chain([time.into()])).to_string(),
+            );
+        }
+        let bytes = writer.into_inner().unwrap();
+        assert_eq!(
+            read(&bytes, &Calendar::default()),
+            Ok(expected.join(" ")),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
+    }
+}
+
+/// The events of an input, and then its warnings.
+fn fed(model: &str, bytes: impl AsRef<[u8]>, reader: &FileReader) -> String {
+    let (program, file) = (load(model), tempfile::NamedTempFile::new().unwrap());
+    std::fs::write(file.path(), bytes).unwrap();
+    let input = match reader.input(&program, file.path()) {
+        Ok(input) => input,
+        Err(Error::Input(error)) => return format!("error: {}", error.message()),
+        Err(other) => panic!("{other}"),
     };
-    assert_eq!(convert("09:30", "minutes", Some("09:00"), None).unwrap(), "a(30)");
-    assert_eq!(convert("1:30:00 PM", "h", None, None).unwrap(), "a(13.5)");
-    assert_eq!(convert("2024-03-01", "days", Some("2024-02-28"), None).unwrap(), "a(2)");
-    assert_eq!(
-        convert("2026-01-05T10:00:00.5+01:00", "s", Some("2026-01-05 09:00Z"), None).unwrap(),
-        "a(0.5)"
+    let warnings: String =
+        input.warnings().iter().map(|warning| format!("; {}", warning.message())).collect();
+    history(&program, &Frame::new().input(input))[1..].join(" ") + &warnings
+}
+
+fn assert_fed(model: &str, reader: &FileReader, cases: &[(&str, &str)]) {
+    for (text, expected) in cases {
+        let found = fed(model, text, reader);
+        let fits = expected.strip_suffix("...").map_or(found == *expected, |start| found.starts_with(start));
+        assert!(fits, "{text}\ngives {found}");
+    }
+}
+
+#[test]
+fn arguments_by_position_keep_their_places() {
+    let model = "initial(s(0)). :- input(posts/3, shuts/1, swaps/3).";
+    assert_fed(
+        model,
+        &FileReader::new(),
+        &[
+            (
+                r#"{"time":1,"event":"posts","who":"a","g":1} {"g":2,"who":"b","time":2,"event":"posts"}"#,
+                "posts(a,1,1) posts(b,2,2)",
+            ),
+            (
+                r#"{"time":1,"event":"posts","who":"a","g":1} {"time":2,"event":"swaps","g":2,"who":"b"}"#,
+                "posts(a,1,1) swaps(2,b,2)",
+            ),
+            (
+                r#"{"time":1,"event":"posts","who":7,"g":1} {"time":2,"event":"posts","g":2,"name":8}"#,
+                "posts(7,1,1) posts(2,8,2); this object has other keys...",
+            ),
+            (r#"[{"index":0,"time":1,"event":"posts","who":"a","g":1}]"#, "posts(a,1,1)"),
+            (r#"[{"time":1,"event":"shuts","who":null,"g":null}, {}]"#, "shuts(1)"),
+            (
+                r#"[{"time":1772461800000,"event":"shuts"}]"#,
+                "shuts(1772461800000); this time is read as a plain number...",
+            ),
+            (",time,event,who,g\n0,1,posts,a,1\n1,,,,\n2,2,shuts,,\n", "posts(a,1,1) shuts(2)"),
+            ("Unnamed: 0,time,event,who,g\n7,1,posts,a,1\n", "posts(a,1,1)"),
+            (",Unnamed: 0,time,event,who,g\n0,7,1,posts,a,1\n", "posts(a,1,1)"),
+            (
+                ",time,event,who,g\n0,1,posts,a,\n1,2,posts,b,2\n",
+                "posts(a,1) posts(b,2,2); the model's event is `posts/3`...",
+            ),
+            (",time,event,g\nann,1,posts,5\n", "posts(ann,5,1)"),
+            (",time,event,g\n1,1,posts,5\n", "posts(1,5,1); the first column looks like an index..."),
+            ("time,event\n1, SHUTS \n", "shuts(1)"),
+            (
+                "time,event,who,g\n1,posts,a,1\n2,posts,b,NA\n",
+                "posts(a,1,1) posts(b,'NA',2); `NA` is read as text, though the column `g`...",
+            ),
+            (
+                "time,event,who,g\n1,posts,007,\"1,200\"\n",
+                "posts('007','1,200',1); `1,200` is read as text...",
+            ),
+            (
+                "time,event,who,g\n1,posts,\"a,1\n2,posts,b\",2\n",
+                "posts('a,1\\n2,posts,b',2,1); double quotes join this line...",
+            ),
+        ],
     );
-    assert_eq!(convert("01/02/2026", "days", Some("2026-01-31"), Some("%d/%m/%Y")).unwrap(), "a(1)");
-    assert!(convert("2026-01-05", "days", None, None).unwrap_err().contains("needs an --origin"));
-    assert!(convert("2026-02-30", "days", Some("2026-01-01"), None).is_err());
     assert!(
-        convert("46027", "days", Some("2026-01-01"), None).unwrap_err().contains("no date or clock time")
+        fed("initial(s(0)). :- input(ab/1, 'AB'/1).", "time,event\n1,Ab", &FileReader::new())
+            .starts_with("'Ab'(1); no rule")
     );
+}
+
+#[test]
+fn named_columns_are_found_in_any_format() {
+    let model = "initial(s(0)). :- input(posts(who, net_grams:number), shuts).";
+    assert_fed(
+        model,
+        &FileReader::new(),
+        &[
+            ("Net Grams,x,EVENT,who,time\n\"1,200\",y,Posts,a,1\n,,shuts,b,2\n", "posts(a,1200,1) shuts(2)"),
+            (r#"{"netGrams":"12.0","who":"a","time":1,"event":"posts","x":{"y":1}}"#, "posts(a,12,1)"),
+            ("n,time,event,cause,arg1,arg2\n1,1,posts,,a,2.5\n", "posts(a,2.5,1)"),
+            ("n,time,event,cause,net_grams,who\n1,1,posts,,2.5,a\n", "posts(a,2.5,1)"),
+            ("time,event,who,grams\n1,posts,a,2\n", "error: there is no column `net_grams`"),
+            (
+                "time,event,who,net grams,net-grams\n1,posts,a,2,3\n",
+                "error: the header names `net_grams` twice",
+            ),
+            (
+                r#"{"time":1,"event":"posts","args":["a","n/a"]}"#,
+                "error: the column `net_grams` needs a number, but this cell has `n/a`",
+            ),
+            ("posts(2, a, 1).", "error: `net_grams` needs a number, but is `a`"),
+        ],
+    );
+    assert_fed(
+        model,
+        &FileReader::new().event("shuts").time_column("At"),
+        &[
+            ("at\n1\n2.5\n", "shuts(1) shuts(2.5)"),
+            ("time;at\n1;2,5\n", "shuts(2.5)"),
+            ("time,event,who,net_grams\n1,posts,a,2\n", "posts(a,2,1); there is no column `At`..."),
+        ],
+    );
+}
+
+#[test]
+fn every_formalism_takes_named_columns() {
+    for (model, expected) in [
+        (
+            "formalism(processes). initial(idle). idle does wait(0). job(Size, Who) does wait(Size), emit(done(Who))",
+            "done(a,3)",
+        ),
+        (
+            "formalism(event_graph). initial(s). vertex(s, []). vertex(job(_, _), []). vertex(done(_), []). edge(job(S, W), done(W), [delay(S)])",
+            "done(a,3)",
+        ),
+    ] {
+        let found = fed(
+            &format!(":- {model}. :- input(job(size:integer, who))."),
+            "who,time,event,size\na,1,JOB,2.0\n",
+            &FileReader::new(),
+        );
+        assert!(found.contains(expected) && !found.contains(';'), "{found}");
+    }
+    let devs = ":- formalism(devs). :- input(in(value:integer)). top(echo). initial_state(echo, []). time_advance(echo, [_], 1).
+        output(echo, [in = V], [out = V]). internal(echo, _, []). external(echo, _, _, Bag, Bag).";
+    assert!(fed(devs, "x,Value,time\ny,2.0,1\n", &FileReader::new().event("IN")).contains("out(2,2)"));
+}
+
+#[test]
+fn code_pages_are_guessed_with_a_warning_or_named() {
+    let file = |name: &[u8]| [b"time,event,who\n1,a,", name, b"\n"].concat();
+    let read = |name: &[u8], reader: &FileReader| fed("initial(s(0)).", file(name), reader);
+    for (bytes, name) in [
+        (&b"\x84Gru\xdf\x93"[..], "„Gruß“"),
+        (b"Gru\xdf\x93", "Gruß“"),
+        (b"\x93CAF\xc9\x94", "“CAFÉ”"),
+        (b"\x93P\xc5\x94", "“PÅ”"),
+        (b"\x93caf\xe9\x85\x94", "“café…”"),
+    ] {
+        let found = read(bytes, &FileReader::new());
+        assert!(found.contains(name) && found.contains("read as Windows-1252"), "{found}");
+    }
+    for name in ["café", "KÖLN", "PERÚ", "ߓߊ", "a日本"] {
+        assert!(!read(name.as_bytes(), &FileReader::new()).contains(';'));
+        assert!(
+            read(&[name.as_bytes(), b" \xe9"].concat(), &FileReader::new())
+                .contains("though other parts are"),
+            "{name}"
+        );
+    }
+    let named = |name| FileReader::new().encoding(name).unwrap();
+    assert_eq!(read(b"\xa3\xf3d\x9f", &named("cp1250")), "a('Łódź',1)");
+    assert_eq!(read(b"\xe9", &named("latin-1")), "a(é,1)");
+    assert!(read(b"\x93\xfa\x96\x7b", &named("CP932")).contains("日本"));
+    assert!(read("é".as_bytes(), &named("1252")).ends_with("but it seems to be UTF-8"));
+    assert!(read(b"\xe9", &named("utf-8")).ends_with("line 2 is not UTF-8"));
+    assert!(FileReader::new().encoding("klingon").is_err());
 }
 
 #[test]

@@ -19,8 +19,11 @@ mod random_programs;
 mod reduction;
 mod resources;
 mod sampling;
+mod tables;
 mod tiers;
+mod times;
 mod warnings;
+mod workbooks;
 
 use dmod::{Frame, Loader, Program, Simulation};
 

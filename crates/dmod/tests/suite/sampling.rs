@@ -72,6 +72,60 @@ fn discrete_distributions_fit() {
 }
 
 #[test]
+fn a_lognormal_by_its_moments_has_them() {
+    let variance = (1.0f64 + 4.0 / 25.0).ln();
+    continuous(
+        "lognormal_moments(5, 2)",
+        law::LogNormal::new(5f64.ln() - variance / 2.0, variance.sqrt()).unwrap(),
+    );
+    assert_eq!(draws("lognormal_moments(0.3, 0)", "k", 0, 1), [0.3]);
+    assert!(
+        draws("lognormal_moments(1.0e200, 1.0e200)", "k(I)", 0, 100)
+            .iter()
+            .all(|x| (1e197..1e203).contains(x))
+    );
+}
+
+/// `above` is P(X > x), which keeps its precision in the upper tail.
+fn truncated(distribution: &str, bounds: &[(f64, f64)], above: impl Fn(f64) -> f64) {
+    for &(low, high) in bounds {
+        let cdf = |x: f64| (above(low) - above(x)) / (above(low) - above(high));
+        assert_fits(&format!("truncated({distribution}, {low:?}, {high:?})"), cdf, cdf);
+    }
+}
+
+#[test]
+fn truncated_distributions_fit_however_little_is_left() {
+    const INF: f64 = f64::INFINITY;
+    let normal = law::Normal::new(1.0, 2.0).unwrap();
+    truncated(
+        "normal(1, 2)",
+        &[(0.0, INF), (5.0, INF), (40.0, 40.5), (0.99, 1.02), (-INF, -7.0), (1.0, 1.1)],
+        |x| normal.sf(x),
+    );
+    let lognormal = law::LogNormal::new(1.0, 0.5).unwrap();
+    truncated("lognormal(1, 0.5)", &[(0.0, 0.6), (100.0, INF)], |x| lognormal.sf(x));
+    truncated("exponential(2)", &[(1.0, 3.0), (100.0, 101.0), (0.0, 0.001)], |x| (-x / 2.0).exp());
+    truncated("weibull(1.5, 4)", &[(40.0, 41.0), (0.0, 0.01)], |x| (-(x / 4.0).powf(1.5)).exp());
+    truncated("uniform(0, 100)", &[(99.9, 200.0)], |x| (100.0 - x).max(0.0));
+    let triangular = law::Triangular::new(1.0, 6.0, 2.0).unwrap();
+    truncated("triangular(1, 2, 6)", &[(0.0, 1.1), (1.99, 2.02), (5.9, 7.0)], |x| triangular.sf(x));
+    let gamma = law::Gamma::new(2.5, 0.5).unwrap();
+    truncated("gamma(2.5, 2)", &[(10.0, 14.0)], |x| gamma.sf(x));
+    whole("truncated(integer(1, 1000000000000), 2.5, 6)", |x| (x - 2.0) / 4.0);
+    whole("truncated(truncated(discrete([1:5, 2:1, 3:3, 4:9]), 2, 9), 0, 3)", |x| {
+        [0.0, 0.25, 1.0][x as usize - 1]
+    });
+    whole("truncated(empirical([1, 2, 2, 3, 9]), 2, 3)", |x| [0.0, 2.0 / 3.0, 1.0][x as usize - 1]);
+    whole("truncated(geometric(0.5), 3, inf)", |x| 1.0 - 0.5f64.powf(x - 2.0));
+    assert_eq!(draws("truncated(normal(0, 1), 3, 3)", "k", 0, 1), [3.0]);
+    assert_eq!(
+        draws("truncated(normal(5, 1), -99, 99)", "k(I)", 0, 50),
+        draws("normal(5, 1)", "k(I)", 0, 50)
+    );
+}
+
+#[test]
 fn neighbouring_keys_and_seeds_are_uncorrelated() {
     let uniform = |key, seed| draws("uniform(-1, 1)", key, seed, DRAWS);
     let base = uniform("k(I, 0)", 0);
@@ -105,7 +159,10 @@ fn impossible_arguments_are_errors() {
     let mut simulation = load("").simulation(&Frame::new());
     let impossible = "uniform(2,1) exponential(0) exponential(inf) normal(0,-1) lognormal(0,-1) triangular(0,3,2) erlang(1.5,1) gamma(0,1) \
         beta(1,-1) weibull(1,0) integer(2,1) integer(0,1.5) bernoulli(1.1) binomial(-1,0.5) geometric(0) poisson(-1) poisson(nan) \
-        discrete([]) discrete([a:0]) discrete([a:2,b:(-1)]) discrete([a]) empirical([])";
+        discrete([]) discrete([a:0]) discrete([a:2,b:(-1)]) discrete([a]) empirical([]) lognormal_moments(0,1) lognormal_moments(1,-1) \
+        truncated(normal(0,1),2,1) truncated(normal(0,0),1,2) truncated(uniform(0,1),2,3) truncated(exponential(1),-2,-1) \
+        truncated(integer(1,6),2.2,2.8) truncated(empirical([1]),2,3) truncated(discrete([a:1]),0,1) truncated(bernoulli(0.5),2,3) \
+        truncated(normal(0,-1),0,1) truncated(normal(0,1),nan,1)";
     for distribution in impossible.split_whitespace() {
         let message = answers(&mut simulation, &format!("sample({distribution}, k, _)"));
         assert!(message.contains("is impossible"), "{distribution}: {message}");
