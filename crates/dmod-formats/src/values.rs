@@ -248,9 +248,9 @@ impl<'a> Values<'a> {
         };
         match term.as_number() {
             Some(time) => Ok(Some(time.clone()).filter(|time| !time.is_nan())),
-            // `0930` is a clock time, and `9 300` may be one too.
+            // `0930` is a clock time.
             None if cell.text.trim().starts_with('0') && !cell.text.contains(',') => Ok(None),
-            None => self.number(cell, column, self.notation.syntax.decimals),
+            None => Ok(self.number(cell, column, self.notation.syntax.decimals)?.filter(|time| time.to_f64().is_finite())),
         }
     }
 }

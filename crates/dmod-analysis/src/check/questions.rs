@@ -67,8 +67,13 @@ pub fn unknown_parameter<'a>(name: &Term, patterns: impl Iterator<Item = &'a Ter
 }
 
 /// What is amiss with a row of input, if the model mentions no such event but one very like it. `declared` has the events
-/// of `:- input`. An event that a flag has named must be known.
-pub fn misfit_row((name, arity): (&str, usize), is_named: bool, model: &Model, declared: &[(&str, usize)]) -> Option<String> {
+/// of `:- input`. With `must_be_known`, any other event is amiss too.
+pub fn misfit_row(
+    (name, arity): (&str, usize),
+    must_be_known: bool,
+    model: &Model,
+    declared: &[(&str, usize)],
+) -> Option<String> {
     let shown: Vec<Term> = model.event_patterns().map(|pattern| model.shown(pattern)).collect();
     let known = || shown.iter().filter_map(Term::indicator).chain(declared.iter().copied());
     if known().any(|event| event == (name, arity)) {
@@ -79,8 +84,8 @@ pub fn misfit_row((name, arity): (&str, usize), is_named: bool, model: &Model, d
         ));
     }
     // A translated model mentions all the events that it reacts to, unless it takes any.
-    let is_ignored =
-        (model.serial_numbers || is_named) && !model.changes.iter().any(|change| change.event_pattern().is_var());
+    let is_ignored = (model.serial_numbers || must_be_known)
+        && !model.changes.iter().any(|change| change.event_pattern().is_var());
     let help = suggestion(name, known().map(|event| event.0))
         .or(is_ignored.then(|| "it has no effect".to_owned()))?;
     Some(format!("no rule mentions `{name}`: {help}"))

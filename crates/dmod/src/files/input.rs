@@ -50,14 +50,21 @@ impl Input {
         let mut rows = Vec::new();
         let mut kinds = HashSet::new();
         let mut misfits = Vec::new();
-let declared: Vec<(&str, usize)> = program.0.text.inputs.iter().map(|input| (&*input.name, input.arity)).collect();
+let names_columns = program.0.text.inputs.iter().any(|input| input.columns.is_some());
+        let declared: Vec<(&str, usize)> =
+            program.0.text.inputs.iter().map(|input| (&*input.name, input.arity)).collect();
         let read =
             file.read_events(&program.expected_events(), program.syntax(), options, |event, line, at| {
                 if let Some((name, arity)) = event.indicator()
                     && kinds.insert((Name::new(name), arity))
                     && !model.is_logged_form(name, arity)
                     && misfits.len() < MAX_MISFITS
-                    && let Some(message) = dmod_analysis::misfit_row((name, arity), options.event.as_deref() == Some(name), model, &declared)
+                    && let Some(message) = dmod_analysis::misfit_row(
+                        (name, arity),
+                        names_columns || options.event.as_deref() == Some(name),
+                        model,
+                        &declared,
+                    )
                 {
                     misfits.push(Fault::new(at, message));
                 }
