@@ -10,10 +10,16 @@ pub(crate) enum Type {
     Integer,
     Atom,
     Time,
+    Term,
 }
 
-const TYPES: [(&str, Type); 4] =
-    [("number", Type::Number), ("integer", Type::Integer), ("atom", Type::Atom), ("time", Type::Time)];
+const TYPES: [(&str, Type); 5] = [
+    ("number", Type::Number),
+    ("integer", Type::Integer),
+    ("atom", Type::Atom),
+    ("time", Type::Time),
+    ("term", Type::Term),
+];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Column {
@@ -61,7 +67,7 @@ fn type_of(kind: &Term) -> Result<Type, Diagnostic> {
     let name = kind.as_atom().unwrap_or("");
     TYPES.iter().find(|known| known.0 == name).map(|known| known.1).ok_or_else(|| {
         Diagnostic::error(kind.span, format!("`{}` is no type of a column", kind.abridged()))
-            .with_help("the types are number, integer, atom and time")
+            .with_help("the types are number, integer, atom, time and term")
             .with_optional_help(suggestion(name, TYPES.map(|known| known.0)))
     })
 }

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 use std::path::Path;
+use std::rc::Rc;
 
 use dmod_syntax::{Syntax, Term};
 
-use crate::column::Column;
+use crate::column::{Column, Type};
 use crate::data_file::{DataFile, Options};
 use crate::fault::Fault;
-use crate::header::{Header, Wanted};
+use crate::header::{Header, Wanted, key};
 use crate::notation::Notation;
 use crate::row::Row;
 use crate::strays::Strays;
@@ -21,11 +22,16 @@ pub(crate) struct Selection<'a> {
     /// Where they are under each header, by its number.
     places: hashbrown::HashMap<usize, Vec<usize>>,
     strays: Vec<Strays>,
+    /// The keys of the columns that are read as numbers, or may be.
+    numeric: Rc<[String]>,
 }
 
 impl<'a> Selection<'a> {
-    pub fn new(columns: &'a [Column]) -> Selection<'a> {
+    /// `time` is the column of an event's time stamp.
+    pub fn new(columns: &'a [Column], time: Option<&str>) -> Selection<'a> {
+        let numeric = columns.iter().filter(|column| column.kind != Some(Type::Atom));
         Selection {
+            numeric: numeric.map(|column| &*column.name).chain(time).map(key).collect(),
             columns,
             places: Default::default(),
             strays: columns.iter().map(|_| Strays::default()).collect(),
@@ -41,6 +47,7 @@ impl<'a> Selection<'a> {
         if !self.places.contains_key(&row.header.number) {
             self.places.insert(row.header.number, self.places_in(row.header)?);
         }
+        values.numeric = Some(self.numeric.clone());
         let mut terms = Vec::with_capacity(self.columns.len() + 1);
         for ((column, &place), strays) in
             self.columns.iter().zip(&self.places[&row.header.number]).zip(&mut self.strays)
@@ -51,6 +58,7 @@ impl<'a> Selection<'a> {
             }
             terms.push(term);
         }
+        values.numeric = None;
         Ok(terms)
     }
 
@@ -85,9 +93,9 @@ impl DataFile {
         let table = Table::new(&self.text, self.sheet.as_ref(), &wanted)?;
         let notation = Notation::of(syntax);
         let mut values = Values::new(&table, &notation, &options.calendar);
-        let mut selection = Selection::new(columns);
+        let mut selection = Selection::new(columns, None);
         table.each(&mut |row| {
-            values.check_quotes(row);
+            values.check_row(row);
             take(selection.read(row, &mut values)?, row.at.clone());
             Ok(())
         })?;

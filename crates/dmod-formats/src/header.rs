@@ -56,6 +56,10 @@ impl Header {
             listed.push("more".to_owned());
         }
         let fault = Fault::new(&self.at, format!("there is no column {}", quoted(name)));
+        if matches!(&*named, [only] if only.split_whitespace().eq(["n", "time", "cause", "event"])) {
+            return fault
+                .with_help("this is the table that `run` prints for people; save the log with --format csv");
+        }
         let short = named.iter().filter(|own| own.len() <= 4 * name.len());
         match suggestion(name, short) {
             Some(help) => fault.with_help(help),
@@ -115,7 +119,8 @@ impl<'a> Wanted<'a> {
     pub fn lacking(&self, header: &Header) -> Option<Fault> {
         let (names, advice) = self.missing(header).first().copied()?;
         let fault = header.lacks(names[0]);
-        let help: Vec<&str> = fault.help.as_deref().into_iter().chain(*advice).collect();
+        let advice = advice.filter(|_| header.names.len() > 1);
+        let help: Vec<&str> = fault.help.as_deref().into_iter().chain(advice).collect();
         Some(Fault { help: (!help.is_empty()).then(|| help.join("\n")), ..fault })
     }
 }

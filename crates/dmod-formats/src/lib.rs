@@ -21,6 +21,7 @@ mod numerals;
 mod row;
 mod rows;
 mod strays;
+mod survey;
 mod table;
 mod time;
 mod values;

@@ -21,6 +21,8 @@ pub(crate) enum Kind {
     Json,
     /// A formula's error, such as `#DIV/0!`.
     Error,
+    /// A formula that no spreadsheet has worked out.
+    Formula,
 }
 
 #[derive(Clone, Debug)]
@@ -63,6 +65,15 @@ impl<'a> Row<'a> {
         let is_numbered = self.header.names.first().is_some_and(String::is_empty)
             && self.cells.first().is_some_and(|first| first.text.parse::<u64>().is_ok());
         self.cells.iter().skip(usize::from(is_numbered)).all(Cell::is_blank)
+    }
+
+    /// The cell that labels a row of totals, as people and spreadsheets write it.
+    pub fn label_of_totals(&self) -> Option<&Cell<'a>> {
+        let labels = ["Total", "Totals", "Subtotal", "Grand Total", "Sum"];
+        let first = self.cells.iter().find(|cell| !cell.text.is_empty())?;
+        let is_label = first.text.starts_with(char::is_uppercase)
+            && labels.iter().any(|label| label.eq_ignore_ascii_case(first.text.trim_end_matches(':')));
+        (is_label && first.kind == Kind::Text).then_some(first)
     }
 
     pub fn refuse_surplus(&self) -> Result<(), Fault> {

@@ -28,7 +28,15 @@ impl<W: Write> RowWriter<W> {
         let title = |column: &Term| column.as_atom().map_or_else(|| column.to_string(), str::to_owned);
         self.columns = columns.iter().map(|column| (column.clone(), title(column))).collect();
         match self.format {
-            Format::Csv | Format::Table => self.write_row(&columns.into_iter().map(Some).collect::<Vec<_>>()),
+            Format::Csv => self.write_row(&columns.into_iter().map(Some).collect::<Vec<_>>()),
+            Format::Table => {
+                let titles = self.columns.iter().map(|(column, title)| match column.as_atom() {
+                    Some(name) if name.starts_with(char::is_uppercase) => format!("{title:>MIN_WIDTH$}"),
+                    _ => format!("{:>1$}", rounded(column), title.chars().count().max(MIN_WIDTH)),
+                });
+                self.table.line.push_str(&titles.collect::<Vec<_>>().join("  "));
+                self.table.end_line()
+            }
             Format::Terms | Format::JsonLines => Ok(()),
         }
     }

@@ -50,7 +50,7 @@ impl Strays {
             let what = if text.is_empty() { "an empty cell".to_owned() } else { quoted(text) };
             let message = format!("{what} is read as text, though the column {} holds numbers", quoted(name));
             Fault::new(&cell.at, message)
-                .with_help("give the column a type in the model: `number`, or else `atom`")
+                .with_help("give the column a type in the model: `number`, `atom`, or `term` for a mixture")
         });
     }
 

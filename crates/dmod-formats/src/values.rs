@@ -1,9 +1,10 @@
 //! The term that a cell stands for, by the type of its column or else by its look.
 
 use std::cell::OnceCell;
+use std::rc::Rc;
 
 use dmod_syntax::{Decimals, Number, Term, parse_number};
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
 use crate::cell::trimmed;
 use crate::column::Type;
@@ -11,28 +12,25 @@ use crate::fault::{Fault, quoted};
 use crate::notation::Notation;
 use crate::numerals::{Marks, Numeral, is_grouped};
 use crate::row::{Cell, Kind, Row};
+use crate::survey::{Survey, with_decimal_point};
 use crate::table::Table;
 use crate::time::{Calendar, Converter};
 
 /// Beyond this, floats are not all the integers that they look like.
 const MAX_WHOLE: f64 = (1u64 << 53) as f64;
 
-/// What the numbers that can be read only one way say about the rest.
-#[derive(Default)]
-struct Survey {
-    file: Marks,
-    by_column: HashMap<String, Marks>,
-}
-
 pub(crate) struct Values<'a> {
     table: &'a Table<'a>,
     notation: &'a Notation,
     converter: Converter<'a>,
     survey: OnceCell<Survey>,
+    /// The keys of the columns whose numbers tell how to read the others, if not all do.
+    pub numeric: Option<Rc<[String]>>,
     pub warnings: Vec<Fault>,
     /// The columns in which a decimal mark has been guessed.
     guessed: HashSet<String>,
     has_doubted_rows: bool,
+    has_seen_totals: bool,
 }
 
 fn ambiguous(cell: &Cell<'_>) -> Fault {
@@ -41,6 +39,14 @@ fn ambiguous(cell: &Cell<'_>) -> Fault {
         quoted(&cell.text)
     );
     Fault::new(&cell.at, message)
+}
+
+fn refuse_formula(cell: &Cell<'_>) -> Result<(), Fault> {
+    if cell.kind != Kind::Formula {
+        return Ok(());
+    }
+    let fault = Fault::new(&cell.at, "this formula was saved without its value");
+    Err(fault.with_help("open the workbook in a spreadsheet, recalculate it and save it"))
 }
 
 fn misfit(cell: &Cell<'_>, column: &str, wanted: &str) -> Fault {
@@ -58,11 +64,20 @@ impl<'a> Values<'a> {
             warnings: Vec::new(),
             guessed: HashSet::new(),
             has_doubted_rows: false,
+            has_seen_totals: false,
+            numeric: None,
         }
     }
 
     /// Call this for each row that is read.
-    pub fn check_quotes(&mut self, row: &Row<'_>) {
+    pub fn check_row(&mut self, row: &Row<'_>) {
+        if let Some(label) = row.label_of_totals()
+            && !std::mem::replace(&mut self.has_seen_totals, true)
+        {
+            let fault = Fault::new(&label.at, "this looks like a row of totals, but is read like the others");
+            self.warnings
+                .push(fault.with_help("leave it out, or if it is data, put its label in single quotes"));
+        }
         if row.may_be_several && !std::mem::replace(&mut self.has_doubted_rows, true) {
             let message =
                 "double quotes join this line and the next into one row, though each looks like a row";
@@ -74,8 +89,9 @@ impl<'a> Values<'a> {
         let number = |number: Option<Number>, wanted| {
             number.map(Term::number).ok_or_else(|| misfit(cell, column, wanted))
         };
+        refuse_formula(cell)?;
         match kind {
-            None => self.untyped(cell),
+            None | Some(Type::Term) => self.untyped(cell),
             Some(Type::Number) => {
                 number(self.number(cell, column, self.notation.syntax.decimals)?.map(whole), "a number")
             }
@@ -95,46 +111,41 @@ impl<'a> Values<'a> {
         }
     }
 
-    pub fn untyped(&self, cell: &Cell<'_>) -> Result<Term, Fault> {
+    pub fn untyped(&mut self, cell: &Cell<'_>) -> Result<Term, Fault> {
+        refuse_formula(cell)?;
         let text = &*cell.text;
         let read = match cell.kind {
             Kind::Text => return self.typed_in(cell),
             Kind::String | Kind::Date => Ok(Term::atom(text)),
             Kind::Number => self.notation.json_number(text),
             Kind::Json => self.notation.parse_json(text),
-            Kind::Error => Err(format!("this cell holds the error {}", quoted(text))),
+            Kind::Error | Kind::Formula => Err(format!("this cell holds the error {}", quoted(text))),
         };
         read.map_err(|message| Fault::new(&cell.at, message))
     }
 
     /// Where commas part the cells, they are not decimal marks.
-    fn typed_in(&self, cell: &Cell<'_>) -> Result<Term, Fault> {
+    fn typed_in(&mut self, cell: &Cell<'_>) -> Result<Term, Fault> {
         let text = &*cell.text;
         let Some(delimiter) = self.table.other_delimiter() else { return Ok(self.notation.read_cell(text)) };
-        let converted = self.with_decimal_point(text);
-        let is_ambiguous = match converted {
-            Some(_) if is_grouped(text, ',') => {
-                let marks = self.survey().file;
-                !marks.comma && (delimiter != b';' || marks.point)
+        let converted = with_decimal_point(text, self.notation);
+        if converted.is_some() && is_grouped(text, ',') {
+            let marks = self.marks();
+            if !marks.comma && (delimiter != b';' || marks.point) {
+                return Err(ambiguous(cell));
             }
-            Some(_) => false,
-            None => is_grouped(text, '.') && self.survey().file.comma,
-        };
-        if is_ambiguous {
-            Err(ambiguous(cell))
-        } else {
-            Ok(self.notation.read_cell(converted.as_deref().unwrap_or(text)))
+        } else if is_grouped(text, '.') && self.notation.number(text).is_some() {
+            let marks = self.marks();
+            if marks.comma {
+                return Err(ambiguous(cell));
+            } else if !marks.point && (delimiter == b';' || self.survey().among(None).comma) {
+                self.doubt(cell, "", true);
+            }
         }
+        Ok(self.notation.read_cell(converted.as_deref().unwrap_or(text)))
     }
 
-    /// `1.234,5` as `1234.5`.
-    fn with_decimal_point(&self, text: &str) -> Option<String> {
-        let (whole, fraction) = text.split_once(',')?;
-        let whole = if is_grouped(whole, '.') { whole.replace('.', "") } else { whole.to_owned() };
-        Some(format!("{whole}.{fraction}")).filter(|number| self.notation.number(number).is_some())
-    }
-
-    fn atom(&self, cell: &Cell<'_>) -> Option<Term> {
+    fn atom(&mut self, cell: &Cell<'_>) -> Option<Term> {
         match cell.kind {
             _ if cell.is_blank() => None,
             Kind::Error => None,
@@ -170,59 +181,46 @@ impl<'a> Values<'a> {
         Ok(number.filter(|number| !number.is_nan()))
     }
 
-    /// The other numbers of the column decide, and then those of the file, and then its delimiter.
+    /// The other numbers of the column decide, and then those of the other columns that are read, and then the delimiter.
     fn is_decimal_mark(&mut self, mark: char, cell: &Cell<'_>, column: &str) -> Result<bool, Fault> {
         let delimiter = self.table.other_delimiter();
-        let survey = self.survey();
-        let own = survey.by_column.get(column).copied().filter(|&own| own != Marks::default());
-        let marks = own.or(delimiter.map(|_| survey.file)).unwrap_or_default();
+        let marks =
+            self.survey().of_column(column).or_else(|| delimiter.map(|_| self.marks())).unwrap_or_default();
         let is_decimal = match (marks.comma, marks.point) {
             (true, true) => return Err(ambiguous(cell)),
             (true, false) => return Ok(mark == ','),
             (false, true) => return Ok(mark == '.'),
             (false, false) => mark == '.' || delimiter == Some(b';'),
         };
-        let is_doubtful = delimiter == Some(b';') || (survey.file.comma && mark == ',');
-        if is_doubtful && self.guessed.insert(column.to_owned()) {
-            let reading = if is_decimal { "a decimal" } else { "a number in the thousands" };
-            let message = format!(
-                "{} is read as {reading}, though nothing in the file confirms that",
-                quoted(&cell.text)
-            );
-            let help =
-                "save the file without thousands separators, or with another number of decimals than three";
-            self.warnings.push(Fault::new(&cell.at, message).with_help(help));
+        let has_commas = self.survey().among(None).comma;
+        if delimiter == Some(b';') || (has_commas && (mark == ',' || delimiter.is_some())) {
+            self.doubt(cell, column, is_decimal);
         }
         Ok(is_decimal)
     }
 
-    /// It goes as far as the file can be read. The reading itself reports any error.
-    fn survey(&self) -> &Survey {
-        self.survey.get_or_init(|| {
-            let mut survey = Survey::default();
-            let _ = self.table.each(&mut |row| {
-                for (cell, name) in row.cells.iter().zip(&row.header.names) {
-                    self.note_marks(cell, name, &mut survey);
-                }
-                Ok(())
-            });
-            survey
-        })
+    fn doubt(&mut self, cell: &Cell<'_>, column: &str, is_decimal: bool) {
+        if !self.guessed.contains(column) {
+            self.guessed.insert(column.to_owned());
+            let reading = if is_decimal { "a decimal" } else { "a number in the thousands" };
+            let message =
+                format!("{} is read as {reading}, though no other number confirms that", quoted(&cell.text));
+            let help =
+                "save the file without thousands separators, or with another number of decimals than three";
+            self.warnings.push(Fault::new(&cell.at, message).with_help(help));
+        }
     }
 
-    fn note_marks(&self, cell: &Cell<'_>, column: &str, survey: &mut Survey) {
-        let text = trimmed(&cell.text);
-        if !matches!(cell.kind, Kind::Text | Kind::String) || !text.contains(['.', ',']) {
-            return;
-        }
-        let Some(Numeral::Certain(_, marks)) = Numeral::of(text) else { return };
-        survey.by_column.entry_ref(column).or_default().add(marks);
-        // In a column that is not read, `192.168.100.200` may be no number at all.
-        survey.file.comma |= marks.comma && self.with_decimal_point(text).is_some();
-        survey.file.point |= marks.point && self.notation.number(text).is_some();
+    fn survey(&self) -> &Survey {
+        self.survey.get_or_init(|| Survey::of(self.table, self.notation))
+    }
+
+    fn marks(&self) -> Marks {
+        self.survey().among(self.numeric.as_deref())
     }
 
     pub fn time(&mut self, cell: &Cell<'_>, column: &str) -> Result<Number, Fault> {
+        refuse_formula(cell)?;
         let text = trimmed(&cell.text);
         let converted = if cell.kind == Kind::Date {
             self.converter.of_sheet(text)
@@ -250,7 +248,9 @@ impl<'a> Values<'a> {
             Some(time) => Ok(Some(time.clone()).filter(|time| !time.is_nan())),
             // `0930` is a clock time.
             None if cell.text.trim().starts_with('0') && !cell.text.contains(',') => Ok(None),
-            None => Ok(self.number(cell, column, self.notation.syntax.decimals)?.filter(|time| time.to_f64().is_finite())),
+            None => Ok(self
+                .number(cell, column, self.notation.syntax.decimals)?
+                .filter(|time| time.to_f64().is_finite())),
         }
     }
 }

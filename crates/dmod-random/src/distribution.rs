@@ -60,6 +60,11 @@ pub fn is_distribution(name: &str, arity: usize) -> bool {
     Shape::named(name, arity).is_some()
 }
 
+/// How many arguments the distribution with a name takes.
+pub fn distribution_arity(name: &str) -> Option<usize> {
+    NAMES.iter().find(|known| known.0 == name).map(|known| known.1)
+}
+
 impl Shape {
     pub fn named(name: &str, arity: usize) -> Option<Shape> {
         NAMES.iter().find(|known| (known.1, known.0) == (arity, name)).map(|known| known.2)

@@ -12,7 +12,7 @@ mod script;
 mod stream;
 mod truncated;
 
-pub use distribution::{Continuous, Distribution, Shape, is_distribution};
+pub use distribution::{Continuous, Distribution, Shape, distribution_arity, is_distribution};
 pub use draws::Draws;
 pub use lookahead::Lookahead;
 pub use sample::define_sample;

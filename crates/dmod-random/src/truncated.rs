@@ -104,7 +104,7 @@ fn weibull_between(shape: f64, scale: f64, low: f64, high: f64, stream: &mut Str
     let [start, end] = [low, high].map(|bound| pow(bound / scale, shape));
     if start.is_infinite() {
         return low;
-    } else if !end.is_normal() {
+    } else if end < f64::MIN_POSITIVE {
         // So near 0, the density is a power.
         let share = pow(low / high, shape);
         return if low == high { low } else { high * pow(uniform(share, 1.0, stream.unit()), 1.0 / shape) };

@@ -1,6 +1,7 @@
 //! What the names in an event graph or an activity diagram refer to.
 
 use dmod_logic::Clause;
+use dmod_random::distribution_arity;
 use dmod_syntax::{Diagnostic, Name, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
 
@@ -10,6 +11,16 @@ pub struct Vocabulary {
     variables: HashSet<(Name, usize)>,
     /// For each predicate, whether it is a fact that ends with a number.
     predicates: HashMap<(Name, usize), bool>,
+}
+
+/// Advice on a term that has the name of a distribution, but stands where none can.
+fn as_distribution(term: &Term) -> Option<String> {
+    let (name, given) = term.indicator().filter(|_| term.is_compound())?;
+    Some(match distribution_arity(name)? {
+        wanted if wanted == given => format!("to draw from it, write `sample({})`", term.abridged()),
+        1 => format!("the distribution `{name}` takes 1 argument"),
+        wanted => format!("the distribution `{name}` takes {wanted} arguments"),
+    })
 }
 
 impl Vocabulary {
@@ -59,8 +70,8 @@ impl Vocabulary {
         let error = Diagnostic::error(term.span, format!("`{}` is no declared variable", term.abridged()));
         let same_name =
             self.variables.iter().find(|variable| term.parts().is_some_and(|parts| parts.0 == variable.0));
-        let help =
-            same_name.map(|(name, arity)| format!("`{name}` is declared with {arity} indexes")).or(nearest);
+        let help = same_name.map(|(name, arity)| format!("`{name}` is declared with {arity} indexes"));
+        let help = help.or_else(|| as_distribution(term)).or(nearest);
         error.with_help("declare it with `initially/2`").with_optional_help(help)
     }
 

@@ -57,7 +57,8 @@ fn workbook(sheet: &[u8]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+// The default hook aborts even on a panic that the reader of workbooks catches. One that escapes still ends the run.
+libfuzzer_sys::fuzz_target!(init: drop(std::panic::take_hook()), |bytes: &[u8]| {
     let [flags, form, content @ ..] = bytes else { return };
     std::fs::write(FILE.path(), if *form == b'W' { workbook(content) } else { content.to_vec() }).unwrap();
     if let Err(error) = READERS[usize::from(*flags) % READERS.len()].input(&PROGRAM, FILE.path()) {

@@ -2,7 +2,7 @@
 
 use dmod_logic::Clause;
 use dmod_syntax::{Diagnostic, Term};
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::Subject;
 
@@ -44,6 +44,22 @@ pub(super) fn ignored_alternatives(subject: &Subject<'_>, warnings: &mut Vec<Dia
                 && clause.head.variables().into_iter().any(|var| clause.body.mentions(var))
         };
         warnings.extend(own.iter().filter(enumerates).map(|clause| warning(clause.span)));
+    }
+}
+
+/// Only the first initial value of a parameter counts. A table easily has two rows for one. A setting is meant to come first.
+pub(super) fn repeated_values(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
+    let mut first = HashMap::new();
+    for clause in
+        subject.core.clauses.iter().filter(|clause| clause.is_fact() && clause.defines("initially", 2))
+    {
+        let [parameter, value] = clause.head.args() else { continue };
+        let (known, span) = *first.entry(parameter.to_string()).or_insert((value, clause.span));
+        if parameter.is_ground() && known != value && span.is_known() && !subject.is_in_library(clause.span) {
+            let message =
+                format!("`{}` has an initial value already, and only the first counts", parameter.abridged());
+            warnings.push(Diagnostic::warning(clause.span, message).with_related(span, "this is the first"));
+        }
     }
 }
 

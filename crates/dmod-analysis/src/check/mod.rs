@@ -50,6 +50,7 @@ pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
         clauses::uncached_recursion,
         events::unproduced_events,
         declarations::ignored_alternatives,
+        declarations::repeated_values,
         keys::dependent_draws,
         // This one leaves out the places that have a warning already.
         declarations::unread_values,

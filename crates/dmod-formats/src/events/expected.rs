@@ -5,6 +5,7 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::cell::trimmed;
 use crate::column::Column;
+use crate::header::key;
 
 #[derive(Default)]
 pub struct Expected {
@@ -45,6 +46,11 @@ impl Expected {
 
     pub(super) fn columns(&self, name: &str) -> Option<&[Column]> {
         self.columns.get(name).map(Vec::as_slice)
+    }
+
+    /// Whether an event takes an argument from the column with a key.
+    pub(super) fn reads(&self, name: &str, column: &str) -> bool {
+        self.columns(name).is_some_and(|columns| columns.iter().any(|own| key(&own.name) == column))
     }
 
     /// Those whose types hold for so many arguments that come by position.

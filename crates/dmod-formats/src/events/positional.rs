@@ -17,7 +17,8 @@ pub(super) struct Positional {
     orders: HashMap<usize, Vec<usize>>,
     /// The keys of the first object that had so many.
     first_with: HashMap<usize, Vec<String>>,
-    strays: Vec<Strays>,
+    /// By position. Objects with different numbers of keys are kept apart, since their positions mean different things.
+    strays: HashMap<usize, Vec<Strays>>,
     warning: Option<Fault>,
 }
 
@@ -69,11 +70,12 @@ impl Positional {
         &mut self,
         row: &Row<'_>,
         columns: &[usize],
-        values: &Values<'_>,
+        values: &mut Values<'_>,
     ) -> Result<Vec<Term>, Fault> {
-        self.strays.resize_with(self.strays.len().max(columns.len()), Strays::default);
+        let strays = self.strays.entry(if self.orders.is_empty() { 0 } else { columns.len() }).or_default();
+        strays.resize_with(strays.len().max(columns.len()), Strays::default);
         let mut terms = Vec::with_capacity(columns.len() + 1);
-        for (&column, strays) in columns.iter().zip(&mut self.strays) {
+        for (&column, strays) in columns.iter().zip(strays) {
             let term = values.untyped(&row.cells[column])?;
             strays.note(&term, row, column);
             terms.push(term);
@@ -81,7 +83,9 @@ impl Positional {
         Ok(terms)
     }
 
-    pub fn warnings(self) -> impl Iterator<Item = Fault> {
-        self.warning.into_iter().chain(self.strays.into_iter().filter_map(Strays::warning))
+    /// A log has whatever the model put in its events, so nothing in it is a stray.
+    pub fn warnings(self, is_log: bool) -> impl Iterator<Item = Fault> {
+        let strays = self.strays.into_values().flatten().filter(move |_| !is_log);
+        self.warning.into_iter().chain(strays.filter_map(Strays::warning))
     }
 }

@@ -39,6 +39,7 @@ pub(super) fn read(
         selections: HashMap::new(),
         positionals: HashMap::new(),
         has_index: None,
+        has_other_event: false,
     };
     let mut is_stopped = false;
     let read = table.each(&mut |row| {
@@ -51,7 +52,7 @@ pub(super) fn read(
     let mut warnings = reader.values.warnings;
     warnings.extend(reader.layouts.iter().find_map(|layout| layout.as_ref()?.warning.clone()));
     warnings.extend(reader.selections.into_values().flat_map(Selection::warnings));
-    warnings.extend(reader.positionals.into_values().flat_map(Positional::warnings));
+    warnings.extend(reader.positionals.into_values().flat_map(|own| own.warnings(expected.is_log)));
     warnings.sort_by_key(|warning| warning.at.start);
     Ok(warnings)
 }
@@ -68,18 +69,20 @@ struct Reader<'a> {
     selections: HashMap<Name, Selection<'a>>,
     positionals: HashMap<Name, Positional>,
     has_index: Option<bool>,
+    /// Whether a row has been of another event than `--event` names.
+    has_other_event: bool,
 }
 
 impl Reader<'_> {
     fn event(&mut self, row: &Row<'_>) -> Result<Term, Fault> {
         let is_first = self.layouts.is_empty();
         let layout = self.layout(row)?;
-        self.values.check_quotes(row);
+        self.values.check_row(row);
         // Our own header cannot always foresee the widest event.
         if !layout.is_own {
             row.refuse_surplus()?;
         }
-        let cell = row.get(layout.time);
+        let cell = layout.time_in(row);
         if cell.is_blank() {
             return Err(Fault::new(&row.at, "this row has no time"));
         }
@@ -88,6 +91,10 @@ impl Reader<'_> {
             self.doubt_epoch(&time, &cell);
         }
         let name = self.name(row, &layout)?;
+        if is_first && layout.date.is_none() {
+            self.doubt_clock_time(&name, row, &layout);
+        }
+        self.doubt_event(&name, row, &layout);
         let mut arguments = self.arguments(&name, row, &layout)?;
         arguments.push(Term::number(time));
         Ok(Term::app(name, arguments))
@@ -106,12 +113,40 @@ impl Reader<'_> {
         }
     }
 
+    fn doubt_clock_time(&mut self, name: &str, row: &Row<'_>, layout: &Layout) {
+        let cell = row.get(layout.time);
+        let is_clock_time = cell.text.split_once(':').is_some_and(|(hours, _)| hours.len() <= 2);
+        let is_ignored = self.expected.columns(name).is_some() && !self.expected.reads(name, "date");
+        if let Ok(Some(date)) = row.header.find("date")
+            && is_clock_time
+            && is_ignored
+        {
+            let [date, time] = [date, layout.time].map(|column| &row.header.names[column]);
+            let message = format!("this is read as a time of the first day, whatever {} says", quoted(date));
+            let help = format!("to join the two, give --time-column '{date}+{time}'");
+            self.values.warnings.push(Fault::new(&cell.at, message).with_help(help));
+        }
+    }
+
+    fn doubt_event(&mut self, name: &Name, row: &Row<'_>, layout: &Layout) {
+        if let (Some(given), Some(column)) = (&self.options.event, layout.event)
+            && !(self.has_other_event || layout.is_own || self.expected.is_log)
+            && self.expected.name(given) != *name
+        {
+            self.has_other_event = true;
+            let message = format!("this file names its events, so --event {given} does not hold for it");
+            self.values.warnings.push(Fault::new(&row.get(column).at, message));
+        }
+    }
+
     fn layout(&mut self, row: &Row<'_>) -> Result<Rc<Layout>, Fault> {
         let number = row.header.number;
         self.layouts.resize(self.layouts.len().max(number + 1), None);
         Ok(match &mut self.layouts[number] {
             Some(layout) => layout.clone(),
-            empty => empty.insert(Rc::new(Layout::new(row.header, self.table, self.options)?)).clone(),
+            empty => empty
+                .insert(Rc::new(Layout::new(row.header, self.table, self.options, self.expected)?))
+                .clone(),
         })
     }
 
@@ -148,16 +183,19 @@ impl Reader<'_> {
             })?;
             return self.listed(name, &cells?.iter().collect::<Vec<_>>());
         }
-        let is_numbered = row.header.names.get(4).is_none_or(|first| first == "arg1");
-        let columns = self.expected.columns(name);
-        if layout.is_own && (is_numbered || columns.is_none()) {
+        let is_logged = layout.is_numbered && (layout.is_own || self.expected.is_log);
+        let columns = self.expected.columns(name).filter(|_| !is_logged);
+        if layout.is_own && columns.is_none() && !self.table.is_json() {
             let surplus = row.cells.iter().skip(row.header.names.len());
             let listed = layout.others.iter().map_while(|&column| row.cells.get(column));
             let mut cells: Vec<&Cell<'_>> = listed.chain(surplus).collect();
             while cells.pop_if(|cell| cell.text.is_empty() && cell.kind == Kind::Text).is_some() {}
             return self.listed(name, &cells);
         } else if let Some(columns) = columns {
-            let selection = self.selections.entry(name.clone()).or_insert_with(|| Selection::new(columns));
+            let selection = self
+                .selections
+                .entry(name.clone())
+                .or_insert_with(|| Selection::new(columns, Some(&row.header.names[layout.time])));
             return selection.read(row, &mut self.values);
         }
         self.by_position(name, row, layout)
@@ -188,11 +226,11 @@ impl Reader<'_> {
         let nulls = columns.iter().rev().take_while(|&&column| row.cells[column].is_null()).count();
         let fitting = (columns.len() - nulls..=columns.len()).rfind(|&count| self.expected.fits(name, count));
         columns.truncate(fitting.unwrap_or(columns.len()));
-        positional.read(row, &columns, &self.values)
+        positional.read(row, &columns, &mut self.values)
     }
 
     /// Whether the first columns are an index. They are arguments if the model has a place for them, and no row shows that it
-    /// has none. If it knows none of the events, columns that have no names and count up are an index.
+    /// has none. If it knows none of the events, columns that have no names and number the rows are an index.
     fn has_index(&mut self, first: &Row<'_>) -> Result<bool, Fault> {
         if let Some(known) = self.has_index {
             return Ok(known);
@@ -200,6 +238,7 @@ impl Reader<'_> {
         let mut has_place = false;
         let mut lacks_place = false;
         let mut counts_up = true;
+        let mut numbers_rows = true;
         let mut latest = None;
         let table = self.table;
         table.each(&mut |row| {
@@ -211,19 +250,21 @@ impl Reader<'_> {
             lacks_place |= !fits
                 && count.checked_sub(layout.indexes).is_some_and(|less| self.expected.fits(&name, less));
             let number = layout.others.first().and_then(|&column| row.get(column).text.parse::<u64>().ok());
+            numbers_rows &= number.is_some_and(|number| {
+                latest.map_or(number <= 1, |latest: u64| number.checked_sub(1) == Some(latest))
+            });
             counts_up &= number.is_some() && number > std::mem::replace(&mut latest, number);
             Ok(())
         })?;
         let is_unnamed = first.header.names[0] != "index";
-        if has_place && !lacks_place && counts_up && is_unnamed {
-            let fault = Fault::new(
-                &first.cells[0].at,
-                "the first column looks like an index, but is read as an argument",
-            );
-            self.values
-                .warnings
-                .push(fault.with_help("if it is one, give it a heading; if not, leave it out of the file"));
-        }
-        Ok(*self.has_index.insert(lacks_place || (!has_place && counts_up && is_unnamed)))
+        let is_guessed = !has_place && !lacks_place && numbers_rows && is_unnamed;
+        let doubt = match (is_guessed, has_place && !lacks_place && counts_up && is_unnamed) {
+            (true, _) => Some("the first column looks like an index, and is dropped"),
+            (_, true) => Some("the first column looks like an index, but is read as an argument"),
+            _ => None,
+        };
+        let help = "if it is an index, leave it out of the file; if not, give it a heading";
+        self.values.warnings.extend(doubt.map(|doubt| Fault::new(&first.cells[0].at, doubt).with_help(help)));
+        Ok(*self.has_index.insert(lacks_place || is_guessed))
     }
 }

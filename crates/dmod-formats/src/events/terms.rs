@@ -55,7 +55,7 @@ pub(super) fn read(
 /// A term says itself what it is, so nothing is converted.
 fn check_type(column: &Column, argument: &Term) -> Result<(), String> {
     let (fits, wanted) = match column.kind {
-        None => return Ok(()),
+        None | Some(Type::Term) => return Ok(()),
         Some(Type::Number | Type::Time) => (argument.as_number().is_some(), "a number"),
         Some(Type::Integer) => (argument.as_number().is_some_and(|number| number.is_integer()), "an integer"),
         Some(Type::Atom) => (argument.as_atom().is_some(), "an atom"),

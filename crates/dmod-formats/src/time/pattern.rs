@@ -75,8 +75,18 @@ fn lost<T>(cause: &str) -> Result<T, Miss> {
     Err(Miss::Lost(cause.to_owned()))
 }
 
+/// Whether numbers that touch, as in `%H%M`, have all their digits. The parser would take `130` for 13:00.
+fn has_all_digits(text: &str, format: &str, parts: &BrokenDownTime) -> bool {
+    let is_number = |field: &[u8]| matches!(field, [b'%', letter] if b"YymdjHIMS".contains(letter));
+    let mut pairs = format.as_bytes().windows(4).filter(|pair| pair.chunks(2).all(is_number));
+    pairs.all(|pair| parts.to_string(pair).map_or(true, |digits| text.contains(&digits)))
+}
+
 pub(super) fn parse(text: &str, format: &str) -> Result<Moment, Miss> {
     let mut parts = BrokenDownTime::parse(format, text).map_err(|_| Miss::Misfit)?;
+    if !has_all_digits(text, format, &parts) {
+        return lost("a leading zero is missing, so it could be read in two ways");
+    }
     if format.ends_with('Z') && parts.offset().is_none() && parts.iana_time_zone().is_none() {
         parts.set_offset(Some(Offset::UTC));
     }

@@ -50,7 +50,7 @@ impl Input {
         let mut rows = Vec::new();
         let mut kinds = HashSet::new();
         let mut misfits = Vec::new();
-let names_columns = program.0.text.inputs.iter().any(|input| input.columns.is_some());
+        let names_columns = program.0.text.inputs.iter().any(|input| input.columns.is_some());
         let declared: Vec<(&str, usize)> =
             program.0.text.inputs.iter().map(|input| (&*input.name, input.arity)).collect();
         let read =

@@ -279,6 +279,13 @@ fn arguments_by_position_keep_their_places() {
             ),
             (",time,event,g\nann,1,posts,5\n", "posts(ann,5,1)"),
             (",time,event,g\n1,1,posts,5\n", "posts(1,5,1); the first column looks like an index..."),
+            (",time,event\n101,1,order\n205,2,order\n", "order(101,1) order(205,2)"),
+            (
+                ",time,event\n0,1,order\n1,2,order\n",
+                "order(1) order(2); the first column looks like an index...",
+            ),
+            (r#"{"time":1,"event":"x","who":"a","g":1} {"time":2,"event":"x","g":2}"#, "x(a,1,1) x(2,2)"),
+            ("time;event;who;g\n1;posts;a;1.200\n", "posts(a,1.2,1); `1.200` is read as a decimal..."),
             ("time,event\n1, SHUTS \n", "shuts(1)"),
             (
                 "time,event,who,g\n1,posts,a,1\n2,posts,b,NA\n",
@@ -332,6 +339,37 @@ fn named_columns_are_found_in_any_format() {
             ("time,event,who,net_grams\n1,posts,a,2\n", "posts(a,2,1); there is no column `At`..."),
         ],
     );
+    let named = FileReader::new().event("f");
+    assert_fed("initial(s(0)). :- input(f(event)).", &named, &[("time,event\n1,jam\n", "f(jam,1)")]);
+    assert_fed(model, &named, &[("time,event\n1,shuts\n", "shuts(1); this file names its events...")]);
+}
+
+#[test]
+fn a_date_and_a_time_of_day_are_joined_on_request() {
+    let (model, days) =
+        ("initial(s(0)). :- input(shuts).", "Date,Time\n2026-01-05,08:00\n2026-01-06,07:00\n");
+    let reader =
+        |origin| FileReader::new().event("shuts").calendar(&Calendar::new("hours", origin, None).unwrap());
+    assert_fed(
+        model,
+        &reader(None),
+        &[(days, "shuts(7) shuts(8); this is read as a time of the first day...")],
+    );
+    assert_fed(model, &reader(Some("2026-01-05")).time_column("date+time"), &[(days, "shuts(8) shuts(31)")]);
+}
+
+#[test]
+fn a_log_is_verified_after_pandas_has_saved_it() {
+    let program = load("initial(s(0)). :- input(p(who)). s(T) causes p(1, T). s(T) causes p(none, T).");
+    for log in [
+        ",n,time,event,cause,arg1\n0,1,0,s,,\n1,2,0,p,1,1\n2,3,0,p,1,none\n",
+        r#"[{"n":1,"time":0,"event":"s","cause":null,"arg1":null}, {"n":2,"time":0,"event":"p","cause":1,"arg1":1}]"#,
+    ] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), log).unwrap();
+        let audit = FileReader::new().verify(&program, &Frame::new(), file.path(), true).unwrap();
+        assert!(audit.fault.is_none() && audit.warnings.is_empty(), "{log}");
+    }
 }
 
 #[test]

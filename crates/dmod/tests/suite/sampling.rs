@@ -105,8 +105,10 @@ fn truncated_distributions_fit_however_little_is_left() {
     );
     let lognormal = law::LogNormal::new(1.0, 0.5).unwrap();
     truncated("lognormal(1, 0.5)", &[(0.0, 0.6), (100.0, INF)], |x| lognormal.sf(x));
-    truncated("exponential(2)", &[(1.0, 3.0), (100.0, 101.0), (0.0, 0.001)], |x| (-x / 2.0).exp());
-    truncated("weibull(1.5, 4)", &[(40.0, 41.0), (0.0, 0.01)], |x| (-(x / 4.0).powf(1.5)).exp());
+    let tails = [(1.0, 3.0), (40.0, 41.0), (0.0, 0.001), (40.0, 1e300), (40.0, INF)];
+    truncated("exponential(2)", &tails, |x| (-x / 2.0).exp());
+    truncated("weibull(1.5, 4)", &tails, |x| (-(x / 4.0).powf(1.5)).exp());
+    truncated("weibull(0.5, 0.1)", &tails, |x| (-(x / 0.1).sqrt()).exp());
     truncated("uniform(0, 100)", &[(99.9, 200.0)], |x| (100.0 - x).max(0.0));
     let triangular = law::Triangular::new(1.0, 6.0, 2.0).unwrap();
     truncated("triangular(1, 2, 6)", &[(0.0, 1.1), (1.99, 2.02), (5.9, 7.0)], |x| triangular.sf(x));

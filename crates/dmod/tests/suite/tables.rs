@@ -75,7 +75,15 @@ fn numbers_are_read_as_people_write_them() {
         assert!(found.starts_with(expected), "{cells}: {found}");
     }
     assert!(rows("x:number", "x;y\n1,200;a\n").starts_with("[[1.2]]; `1,200` is read as a decimal"));
-    assert_eq!(rows("x:number", "x;y\n1,200;0,5\n"), "[[1.2]]");
+    assert_eq!(rows("x:number, y", "x;y\n1,200;0,5\n"), "[[1.2,0.5]]");
+    assert!(rows("x:number", "x;y\n1,200;5.10\n").starts_with("[[1.2]]; `1,200` is read as a decimal"));
+    assert!(
+        rows("x:number, y:atom", "x\ty\n1.200\t1,2\n")
+            .starts_with("[[1.2,'1,2']]; `1.200` is read as a decimal")
+    );
+    assert_eq!(rows("x:term", "x\n1\nfifo\n2\n"), "[[1],[fifo],[2]]");
+    assert!(rows("x, y", "x,y\na,1\nTotal,1\n").contains("; this looks like a row of totals"));
+    assert_eq!(rows("x, y", "x,y\ntotal,1\n'Total',1\n"), "[[total,1],['Total',1]]");
     assert_eq!(rows("x:integer", "x\n12345678901234567890.0\n1e3\n"), "[[12345678901234567890],[1000]]");
 }
 
@@ -110,6 +118,15 @@ fn a_cell_that_does_not_fit_is_refused_at_its_place() {
     }
     assert_eq!(rows("a", "a\n"), "[]");
     assert_eq!(rows("a", "a\nann\nbo\n7\n"), "[[ann],[bo],[7]]");
+}
+
+#[test]
+fn a_second_row_for_a_parameter_draws_a_warning() {
+    let model = ":- data(initially(name, value), 't.csv'). initial(s(0)).";
+    let warnings =
+        load_with(&Loader::new(), model, "name,value\ngap,5\ngap,50\n").unwrap().warnings(&Frame::new());
+    assert_eq!(warnings[0].message(), "`gap` has an initial value already, and only the first counts");
+    assert_eq!(warnings[0].position().unwrap().line, 3);
 }
 
 #[test]

@@ -61,6 +61,8 @@ fn what_would_be_lost_or_guessed_is_refused() {
         ("46027", "2026-01-01", "", "", "no date or clock time"),
         ("Mar 09:00", "", "%b %R", "", "needs its year"),
         ("5 09:00", "", "%d %R", "", "needs its year"),
+        ("130", "", "%H%M", "", "a leading zero is missing"),
+        ("2026111", "2026-01-01", "%Y%m%d", "", "a leading zero is missing"),
         ("W10 Mon", "", "W%V %a", "", "needs its year"),
         ("2026-03", "2026-01-01", "%Y-%m", "", "make no date"),
         ("2026-03-02 30", "2026-01-01", "%F %M", "", "needs its hour"),

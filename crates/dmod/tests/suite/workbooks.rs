@@ -81,6 +81,18 @@ fn cells_are_read_by_what_they_hold() {
 }
 
 #[test]
+fn a_formula_needs_the_value_that_a_spreadsheet_found() {
+    let read = |properties, value: &str| {
+        let content = sheet("a;1").replace("<v>1</v>", &format!("<f>1-1</f>{value}"));
+        rows_with(&Loader::new(), "a", "", workbook(properties, &[("name='S'", &content)], ""))
+    };
+    assert_eq!(read("", "<v>0</v>"), "[[0]]");
+    for found in [read("", ""), read("", "<v></v>"), read("/><calcPr fullCalcOnLoad='1'", "<v>0</v>")] {
+        assert_eq!(found, "2:1: this formula was saved without its value");
+    }
+}
+
+#[test]
 fn date_cells_need_no_format() {
     let times = |origin, properties, cells: &str| {
         let calendar = Calendar::new("hours", origin, Some("%d/%m/%Y")).unwrap();
