@@ -4,6 +4,7 @@
 
 mod chain;
 mod explore;
+pub mod ledger;
 mod trajectory;
 mod verify;
 mod watch;
@@ -14,4 +15,4 @@ pub use explore::{Explorer, Progress, Target};
 pub use trajectory::Trajectories;
 pub use verify::follow_log;
 pub use watch::Watch;
-pub use why::{Inquiry, Reason, define_predicates};
+pub use why::{Detail, Inquiry, Reason, Subject, define_predicates, shortened};

@@ -31,6 +31,8 @@ pub struct Translation {
     pub(crate) dialect: Dialect,
     /// The events that are declared to come from outside.
     pub(crate) inputs: Vec<(Name, usize)>,
+    /// What becomes [`Processes::places`].
+    pub(crate) places: hashbrown::HashMap<Name, (usize, usize)>,
 }
 
 const NAMES: [&str; 6] = ["processes", "event_graph", "devs", "parallel_devs", "activity_diagram", "machine"];

@@ -14,19 +14,22 @@ use crate::terminal::Terminal;
 /// With no limit of its own, a run is cut off after this many events, in case it is endless.
 const MAX_EVENTS: usize = 5_000_000;
 
-/// Explain why an event occurred, why it did not, or where a value came from
+/// Explain why an event occurred, why it did not, where a value came from, or what became of an entity
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  dmod why programs/bank.dmod 'leaves(2, _)'\n  dmod why programs/bank.dmod 'value(line)' --at 12"
+    after_help = "Examples:\n  dmod why programs/bank.dmod 'leaves(2, _)'\n  dmod why programs/bank.dmod 'value(line)' --at 12\n  dmod why programs/clinic.dmod patient:7"
 )]
 pub struct Why {
     /// The program
     file: PathBuf,
-    /// A pattern of an event, or a parameter as `value(P)`
+    /// A pattern of an event, a parameter as `value(P)`, or an entity such as `customer:7`
     event: String,
     /// Look at the history up to this time
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     at: Option<String>,
+    /// Explain by the core rules, those of libraries and translators included, with every digit
+    #[arg(long)]
+    full: bool,
     #[command(flatten)]
     frame: FrameArgs,
 }
@@ -40,7 +43,16 @@ impl Why {
             (program.simulation(&frame), program.parameter_in(&question).is_none());
         let most = self.frame.max_events.unwrap_or(MAX_EVENTS);
         // An event with a time stamp is settled by the first event after that time.
-        let deadline = question.args().pop().and_then(|time| f64::try_from(time).ok()).filter(|_| is_event);
+        let deadline = question
+            .args()
+            .pop()
+            .and_then(|time| f64::try_from(time).ok())
+            .filter(|_| is_event && !is_entity(&question));
+        let question_or_end = if is_entity(&question) {
+            Term::compound("ends", [question.clone(), program.parse("_")?])
+        } else {
+            question.clone()
+        };
         let mut is_settled = false;
         while !is_settled && simulation.len() <= most {
             let next = match &at {
@@ -49,11 +61,12 @@ impl Why {
             };
             let next = terminal.warn_of(next, &simulation.take_warnings())?;
             is_settled = next.is_none_or(|event| {
-                (is_event && event.matches(&question)) || deadline.is_some_and(|time| event.time() > time)
+                (is_event && event.matches(&question_or_end))
+                    || deadline.is_some_and(|time| event.time() > time)
             });
         }
 
-        let status = explain(&mut simulation, &question, None, terminal)?;
+        let status = explain(&mut simulation, &question, None, self.full, terminal)?;
         terminal.note(format_args!("{}: {}", self.file.display(), summary(&simulation)));
         if !is_settled {
             terminal.note("The run was cut off, in case it is endless. Give --until or --max-events.");
@@ -62,19 +75,26 @@ impl Why {
     }
 }
 
+fn is_entity(question: &Term) -> bool {
+    question.name() == Some(":")
+}
+
 pub fn explain(
     simulation: &mut Simulation,
     question: &Term,
     time: Option<&Term>,
+    is_full: bool,
     terminal: &Terminal,
 ) -> Result<Status> {
-    let explanation = match simulation.program().parameter_in(question) {
-        Some(parameter) => simulation.why_value(&parameter, time)?,
-        None => {
-            terminal.warn(&simulation.program().doubts(question, false))?;
-            simulation.why(question)?
-        }
+    let parameter = simulation.program().parameter_in(question);
+    let explanation = match &parameter {
+        _ if is_full => simulation.why_in_full(question, time)?,
+        Some(parameter) => simulation.why_value(parameter, time)?,
+        None => simulation.why(question)?,
     };
+    if parameter.is_none() && !explanation.occurred && !is_entity(question) {
+        terminal.warn(&simulation.program().doubts(question, false))?;
+    }
     terminal.line(&explanation)?;
     Ok(explanation.occurred.into())
 }

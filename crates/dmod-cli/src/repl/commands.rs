@@ -41,6 +41,7 @@ pub const COMMANDS: &[Command] = &[
     command("history", "[EVENT]", "show the events so far, or those that fit the pattern", history),
     command("state", "[TIME]", "show the parameters, now or at a past time", state),
     command("pending", "", "show the predictions that have yet to occur", pending),
+    command("entities", "", "show each entity that is there now, and where it stands", entities),
     command("back", "[N]", "take back the last N events", back),
     command("inject", "EVENT", "add an event from outside", inject),
     command("set", "P=V", "change an initial value, and run again as far as now", set),
@@ -51,8 +52,8 @@ pub const COMMANDS: &[Command] = &[
     }),
     command(
         "why",
-        "EVENT|value(P)",
-        "explain an event, its absence, or a value; add `@ TIME` for a past value",
+        "EVENT|value(P)|ENTITY",
+        "explain an event, its absence, a value or an entity; takes `@ TIME` and `--full`",
         why,
     ),
     command(
@@ -217,12 +218,23 @@ fn algorithm(session: &mut Session, argument: &str) -> Result<()> {
 }
 
 fn why(session: &mut Session, argument: &str) -> Result<()> {
+    let brief = argument.strip_prefix("--full").or_else(|| argument.strip_suffix("--full"));
+    let (is_full, argument) = (brief.is_some(), brief.unwrap_or(argument));
     let (question, time) = match argument.rsplit_once(" @ ") {
         Some((question, time)) => (parse(session, question)?, Some(parse(session, time)?)),
         None => (parse(session, argument)?, None),
     };
     session.ensure_started()?;
-    explain(&mut session.simulation, &question, time.as_ref(), &session.terminal).map(drop)
+    explain(&mut session.simulation, &question, time.as_ref(), is_full, &session.terminal).map(drop)
+}
+
+fn entities(session: &mut Session, _: &str) -> Result<()> {
+    let standings = session.simulation.standings()?;
+    let width = standings.iter().map(|(name, _)| name.to_string().chars().count()).max();
+    let Some(width) = width else { return session.say("Nobody is there.") };
+    standings
+        .iter()
+        .try_for_each(|(name, reason)| session.say(format!("{:width$}  {reason}", name.to_string())))
 }
 
 fn explore(session: &mut Session, argument: &str) -> Result<()> {

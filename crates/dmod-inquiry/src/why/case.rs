@@ -20,6 +20,11 @@ impl Case<'_> {
         ]
     }
 
+    /// The goals that take each event before `end` as the cause, latest first.
+    pub fn each_cause(&self, end: usize, position: &Term) -> Vec<Term> {
+        [vec![call("$latest_first", &[&Term::count(end), position])], self.caused_at(position)].concat()
+    }
+
     pub fn since(&self, position: usize, length: usize) -> Term {
         call("$events", &[&Term::count(position + 1), &Term::count(length), &self.rule.since])
     }

@@ -14,6 +14,7 @@ const EARLIEST: usize = 3;
 /// For the events behind the one that was asked about, further causes are looked for this far back.
 const LOOK_BACK: usize = 20_000;
 const MAX_VALUES: usize = 8;
+const MAX_BRIEF_VALUES: usize = 3;
 const MAX_CAUSES: usize = 8;
 
 /// Parameters, each with the length of the history in which it was read.
@@ -21,7 +22,7 @@ type Readings = Vec<(ParameterId, usize)>;
 
 impl Inquiry<'_> {
     /// The event at a position, its cause, the cause of that, and so on.
-    pub(super) fn chain(&mut self, target: usize) -> Result<Vec<Reason>, Failure> {
+    pub(super) fn full_chain(&mut self, target: usize) -> Result<Vec<Reason>, Failure> {
         let chain: Vec<usize> =
             std::iter::successors(Some(target), |&position| self.run.cause(position).position()).collect();
         let hidden = chain.len().saturating_sub(NEAREST + EARLIEST);
@@ -38,7 +39,8 @@ impl Inquiry<'_> {
         Ok(reasons)
     }
 
-    fn link(&mut self, position: usize, look_from: usize) -> Result<Reason, Failure> {
+    /// Further causes are looked for from a position on.
+    pub(super) fn link(&mut self, position: usize, look_from: usize) -> Result<Reason, Failure> {
         let cause = self.run.cause(position);
         let model = self.model.clone();
         let origin = self.origin(cause);
@@ -55,8 +57,13 @@ impl Inquiry<'_> {
             .map(|rule| rule.effect_pattern().indicator().is_none_or(|own| Some(own) == name))
             .collect();
         for earlier in look_from..position {
-            let rules: Vec<usize> =
-                self.run.rules_for(earlier).iter().copied().filter(|&rule| may_yield[rule]).collect();
+            let rules: Vec<usize> = self
+                .run
+                .rules_for(earlier)
+                .iter()
+                .copied()
+                .filter(|&rule| may_yield[rule] && (!self.is_brief || self.is_own(model.rules[rule].span)))
+                .collect();
             for rule in rules {
                 let other = Cause::Rule { position: earlier, rule: rule as u32 };
                 if other != cause
@@ -86,7 +93,7 @@ impl Inquiry<'_> {
     }
 
     /// What a rule reads until it yields the event at `target`. Nothing if it does not cause it.
-    fn reads(&mut self, cause: Cause, target: usize) -> Result<Option<Readings>, Failure> {
+    pub(super) fn reads(&mut self, cause: Cause, target: usize) -> Result<Option<Readings>, Failure> {
         self.run.track_reads(Reach::Past);
         let yields = self.run.connects(cause, target);
         let reads = self.run.take_reads().parameters.into_vec();
@@ -112,18 +119,21 @@ impl Inquiry<'_> {
         Ok(holds?.then_some(reads))
     }
 
-    fn describe_reads(&self, reads: Readings) -> Vec<Reason> {
+    pub(super) fn describe_reads(&self, reads: Readings) -> Vec<Reason> {
         let mut reasons: Vec<Reason> = Vec::new();
         for (id, length) in reads {
             let Some((value, setter)) = self.run.value_of(id, length) else { continue };
             let name = self.run.parameter_name(id);
             let found = self.value(&name, &value, setter);
-            let text = format!("the rule read {}", found.text);
-            if self.model.shown_parameter(&name).is_some() && reasons.iter().all(|reason| reason.text != text)
-            {
+            let text = format!(
+                "{} read {}",
+                if self.is_brief && self.model.entities { "it" } else { "the rule" },
+                found.text
+            );
+            if self.shown_parameter(&name).is_some() && reasons.iter().all(|reason| reason.text != text) {
                 reasons.push(Reason::new(text, found.span));
             }
-            if reasons.len() == MAX_VALUES {
+            if reasons.len() == if self.is_brief { MAX_BRIEF_VALUES } else { MAX_VALUES } {
                 break;
             }
         }

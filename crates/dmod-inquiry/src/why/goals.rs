@@ -91,7 +91,8 @@ impl Inquiry<'_> {
                 earlier.indicator() == Some(("value", 3))
                     && earlier.args()[1].variables().iter().any(|var| goal.mentions(var))
             };
-            let inputs: Vec<Term> = goals[..index].iter().filter(feeds).cloned().collect();
+            let mut inputs: Vec<Term> = goals[..index].iter().filter(feeds).cloned().collect();
+            inputs.extend((self.is_brief && goal.indicator() == Some(("value", 3))).then(|| goal.clone()));
             let mut reason = self.describe(&known, goal)?.because(self.evidence(&known, &inputs, depth)?);
             let inner = self.inside(&known, goal, depth)?;
             // Of a recursion, only the last call is of interest.
@@ -112,6 +113,9 @@ impl Inquiry<'_> {
 
     /// A goal that fails, as the user wrote it and with its values.
     fn describe(&mut self, known: &[Term], goal: &Term) -> Result<Reason, Failure> {
+        if self.is_brief && !self.is_own(goal.span) && goal.indicator() != Some(("$fits", 2)) {
+            return Ok(Reason::plain(""));
+        }
         let mut shown = self.instance(goal, known)?.unwrap_or_else(|| goal.clone());
         if let Some((name, [a, b])) = goal.parts()
             && is_comparison(name)
@@ -121,12 +125,14 @@ impl Inquiry<'_> {
             shown =
                 self.instance(&Term::app(name, sides), &followed_by(known, &evaluation))?.unwrap_or(shown);
         }
-        let shown = shown.abridged();
-        let written = self
-            .sources
-            .text(goal.span)
-            .filter(|text| text.len() <= 100)
-            .map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "));
+        let written = self.text_at(goal.span);
+        // A goal that was made from an expression would show the history, and the cause within that.
+        let is_made = self.is_brief
+            && goal.parts().is_some_and(|(name, _)| {
+                name.starts_with(char::is_alphabetic)
+                    && (name == "value" || written.as_ref().is_some_and(|text| !text.contains(name)))
+            });
+        let shown = if self.is_brief { self.term(&shown) } else { shown.abridged() };
         let is_bare = |text: &str| {
             matches!(goal.indicator(), Some(("not" | "\\+", 1)))
                 || text.replace(' ', "") == shown.replace(' ', "")
@@ -135,7 +141,8 @@ impl Inquiry<'_> {
             Some(text) if goal.indicator() == Some(("not", 1)) && !text.starts_with("not") => {
                 format!("`unless {text}` applies")
             }
-            Some(text) if is_bare(&text) => format!("`{text}` fails"),
+            Some(text) if is_made && !text.contains([' ', '=']) => format!("`{text}` has another value"),
+            Some(text) if is_made || is_bare(&text) => format!("`{text}` fails"),
             Some(text) => format!("`{text}` fails, as {shown}"),
             None if goal.indicator() == Some(("$fits", 2)) => "it yields only other events".to_owned(),
             None => format!("`{shown}` fails"),
@@ -180,7 +187,7 @@ impl Inquiry<'_> {
     fn openings(&mut self, known: &[Term], goal: &Term) -> Result<Vec<(Vec<Term>, Term)>, Failure> {
         let is_rule = |clause: &&Clause| clause.head.indicator() == goal.indicator() && !clause.is_fact();
         let mut openings = Vec::new();
-        for clause in self.clauses.iter().filter(is_rule) {
+        for clause in self.subject.clauses.iter().filter(is_rule) {
             let renamed = call("clause", &[&clause.head, &clause.body]).renamed(&mut self.names);
             let equations: Vec<Term> = goal
                 .args()
@@ -233,7 +240,7 @@ impl Inquiry<'_> {
         let Some([parameter, length]) = found
             .as_ref()
             .map(Term::args)
-            .filter(|found| found[0].is_ground() && self.model.shown_parameter(&found[0]).is_some())
+            .filter(|found| found[0].is_ground() && self.shown_parameter(&found[0]).is_some())
         else {
             return Ok(None);
         };

@@ -1,16 +1,21 @@
-//! What every explanation has at hand, and how it words events and values.
+//! What every explanation has at hand.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use dmod_history::Run;
-use dmod_logic::Clause;
-use dmod_model::{Change, Model, Rule, matches_pattern};
-use dmod_state::Cause;
+use dmod_logic::{Clause, Dialect};
+use dmod_model::{Model, Rule, matches_pattern};
 use dmod_syntax::{Sources, Span, Term, VariableNames};
+use dmod_translate::Formalism;
+
+use crate::ledger::Ledger;
 
 /// A statement, the place in the model that it is about, and the statements that support it.
 #[derive(Clone, Debug)]
 pub struct Reason {
+    /// If it is empty, the statements that support it take its place.
     pub text: String,
     pub span: Span,
     pub because: Vec<Reason>,
@@ -21,31 +26,72 @@ impl Reason {
         Reason { text: text.into(), span, because: Vec::new() }
     }
 
+    pub(crate) fn plain(text: impl Into<String>) -> Reason {
+        Reason::new(text, Span::NONE)
+    }
+
     pub(crate) fn because(mut self, reasons: Vec<Reason>) -> Reason {
         self.because.extend(reasons);
         self
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// In the model's own terms.
+    Brief,
+    /// By the core rules, with every digit.
+    Full,
+}
+
+/// The program that a run is of.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub statements: &'a [(Term, Dialect)],
+    pub clauses: &'a [Clause],
+    pub sources: &'a Sources,
+    /// With the place where it is declared, which its translator's own rules cite.
+    pub formalism: Option<(&'a Formalism, Span)>,
+}
+
 /// One question about a run that has kept its history.
 pub struct Inquiry<'a> {
     pub(crate) run: &'a mut Run,
     pub(crate) model: Arc<Model>,
-    pub(super) clauses: &'a [Clause],
-    pub(super) sources: &'a Sources,
+    pub(super) subject: Subject<'a>,
+    pub(super) is_brief: bool,
     /// Gives names that no rule uses.
     pub(super) names: VariableNames,
     /// How many more goals may be solved to look inside helper predicates.
     pub(super) budget: usize,
     /// The events whose absence is being explained.
     pub(super) asked: Vec<Term>,
+    ledger: OnceCell<Rc<Ledger>>,
 }
 
 impl<'a> Inquiry<'a> {
-    pub fn new(run: &'a mut Run, clauses: &'a [Clause], sources: &'a Sources) -> Inquiry<'a> {
+    pub fn new(run: &'a mut Run, subject: Subject<'a>, detail: Detail) -> Inquiry<'a> {
         let model = run.model().clone();
         let names = VariableNames::avoiding(model.rules.iter().flat_map(Rule::terms));
-        Inquiry { run, model, clauses, sources, names, budget: 0, asked: Vec::new() }
+        let is_brief = detail == Detail::Brief;
+        Inquiry {
+            run,
+            model,
+            subject,
+            is_brief,
+            names,
+            budget: 0,
+            asked: Vec::new(),
+            ledger: OnceCell::new(),
+        }
+    }
+
+    pub(super) fn formalism(&self) -> Option<&'a Formalism> {
+        self.subject.formalism.map(|formalism| formalism.0)
+    }
+
+    pub(super) fn ledger(&self) -> Rc<Ledger> {
+        self.ledger.get_or_init(|| Rc::new(Ledger::of(self.run, self.run.len()))).clone()
     }
 
     pub(super) fn occurrences(&self, pattern: &Term) -> impl DoubleEndedIterator<Item = usize> {
@@ -56,57 +102,16 @@ impl<'a> Inquiry<'a> {
         })
     }
 
-    pub(crate) fn shown(&self, event: &Term) -> String {
-        self.model.shown(event).with_blanks().abridged()
+    /// Whether the user wrote what stands there.
+    pub(super) fn is_own(&self, span: Span) -> bool {
+        span.is_known()
+            && !self.model.libraries.contains(&span.source)
+            && self.subject.formalism.is_none_or(|(_, declared)| declared != span)
     }
 
-    /// An event with its number in the history.
-    pub(crate) fn event(&self, position: usize) -> String {
-        format!("#{} {}", position + 1, self.shown(&self.run.event(position)))
-    }
-
-    /// The end of a sentence about an event with this cause.
-    pub(crate) fn origin(&self, cause: Cause) -> Reason {
-        match cause {
-            Cause::Initial => Reason::new(
-                "is the initial event",
-                self.model.initial.map_or(Span::NONE, |initial| initial.1),
-            ),
-            Cause::Rule { position, rule } => Reason::new(
-                format!("is caused by {}", self.event(position)),
-                self.model.rules[rule as usize].span,
-            ),
-            Cause::Outside(index) => {
-                let origin = &self.run.frame().outside[index].origin;
-                Reason::new(
-                    origin.as_ref().map_or("comes from outside".to_owned(), |(file, line)| {
-                        format!("comes from {file}:{line}")
-                    }),
-                    Span::NONE,
-                )
-            }
-        }
-    }
-
-    pub(super) fn value(&self, parameter: &Term, value: &Term, setter: Option<usize>) -> Reason {
-        let statement = format!(
-            "{} = {}",
-            self.model.shown_parameter(parameter).as_ref().unwrap_or(parameter).abridged(),
-            value.abridged()
-        );
-        let Some(position) = setter else {
-            return Reason::new(format!("{statement}, its initial value"), Span::NONE);
-        };
-        let event = self.run.event(position);
-        let sets = |change: &&Change| {
-            change.event_pattern().may_match(&event)
-                && change.parameter_patterns().iter().any(|own| own.may_match(parameter))
-        };
-        let mut changes = self.model.changes.iter().filter(sets);
-        let span = changes
-            .next()
-            .filter(|first| changes.all(|other| other.span == first.span))
-            .map_or(Span::NONE, |only| only.span);
-        Reason::new(format!("{statement}, set by {}", self.event(position)), span)
+    /// The user's clauses for a relation of the formalism.
+    pub(super) fn written(&self, name: &str, arity: usize) -> Vec<Clause> {
+        let clauses = self.subject.statements.iter().map(|(term, dialect)| Clause::new(term, *dialect));
+        clauses.filter(|clause| clause.defines(name, arity)).collect()
     }
 }

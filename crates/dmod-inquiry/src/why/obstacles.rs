@@ -22,25 +22,22 @@ impl Inquiry<'_> {
         let model = self.model.clone();
         let mut reasons = self.outside_rows(pattern);
         self.asked.push(pattern.with_blanks());
-        for rule in &model.rules {
-            let effects = rule.possible_effects(self.clauses);
-            for wanted in self
-                .forms(pattern)
-                .into_iter()
-                .filter(|wanted| effects.iter().any(|effect| may_be(effect, wanted)))
-            {
-                reasons.extend(self.obstacles_of(&Case { rule, wanted })?);
-            }
-        }
+        let found = if self.is_brief { self.brief_obstacles(pattern) } else { self.full_obstacles(pattern) };
         self.asked.pop();
+        reasons.extend(found?);
         if let [own @ .., time] = pattern.args()
             && !own.is_empty()
             && !time.is_var()
         {
             let any_time = pattern.with_args(own.iter().cloned().chain([self.names.anonymous()]));
-            if let Some(position) = self.occurrences(&any_time).next() {
+            let distance = |&position: &usize| {
+                (self.run.time(position).to_f64() - time.as_number().map_or(0.0, Number::to_f64)).abs()
+            };
+            let nearest = || self.occurrences(&any_time).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            if let Some(position) = if self.is_brief { nearest() } else { self.occurrences(&any_time).next() }
+            {
                 let text = format!("{} occurred at another time", self.event(position));
-                reasons.insert(0, Reason::new(text, Span::NONE));
+                reasons.insert(if self.is_brief { reasons.len() } else { 0 }, Reason::plain(text));
             }
         }
         if reasons.is_empty() {
@@ -62,6 +59,25 @@ impl Inquiry<'_> {
         Ok(reasons)
     }
 
+    fn full_obstacles(&mut self, pattern: &Term) -> Result<Vec<Reason>, Failure> {
+        let model = self.model.clone();
+        let mut reasons = Vec::new();
+        for rule in &model.rules {
+            for wanted in self.forms_for(rule, pattern) {
+                reasons.extend(self.obstacles_of(&Case { rule, wanted })?);
+            }
+        }
+        Ok(reasons)
+    }
+
+    /// Those forms of a pattern that a rule may cause.
+    pub(super) fn forms_for(&mut self, rule: &Rule, pattern: &Term) -> Vec<Term> {
+        let effects = rule.possible_effects(self.subject.clauses);
+        let mut forms = self.forms(pattern);
+        forms.retain(|wanted| effects.iter().any(|effect| may_be(effect, wanted)));
+        forms
+    }
+
     /// The pattern as rules write it. A bare name stands for each event of that name.
     fn forms(&mut self, pattern: &Term) -> Vec<Term> {
         let pattern = pattern.renamed(&mut self.names);
@@ -69,7 +85,7 @@ impl Inquiry<'_> {
             let serial = self.model.serial_numbers.then(|| self.names.anonymous());
             return vec![pattern.with_args(own.iter().cloned().chain(serial).chain([time.clone()]))];
         }
-        let effects = self.model.rules.iter().flat_map(|rule| rule.possible_effects(self.clauses));
+        let effects = self.model.rules.iter().flat_map(|rule| rule.possible_effects(self.subject.clauses));
         let mut arities: Vec<usize> = effects
             .filter_map(Term::indicator)
             .filter(|own| Some(own.0) == pattern.as_atom())
@@ -99,36 +115,13 @@ impl Inquiry<'_> {
     }
 
     fn obstacles_of(&mut self, case: &Case<'_>) -> Result<Vec<Reason>, Failure> {
-        let rule = case.rule;
-        let [position, time] = [self.names.anonymous(), self.names.anonymous()];
-        let wanted_time = case.wanted.time_stamp();
-        let end = Term::count(wanted_time.map_or(self.run.len(), |time| self.run.length_till(time)));
-        let each_cause =
-            followed_by(&[call("$latest_first", &[&end, &position])], &case.caused_at(&position));
-        let predict =
-            all(&followed_by(&rule.prediction, &[case.fits(), call("$stamp", &[&rule.effect, &time])]));
-        let predictions = self.solutions(
-            &call("found", &[&position, &rule.effect, &time]),
-            &followed_by(&each_cause, &[guarded(&predict, "fail")]),
-            MAX_CASES,
-        )?;
         let mut reasons = Vec::new();
-        for found in predictions.iter().map(Term::args) {
-            reasons.push(self.fate(
-                case,
-                found[0].as_i64().unwrap_or(0) as usize,
-                &found[1],
-                found[2].as_number(),
-            )?);
+        for found in self.predictions(case, MAX_CASES)? {
+            reasons.push(self.fate(case, &found)?);
         }
         if reasons.is_empty() {
-            let aimed = followed_by(&[case.aims()], &case.shaping());
-            for cause in self.solutions(&position, &followed_by(&each_cause, &aimed), MAX_CASES)? {
-                reasons.push(self.failed_condition(
-                    case,
-                    cause.as_i64().unwrap_or(0) as usize,
-                    &case.narrow_aim(),
-                )?);
+            for cause in self.causes(case, MAX_CASES)? {
+                reasons.push(self.failed_condition(case, cause, &case.narrow_aim())?);
             }
         }
         if reasons.is_empty() {
@@ -137,7 +130,45 @@ impl Inquiry<'_> {
         Ok(reasons)
     }
 
-    fn failed_condition(
+    /// How many events are early enough to cause the wanted one.
+    fn in_time(&self, case: &Case<'_>) -> usize {
+        case.wanted.time_stamp().map_or(self.run.len(), |time| self.run.length_till(time))
+    }
+
+    /// The latest predictions of the wanted event, each as `found(Position, Effect, Time)`.
+    pub(super) fn predictions(&mut self, case: &Case<'_>, most: usize) -> Result<Vec<Term>, Failure> {
+        let rule = case.rule;
+        let [position, time] = [self.names.anonymous(), self.names.anonymous()];
+        let predict =
+            all(&followed_by(&rule.prediction, &[case.fits(), call("$stamp", &[&rule.effect, &time])]));
+        let goals =
+            followed_by(&case.each_cause(self.in_time(case), &position), &[guarded(&predict, "fail")]);
+        self.solutions(&call("found", &[&position, &rule.effect, &time]), &goals, most)
+    }
+
+    /// The latest events from which the rule might have predicted it.
+    pub(super) fn causes(&mut self, case: &Case<'_>, most: usize) -> Result<Vec<usize>, Failure> {
+        self.causes_before(case, usize::MAX, most)
+    }
+
+    pub(super) fn causes_before(
+        &mut self,
+        case: &Case<'_>,
+        end: usize,
+        most: usize,
+    ) -> Result<Vec<usize>, Failure> {
+        let position = self.names.anonymous();
+        let goals =
+            [case.each_cause(end.min(self.in_time(case)), &position), vec![case.aims()], case.shaping()]
+                .concat();
+        Ok(self
+            .solutions(&position, &goals, most)?
+            .iter()
+            .map(|cause| cause.as_i64().unwrap_or(0) as usize)
+            .collect())
+    }
+
+    pub(super) fn failed_condition(
         &mut self,
         case: &Case<'_>,
         position: usize,
@@ -161,7 +192,7 @@ impl Inquiry<'_> {
         Ok(Reason::new(text, case.rule.span))
     }
 
-    fn absent_cause(&mut self, case: &Case<'_>) -> Result<Option<Reason>, Failure> {
+    pub(super) fn absent_cause(&mut self, case: &Case<'_>) -> Result<Option<Reason>, Failure> {
         let Some(cause) =
             self.instance(case.rule.cause_pattern(), &followed_by(&[case.aims()], &case.shaping()))?
         else {
@@ -169,7 +200,7 @@ impl Inquiry<'_> {
         };
         let cause =
             self.model.shown(&cause).rewrite(&mut |inner| inner.is_var().then(|| self.names.anonymous()));
-        let shown = cause.with_blanks().abridged();
+        let shown = self.term(&cause);
         let latest = self.occurrences(&cause).next_back();
         Ok(Some(match latest {
             Some(latest) => Reason::new(format!("no {shown} that has occurred leads to it"), case.rule.span)
@@ -183,15 +214,28 @@ impl Inquiry<'_> {
         }))
     }
 
-    /// What became of the prediction of `effect` by the event at `position`.
-    fn fate(
-        &mut self,
-        case: &Case<'_>,
-        position: usize,
-        effect: &Term,
-        time: Option<&Number>,
-    ) -> Result<Reason, Failure> {
+    /// The goal that makes one of the predictions that have been found.
+    fn predicted(&mut self, case: &Case<'_>, found: &Term) -> Term {
+        let chosen = call("=", &[&case.rule.effect, &found.args()[1].renamed(&mut self.names)]);
+        Term::app(
+            "once",
+            [all(&[case.caused_at(&found.args()[0]), case.rule.prediction.clone(), vec![chosen]].concat())],
+        )
+    }
+
+    /// The event that has falsified it through a guard, if any.
+    pub(super) fn end_of(&mut self, case: &Case<'_>, found: &Term) -> Result<Option<usize>, Failure> {
+        let position = found.args()[0].as_i64().unwrap_or(0) as usize;
+        let end = found.args()[2].as_number().map_or(self.run.len(), |time| self.run.length_till(time));
+        let known = [self.predicted(case, found), case.since(position, end.max(position + 1))];
+        Ok(self.falsifier(case.rule, &known)?.map(|falsifier| falsifier.0))
+    }
+
+    /// What became of such a prediction.
+    pub(super) fn fate(&mut self, case: &Case<'_>, found: &Term) -> Result<Reason, Failure> {
         let rule = case.rule;
+        let position = found.args()[0].as_i64().unwrap_or(0) as usize;
+        let (effect, time) = (&found.args()[1], found.args()[2].as_number());
         let head =
             Reason::new(format!("{} predicted {}", self.event(position), self.shown(effect)), rule.span);
         let end = time.map_or(self.run.len(), |time| self.run.length_till(time));
@@ -200,16 +244,20 @@ impl Inquiry<'_> {
                 head.because(vec![Reason::new("that is before its cause, so it never occurs", Span::NONE)])
             );
         }
-        let chosen = call("=", &[&rule.effect, &effect.renamed(&mut self.names)]);
-        let predicted = Term::app(
-            "once",
-            [all(&[case.caused_at(&Term::count(position)), rule.prediction.clone(), vec![chosen]].concat())],
-        );
+        let predicted = self.predicted(case, found);
         let at = |length: usize| vec![predicted.clone(), case.since(position, length)];
         let test = followed_by(&rule.test, &[case.fits()]);
         if let Some((falsifier, span)) = self.falsifier(rule, &at(end))? {
-            return Ok(head
-                .because(vec![Reason::new(format!("it was falsified by {}", self.event(falsifier)), span)]));
+            let mut reasons =
+                vec![Reason::new(format!("it was falsified by {}", self.event(falsifier)), span)];
+            // One with no time of its own had been waiting for its test until then.
+            if self.is_brief && time.is_none() {
+                self.budget = BUDGET;
+                let failure = self.failure(&at(falsifier), &test, 0)?;
+                reasons
+                    .extend(failure.map(|own| Reason { text: format!("until then, {}", own.text), ..own }));
+            }
+            return Ok(head.because(reasons));
         } else if self.holds(&followed_by(&at(end), &test))? {
             return Ok(head.because(vec![Reason::new(format!("it {}", self.delay(time)), Span::NONE)]));
         }
@@ -223,7 +271,7 @@ impl Inquiry<'_> {
             }
             (None, None) => "it is still waiting".to_owned(),
             (None, Some(_)) if end == self.run.len() => "its test has not held".to_owned(),
-            (None, Some(time)) => format!("its test failed at time {time}"),
+            (None, Some(time)) => format!("its test failed at time {}", self.number(time)),
         };
         self.budget = BUDGET;
         let failure =
@@ -285,7 +333,7 @@ impl Inquiry<'_> {
     }
 
     /// Why a candidate has not had its turn.
-    fn delay(&self, time: Option<&Number>) -> String {
+    pub(super) fn delay(&self, time: Option<&Number>) -> String {
         let is_later = |a: &Number, b: &Number| a.compare(b).is_some_and(|order| order.is_gt());
         match (time, self.run.until(), self.run.now()) {
             (Some(time), Some(until), _) if is_later(time, &until) => {

@@ -25,7 +25,8 @@ mod sources;
 mod step;
 
 use dmod_logic::Clause;
-use dmod_syntax::{OperatorType, Operators, Span, Term};
+use dmod_syntax::{Name, OperatorType, Operators, Span, Term};
+use hashbrown::HashMap;
 
 pub use self::flow::{Action, Node, Process};
 use self::lexicon::Lexicon;
@@ -58,6 +59,8 @@ pub struct Processes {
     pub mentions: Vec<Mention>,
     /// Each station whose capacity is changed, with the new one if the text shows it.
     pub resizings: Vec<(Term, Option<f64>)>,
+    /// For the name of each place in an event's mark, the process and the node whose event that is.
+    pub places: HashMap<Name, (usize, usize)>,
     lexicon: Lexicon,
 }
 
@@ -96,12 +99,14 @@ impl Processes {
             vocabulary,
             mentions: Vec::new(),
             resizings: Vec::new(),
+            places: HashMap::new(),
             lexicon,
         };
         mentions::gather(&mut model, &clauses, &calendars);
         checks::check(&model, &clauses, span, out);
         if !out.has_errors() {
             model.write(&clauses, &calendars, out);
+            model.places = std::mem::take(&mut out.places);
         }
         out.diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         out.diagnostics.dedup();

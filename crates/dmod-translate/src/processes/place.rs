@@ -6,7 +6,7 @@ use super::bindings::{Binding, Bindings};
 
 #[derive(Clone)]
 pub(super) struct Place {
-    name: Name,
+    pub name: Name,
     ground: Vec<Term>,
     /// Events are ground, so these travel frozen, and together, since they may share variables.
     doubtful: Vec<Term>,

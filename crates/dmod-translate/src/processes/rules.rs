@@ -264,6 +264,8 @@ impl<'a, 'l> Writer<'a, 'l> {
 
     /// Has the rule written that follows a node's event.
     pub fn follow_event(&mut self, index: usize, place: Place) {
+        let process = self.model.processes.iter().position(|own| std::ptr::eq(own, self.process));
+        self.out.places.insert(place.name.clone(), (process.unwrap_or(0), index));
         self.pending.insert((index, Unit::AfterEvent), place);
     }
 

@@ -20,7 +20,7 @@ pub struct Source {
     pub first: Option<Term>,
     pub limit: Option<Term>,
     body: Term,
-    span: Span,
+    pub span: Span,
 }
 
 pub(super) fn read(clauses: &[Clause], solver: &mut Solver<'_>, out: &mut Translation) -> Vec<Source> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use dmod_inquiry::Inquiry;
+use dmod_inquiry::{Detail, Inquiry, Subject};
 use dmod_syntax::Sources;
 
 use crate::{Error, Position, Program, Result, Simulation, Term};
@@ -63,13 +63,13 @@ impl fmt::Display for Explanation {
 impl Simulation {
     pub(super) fn inquire<T>(
         &mut self,
+        detail: Detail,
         ask: impl FnOnce(&mut Inquiry<'_>) -> std::result::Result<T, dmod_history::Failure>,
     ) -> Result<T> {
         if self.run.frame().forget {
             return Err(Error::request("this run forgets its past, so it cannot be explained"));
         }
-        let answer =
-            ask(&mut Inquiry::new(&mut self.run, &self.program.0.core.clauses, &self.program.0.text.sources));
+        let answer = ask(&mut Inquiry::new(&mut self.run, self.program.subject(), detail));
         self.checked(answer)
     }
 
@@ -77,7 +77,8 @@ impl Simulation {
         Explanation { occurred, reason: Reason::new(reason, &self.program.0.text.sources) }
     }
 
-    /// The causes of the first event so far that fits a pattern, or else what has kept any from occurring.
+    /// The causes of the first event so far that fits a pattern, or else what has kept any from occurring. For the name of an
+    /// entity, such as `customer:7`, its story.
     ///
     /// ```
     /// let program = dmod::Program::from_text(
@@ -90,19 +91,70 @@ impl Simulation {
     /// # Ok::<(), dmod::Error>(())
     /// ```
     pub fn why(&mut self, pattern: &Term) -> Result<Explanation> {
-        pattern.check_is_pattern()?;
-        self.inquire(|inquiry| inquiry.why(&pattern.0)).map(|found| self.explanation(found))
+        self.explain(pattern, Detail::Brief)
+    }
+
+    fn explain(&mut self, pattern: &Term, detail: Detail) -> Result<Explanation> {
+        if !self.run.model().has_queues() {
+            pattern.check_is_pattern()?;
+        }
+        self.inquire(detail, |inquiry| inquiry.why(&pattern.0)).map(|found| self.explanation(found))
+    }
+
+    /// As [`Simulation::why`], or for a [parameter](Program::parameter_in) as [`Simulation::why_value`], but by the core rules
+    /// and with every digit.
+    pub fn why_in_full(&mut self, question: &Term, time: Option<&Term>) -> Result<Explanation> {
+        match self.program.parameter_in(question) {
+            Some(parameter) => self.explain_value(&parameter, time, Detail::Full),
+            None => self.explain(question, Detail::Full),
+        }
+    }
+
+    /// Each entity that is there now, with what it is doing. Under `library(resources)`, each `Who` that waits or holds.
+    ///
+    /// ```
+    /// let program = dmod::Program::from_text(
+    ///     ":- formalism(processes). resource(desk, 1). source(visitor, [every(1)]). visitor does use(desk, 5).",
+    /// )?;
+    /// let mut simulation = program.simulation(&dmod::Frame::new());
+    /// simulation.step_until(3)?;
+    /// assert_eq!(simulation.standings()?[1].1.text, "since 2 it has waited 1 for desk");
+    /// assert!(simulation.why(&"visitor:2".parse()?)?.to_string().contains("held by visitor:1"));
+    /// # Ok::<(), dmod::Error>(())
+    /// ```
+    pub fn standings(&mut self) -> Result<Vec<(Term, Reason)>> {
+        let all = self.inquire(Detail::Brief, |inquiry| inquiry.standings())?;
+        Ok(all
+            .into_iter()
+            .map(|(name, reason)| (Term(name), Reason::new(reason, &self.program.0.text.sources)))
+            .collect())
     }
 
     /// The event that gave a parameter its value, now or at a past time, and the causes of that event.
     pub fn why_value(&mut self, parameter: &Term, time: Option<&Term>) -> Result<Explanation> {
+        self.explain_value(parameter, time, Detail::Brief)
+    }
+
+    fn explain_value(
+        &mut self,
+        parameter: &Term,
+        time: Option<&Term>,
+        detail: Detail,
+    ) -> Result<Explanation> {
         self.check_parameter(parameter)?;
         let length = time.map_or(Ok(self.len()), |time| self.length_till(time))?;
-        self.inquire(|inquiry| inquiry.why_value(&parameter.0, length)).map(|found| self.explanation(found))
+        self.inquire(detail, |inquiry| inquiry.why_value(&parameter.0, length))
+            .map(|found| self.explanation(found))
     }
 }
 
 impl Program {
+    pub(crate) fn subject(&self) -> Subject<'_> {
+        let crate::program::Loaded { text, core, formalism, .. } = &*self.0;
+        let formalism = formalism.as_ref().zip(text.formalism.as_ref().map(|name| name.span));
+        Subject { statements: &text.statements, clauses: &core.clauses, sources: &text.sources, formalism }
+    }
+
     /// The parameter that a question is about, if it is `value(P)`, or names a parameter and no event.
     pub fn parameter_in(&self, question: &Term) -> Option<Term> {
         let model = &self.0.model;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use dmod_formats::{DataFile, Options};
-use dmod_inquiry::follow_log;
+use dmod_inquiry::{Detail, follow_log};
 use dmod_syntax::Term as Tree;
 
 use crate::files::reader::cite_all;
@@ -67,11 +67,13 @@ impl Program {
         });
         let mut warnings = cite_all(file, read)?;
         let fault = if !simulation.checked(followed)? {
-            Some((latest_line, simulation.inquire(|inquiry| inquiry.why_refused(&latest))?))
+            Some((latest_line, simulation.inquire(Detail::Full, |inquiry| inquiry.why_refused(&latest))?))
         } else if prefix {
             None
         } else {
-            simulation.inquire(|inquiry| inquiry.why_unfinished())?.map(|reason| (latest_line + 1, reason))
+            simulation
+                .inquire(Detail::Full, |inquiry| inquiry.why_unfinished())?
+                .map(|reason| (latest_line + 1, reason))
         };
         warnings.extend(simulation.take_warnings());
         Ok(Audit {

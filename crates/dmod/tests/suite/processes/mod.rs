@@ -2,6 +2,7 @@
 
 mod chance;
 mod direct;
+mod explaining;
 mod mistakes;
 mod random;
 mod results;
