@@ -128,6 +128,10 @@ impl FrameArgs {
         Ok(reader)
     }
 
+    pub fn table_reader(&self) -> Result<FileReader> {
+        self.data.reader()
+    }
+
     pub fn log_reader(&self) -> Result<FileReader> {
         self.reader(self.input.len())
     }

@@ -263,19 +263,41 @@ impl Automatics {
         Ok(found)
     }
 
+    /// A total up to a time, and what that is divided by.
+    fn total(&self, formula: Formula, time: f64) -> (f64, f64) {
+        let area = |id: ParameterId| self.by_parameter[id].integral.map_or((0.0, 0.0), |own| own.until(time));
+        match formula {
+            Formula::TimeAverage(id) => area(id),
+            Formula::Utilisation(busy, duty) => (area(busy).0, self.duties[duty].integral.until(time).0),
+            Formula::Tally(tally) => self.tallies[tally].so_far(time),
+        }
+    }
+
+    /// The same for each automatic measure, by its place.
+    pub fn so_far(&self, time: f64) -> impl Iterator<Item = (usize, (f64, f64))> {
+        self.results.iter().map(move |&(measure, formula)| (measure, self.total(formula, time)))
+    }
+
+    /// The same for each record, by its name.
+    pub fn recorded_so_far(&self, time: f64, run: &Run) -> impl Iterator<Item = (Term, (f64, f64))> {
+        self.recorded
+            .iter()
+            .map(move |own| (run.term(own.name.packed().node(run.heap())), own.tally.so_far(time)))
+    }
+
     /// Puts the value of each automatic measure in its place, and gives the records.
-    pub fn finish(self, end: f64, values: &mut [Option<f64>], run: &Run) -> Result<Vec<Recorded>, Failure> {
-        let totals: Vec<Option<f64>> = self.tallies.into_iter().map(|tally| tally.finish(end)).collect();
-        let until_end =
-            |id: ParameterId| self.by_parameter[id].integral.map_or((0.0, 0.0), |own| own.until(end));
-        let quotient = |(total, divisor): (f64, f64)| (divisor > 0.0).then(|| total / divisor);
-        for (measure, formula) in self.results {
+    pub fn finish(
+        mut self,
+        end: f64,
+        values: &mut [Option<f64>],
+        run: &Run,
+    ) -> Result<Vec<Recorded>, Failure> {
+        let tallies = std::mem::take(&mut self.tallies);
+        let totals: Vec<Option<f64>> = tallies.into_iter().map(|tally| tally.finish(end)).collect();
+        for &(measure, formula) in &self.results {
             values[measure] = match formula {
-                Formula::TimeAverage(id) => quotient(until_end(id)),
-                Formula::Utilisation(busy, duty) => {
-                    quotient((until_end(busy).0, self.duties[duty].integral.until(end).0))
-                }
                 Formula::Tally(tally) => totals[tally],
+                _ => Some(self.total(formula, end)).filter(|own| own.1 > 0.0).map(|own| own.0 / own.1),
             };
         }
         let mut records = Vec::new();

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 
+use crate::meter::Observations;
 use crate::precision::{CONSTANT_REPLICATIONS, unvaried};
-use crate::replicate::Observations;
 use crate::shard::{Leftover, Shard};
 use crate::statistics::{Interval, Moments};
 
@@ -16,7 +16,7 @@ const MAX_LISTED: usize = 6;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The values of the swept parameters, as written.
+    /// Its name, if it comes from a table, and then the values of the swept parameters, as written.
     pub scenario: Vec<String>,
     /// The name of the measure.
     pub measure: String,
@@ -55,7 +55,8 @@ impl Shard {
         estimates
     }
 
-    fn settings(&self, scenario: &[String]) -> String {
+    /// The end of a sentence about one scenario.
+    pub fn settings(&self, scenario: &[String]) -> String {
         let settings = self.design.parameters.iter().zip(scenario);
         settings.map(|(parameter, value)| format!(" with {parameter}={value}")).collect()
     }
@@ -105,15 +106,17 @@ impl Shard {
     /// The estimates and the differences. What is unknown is `null`.
     pub fn summary_as_json(&self) -> Value {
         let row = |Estimate { scenario, measure, interval }: Estimate| {
-            let values =
-                scenario.into_iter().map(|value| value.parse().map_or(Value::String(value), Value::Number));
-            let scenario = Value::from_iter(self.design.parameters.iter().cloned().zip(values));
+            let scenario = setting_as_json(&self.design.parameters, scenario);
             let [mean, low, high] = figures(&interval);
             json!({ "scenario": scenario, "measure": measure, "mean": mean, "low": low, "high": high, "n": interval.count })
         };
         let [estimates, differences] =
             [self.estimates(), self.differences()].map(|all| Value::from_iter(all.into_iter().map(row)));
-        json!({ "confidence": 0.95, "replications": self.observations.len(), "estimates": estimates, "differences": differences })
+        let mut summary = json!({ "confidence": 0.95, "replications": self.observations.len(), "estimates": estimates, "differences": differences });
+        if let Some(settling) = &self.design.settling {
+            summary["warmup"] = settling.warmup.into();
+        }
+        summary
     }
 
     /// The estimates, and below them any differences.
@@ -139,16 +142,25 @@ impl Shard {
             row.extend([measure, mean, bounds, interval.count.to_string()]);
             rows.push(row);
         }
-        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-        let mut text = String::new();
-        for row in &rows {
-            let cells: Vec<String> =
-                row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
-            let _ = writeln!(text, "{}", cells.join("  ").trim_end());
-        }
-        text
+        aligned(&rows)
     }
+}
+
+pub(crate) fn setting_as_json(parameters: &[String], scenario: Vec<String>) -> Value {
+    let values = scenario.into_iter().map(|value| value.parse().map_or(Value::String(value), Value::Number));
+    Value::from_iter(parameters.iter().cloned().zip(values))
+}
+
+pub(crate) fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+    let mut text = String::new();
+    for row in rows {
+        let cells: Vec<String> =
+            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        let _ = writeln!(text, "{}", cells.join("  ").trim_end());
+    }
+    text
 }
 
 /// The mean, and the bounds of its interval.
@@ -157,7 +169,7 @@ pub fn figures(interval: &Interval) -> [Option<f64>; 3] {
 }
 
 /// To five significant digits.
-fn rounded(value: f64) -> String {
+pub(crate) fn rounded(value: f64) -> String {
     let scientific = format!("{value:.4e}");
     let is_plain = value == 0.0 || (1e-5..1e15).contains(&value.abs());
     scientific.parse::<f64>().ok().filter(|_| is_plain).map_or(scientific, |rounded| rounded.to_string())

@@ -10,6 +10,7 @@ pub(crate) enum Statistic {
     Maximum,
     Final,
     Count,
+    Sum,
     Mean,
     Quantile(f64),
 }
@@ -29,11 +30,16 @@ pub(crate) enum Automatic {
 pub(crate) enum Source {
     Monitored(Statistic, Box<Monitor>),
     Automatic(Automatic),
+    /// Each side is a number, or the name of a measure or a record.
+    Ratio(Box<[Term; 2]>),
 }
 
 #[derive(Clone)]
 pub struct Measure {
     pub name: Term,
+    pub span: Span,
+    /// If not, it is taken only for a ratio.
+    pub is_shown: bool,
     pub(crate) source: Source,
 }
 
@@ -51,8 +57,16 @@ impl Automatic {
     }
 }
 
-const FORMS: [&str; 6] =
-    ["time_average(X)", "maximum(X)", "final(X)", "count(Event)", "mean(Event, X)", "quantile(Q, Event, X)"];
+const FORMS: [&str; 8] = [
+    "time_average(X)",
+    "maximum(X)",
+    "final(X)",
+    "count(Event)",
+    "sum(Event, X)",
+    "mean(Event, X)",
+    "quantile(Q, Event, X)",
+    "ratio(Measure, Measure)",
+];
 
 fn unknown_form(name: &str, what: &Term, span: Span) -> Diagnostic {
     let others = FORMS.iter().filter_map(|form| form.split('(').next()).filter(|&known| known != name);
@@ -67,6 +81,26 @@ impl Measure {
         if let Source::Monitored(_, monitor) = &self.source { Some(monitor) } else { None }
     }
 
+    pub fn is_automatic(&self) -> bool {
+        matches!(self.source, Source::Automatic(_))
+    }
+
+    /// The names in a ratio.
+    pub fn operands(&self) -> impl Iterator<Item = &Term> {
+        let sides = if let Source::Ratio(sides) = &self.source { &sides[..] } else { &[] };
+        sides.iter().filter(|side| side.as_number().is_none())
+    }
+
+    pub fn is_ratio(&self) -> bool {
+        matches!(self.source, Source::Ratio(_))
+    }
+
+    /// Whether a term says what to measure, as `count(Event)` does.
+    pub fn is_form(term: &Term) -> bool {
+        let name = term.parts().filter(|_| term.is_compound()).map(|parts| parts.0);
+        FORMS.iter().any(|form| form.split('(').next() == name)
+    }
+
     /// `complete` turns an event as users write it into one as rules do.
     pub fn parse(
         name: &Term,
@@ -74,8 +108,11 @@ impl Measure {
         span: Span,
         complete: impl Fn(&Term, &mut VariableNames) -> Term,
     ) -> Result<Measure, Diagnostic> {
+        let from = |source| Ok(Measure { name: name.clone(), span, is_shown: true, source });
         if let Some(kind) = Automatic::named(name).filter(|_| what.as_atom() == Some("automatic")) {
-            return Ok(Measure { name: name.clone(), source: Source::Automatic(kind) });
+            return from(Source::Automatic(kind));
+        } else if let Some(("ratio", [above, below])) = what.parts() {
+            return from(Source::Ratio(Box::new([above.clone(), below.clone()])));
         }
         let mut names = VariableNames::avoiding([what]);
         let (any, one) = (names.anonymous(), Term::count(1));
@@ -84,6 +121,7 @@ impl Measure {
             ("maximum", [x]) => (Statistic::Maximum, &any, x),
             ("final", [x]) => (Statistic::Final, &any, x),
             ("count", [event]) => (Statistic::Count, event, &one),
+            ("sum", [event, x]) => (Statistic::Sum, event, x),
             ("mean", [event, x]) => (Statistic::Mean, event, x),
             ("quantile", [share, event, x]) => {
                 let share = share.as_number().map(Number::to_f64).filter(|share| (0.0..=1.0).contains(share));
@@ -106,6 +144,6 @@ impl Measure {
         let expression = reading.computed(observed, None, &mut goals);
         goals.push(Term::app("is", [value.clone(), expression]));
         let monitor = Box::new(Monitor { event, history, goals, value, span });
-        Ok(Measure { name: name.clone(), source: Source::Monitored(statistic, monitor) })
+        from(Source::Monitored(statistic, monitor))
     }
 }

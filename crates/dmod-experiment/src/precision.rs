@@ -1,6 +1,8 @@
 //! When an experiment has had enough replications.
 
-use crate::{Interval, Moments, Observations, Shard};
+use crate::meter::Observations;
+use crate::shard::Shard;
+use crate::statistics::{Interval, Moments};
 
 /// In a model that draws, a measure that has not varied is believed only after this many replications. What
 /// happens in one run of a hundred has then been seen with a probability of 95%.

@@ -6,10 +6,11 @@ use dmod_logic::text_hash;
 use dmod_syntax::{SourceId, Syntax, Term, parse_term, standard_order};
 use serde::{Deserialize, Serialize};
 
-use crate::Observations;
+use crate::meter::Observations;
+use crate::warmup::Settling;
 
 const FORMAT: &str = "dmod-shard";
-/// Version 2 adds warnings, notes and records. A shard without any is written as version 1, which an older release can
+/// Version 2 adds warnings, notes, records and named scenarios. A shard without any is written as version 1, which an older release can
 /// read.
 const VERSION: u32 = 2;
 
@@ -27,6 +28,12 @@ pub struct Design {
     /// How many of the measures, at their end, are the means of records. Shards may differ in those.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub records: usize,
+    /// Whether the first of the parameters is the name of a scenario, which is plain text and no term.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_named: bool,
+    /// If pilot runs have chosen the warm-up.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub settling: Option<Settling>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -140,7 +147,12 @@ impl Shard {
     }
 
     pub fn to_json(&self) -> String {
-        let is_plain = self.warnings.is_empty() && self.still_waiting.is_empty() && self.design.records == 0;
+        let Design { records, is_named, settling, .. } = &self.design;
+        let is_plain = self.warnings.is_empty()
+            && self.still_waiting.is_empty()
+            && *records == 0
+            && !is_named
+            && settling.is_none();
         let version = if is_plain { 1 } else { VERSION };
         let shard = serde_json::json!(self);
         serde_json::json!(File { format: FORMAT.to_owned(), version, checksum: checksum(&shard), shard })
@@ -169,6 +181,12 @@ impl Shard {
         let Design { scenarios, measures, parameters, .. } = &self.design;
         (1..=self.count).contains(&self.index)
             && self.design.records <= measures.len()
+            && self
+                .design
+                .settling
+                .iter()
+                .flat_map(|own| &own.drifts)
+                .all(|own| own.scenario < scenarios.len())
             && self
                 .still_waiting
                 .iter()

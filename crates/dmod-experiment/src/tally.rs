@@ -58,7 +58,10 @@ impl Tally {
         match self.statistic {
             Statistic::TimeAverage | Statistic::Maximum | Statistic::Final => self.set(time, value),
             _ if time < self.warmup => {}
-            Statistic::Quantile(_) => self.samples.push(value),
+            Statistic::Quantile(_) => {
+                self.samples.push(value);
+                self.add(time, value);
+            }
             _ => self.add(time, value),
         }
     }
@@ -87,6 +90,20 @@ impl Tally {
         }
     }
 
+    /// A total up to a time, and what that is divided by. So a count or a sum becomes a rate, a maximum a time average, and a
+    /// quantile a mean. A final value has no such course.
+    pub fn so_far(&self, time: f64) -> (f64, f64) {
+        match self.statistic {
+            Statistic::Final => (0.0, 0.0),
+            Statistic::TimeAverage | Statistic::Maximum => {
+                self.integral.map_or((0.0, 0.0), |own| own.until(time))
+            }
+            Statistic::Count => (self.count, time),
+            Statistic::Sum => (self.sum, time),
+            Statistic::Mean | Statistic::Quantile(_) => (self.sum, self.count),
+        }
+    }
+
     /// The result for a run that ended at `end`, unless nothing was observed.
     pub fn finish(mut self, end: f64) -> Option<f64> {
         let last = self.integral.map(|integral| integral.value);
@@ -96,6 +113,7 @@ impl Tally {
             Statistic::Maximum => self.maximum.into_iter().chain(last).reduce(f64::max),
             Statistic::Final => last,
             Statistic::Count => Some(weight),
+            Statistic::Sum => Some(sum),
             Statistic::Quantile(share) => quantile(&mut self.samples, share),
         };
         result.filter(|_| end >= self.warmup)

@@ -67,7 +67,7 @@ impl<'a> Selection<'a> {
     }
 }
 
-fn wanted(columns: &[Column]) -> Wanted<'_> {
+pub(crate) fn wanted(columns: &[Column]) -> Wanted<'_> {
     let mut wanted = Wanted::default();
     for column in columns {
         wanted.add(vec![&column.name], None);

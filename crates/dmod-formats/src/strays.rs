@@ -54,6 +54,12 @@ impl Strays {
         });
     }
 
+    /// As `warning`, for a column that has no way to get a type and may well hold a mixture.
+    pub fn doubtful_number(self) -> Option<Fault> {
+        let fault = Strays { first: None, ..self }.warning()?;
+        Some(fault.with_help("write a plain number, or leave the cell empty"))
+    }
+
     pub fn warning(self) -> Option<Fault> {
         let gap = self.gap.filter(|_| self.numbers > 0);
         let first = self.first.filter(|_| self.numbers >= self.texts);

@@ -256,7 +256,7 @@ impl<'a> Values<'a> {
 }
 
 /// Formats differ in whether they write 12 as `12.0`, and a table should mean the same in all of them.
-fn whole(number: Number) -> Number {
+pub(crate) fn whole(number: Number) -> Number {
     match number {
         Number::Float(x) if x.fract() == 0.0 && x.abs() < MAX_WHOLE => Number::Int(x as i64),
         other => other,

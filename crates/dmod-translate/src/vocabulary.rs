@@ -2,7 +2,7 @@
 
 use dmod_logic::Clause;
 use dmod_random::distribution_arity;
-use dmod_syntax::{Diagnostic, Name, Term, suggestion};
+use dmod_syntax::{Diagnostic, Name, Term, descend, suggestion};
 use hashbrown::{HashMap, HashSet};
 
 /// What the names in a model's expressions can refer to.
@@ -87,16 +87,20 @@ impl Vocabulary {
 
     /// Lets a measure name a variable without `value`.
     pub(crate) fn in_measure(&self, clause: Clause) -> Clause {
-        let Some(("measure", [name, what])) =
-            clause.head.parts().filter(|parts| parts.1.last().is_some_and(|what| what.is_compound()))
-        else {
-            return clause;
-        };
-        let mut arguments = what.args().to_vec();
-        if let Some(observed) = arguments.last_mut().filter(|_| what.indicator() != Some(("count", 1))) {
-            *observed = self.with_values(observed);
+        let Some(("measure", [name, what])) = clause.head.parts() else { return clause };
+        Clause { head: clause.head.with_args([name.clone(), self.measured(what)]), ..clause.clone() }
+    }
+
+    /// A side of a ratio may be the name of another measure, which stays as it is.
+    fn measured(&self, what: &Term) -> Term {
+        match what.parts() {
+            Some(("ratio", [_, _])) => what.map_args(|side| descend(|| self.measured(side))),
+            Some((
+                "time_average" | "maximum" | "final" | "sum" | "mean" | "quantile",
+                [front @ .., observed],
+            )) => what.with_args(front.iter().cloned().chain([self.with_values(observed)])),
+            _ => what.clone(),
         }
-        Clause { head: clause.head.with_args([name.clone(), what.with_args(arguments)]), ..clause.clone() }
     }
 
     /// A short-form expression for one in which a declared name is its value.

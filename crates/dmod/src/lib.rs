@@ -39,7 +39,7 @@ mod term;
 
 pub use analysis::graphs::Equivalence;
 pub use analysis::machines::{Automaton, Mapping};
-pub use dmod_experiment::{Estimate, Interval};
+pub use dmod_experiment::{Estimate, Interval, Replication};
 pub use dmod_formats::Format;
 pub use dmod_history::{Algorithm, Limits, StopReason};
 pub use dmod_logic::{Channel, Console};
@@ -47,6 +47,7 @@ pub use dmod_syntax::Position;
 pub use error::{Diagnostic, Error, Result};
 pub use experiment::plan::Experiment;
 pub use experiment::results::Results;
+pub use experiment::scenarios::Scenarios;
 pub use files::answer_table::AnswerWriter;
 pub use files::calendar::Calendar;
 pub use files::entity_table::EntityWriter;

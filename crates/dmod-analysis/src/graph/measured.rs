@@ -59,7 +59,7 @@ impl Graph {
                 Some(("time_average" | "maximum" | "final", [observed])) => {
                     self.note_state(observed, &mut measured)
                 }
-                Some(("count" | "mean", [event, ..]) | ("quantile", [_, event, _])) => {
+                Some(("count" | "sum" | "mean", [event, ..]) | ("quantile", [_, event, _])) => {
                     let pattern = event.conjuncts()[0];
                     measured.sees_all |= pattern.is_var();
                     let rest = event.conjuncts().into_iter().skip(1).chain(what.args()[1..].last());

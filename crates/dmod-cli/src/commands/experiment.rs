@@ -48,9 +48,15 @@ pub struct DesignArgs {
     /// How many replications of each scenario [default: 10]
     #[arg(long, value_name = "N")]
     replications: Option<u64>,
-    /// Leave out of the measures what happens before this time
-    #[arg(long, value_name = "T", allow_negative_numbers = true)]
-    warmup: Option<f64>,
+    /// Leave out of the measures what happens before this time; `auto` chooses it by pilot runs
+    #[arg(long, value_name = "T|auto", allow_negative_numbers = true, value_parser = warmup)]
+    warmup: Option<Warmup>,
+    /// Take only this measure, or those that fit; it may be given several times
+    #[arg(long = "measure", value_name = "NAME")]
+    measures: Vec<String>,
+    /// Try each row of a table with a column `scenario`, and one for each parameter
+    #[arg(long, value_name = "FILE")]
+    pub scenarios: Option<PathBuf>,
     /// Try each of these values; several sweeps give every combination
     #[arg(long, value_name = "P=V1,V2")]
     sweep: Vec<String>,
@@ -63,6 +69,12 @@ pub struct DesignArgs {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     jobs: Option<u16>,
+}
+
+#[derive(Clone, Copy)]
+enum Warmup {
+    Given(f64),
+    Automatic,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -80,6 +92,9 @@ struct OutputArgs {
     /// In CSV, give the paired differences from the first scenario instead
     #[arg(long)]
     differences: bool,
+    /// Give a row for each run instead
+    #[arg(long, conflicts_with = "differences")]
+    runs: bool,
     /// Write to this file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -91,18 +106,29 @@ fn shard(text: &str) -> std::result::Result<(u64, u64), &'static str> {
         .ok_or("write it as in 3/8")
 }
 
+fn warmup(text: &str) -> std::result::Result<Warmup, &'static str> {
+    if text == "auto" {
+        Ok(Warmup::Automatic)
+    } else {
+        text.parse().map(Warmup::Given).map_err(|_| "write a time, or `auto`")
+    }
+}
+
 impl DesignArgs {
     pub fn is_given(&self) -> bool {
         self.replications.is_some()
             || self.warmup.is_some()
             || !self.sweep.is_empty()
             || self.precision.is_some()
+            || self.scenarios.is_some()
+            || !self.measures.is_empty()
     }
 
     pub fn run(
         &self,
         program: &Program,
         frame: &Frame,
+        flags: &FrameArgs,
         (index, count): (u64, u64),
         terminal: &Terminal,
     ) -> Result<Results> {
@@ -118,9 +144,17 @@ impl DesignArgs {
         if let Some(replications) = self.replications {
             plan = plan.replications(replications);
         }
-        if let Some(time) = self.warmup {
-            plan = plan.warmup(time);
+        plan = match self.warmup {
+            Some(Warmup::Given(time)) => plan.warmup(time),
+            Some(Warmup::Automatic) => plan.automatic_warmup(),
+            None => plan,
+        };
+        if let Some(path) = &self.scenarios {
+            let table = flags.table_reader()?.scenarios(program, path)?;
+            terminal.warn(table.warnings())?;
+            plan = plan.scenarios(table);
         }
+        plan = self.measures.iter().try_fold(plan, |plan, name| plan.measure(name))?;
         if let Some(share) = self.precision {
             plan = plan.precision(share, self.max_replications);
         }
@@ -142,6 +176,9 @@ impl DesignArgs {
 impl OutputArgs {
     fn write(&self, results: &Results, terminal: &Terminal) -> Result<Status> {
         let text = match self.format {
+            FormatName::Table if self.runs => results.runs_to_table(),
+            FormatName::Csv if self.runs => results.runs_to_csv()?,
+            FormatName::Json if self.runs => results.runs_to_json(),
             FormatName::Table => results.to_string(),
             FormatName::Csv => {
                 results.to_csv(&if self.differences { results.differences() } else { results.estimates() })?
@@ -161,8 +198,12 @@ impl Experiment {
             );
         }
         let (program, frame) = self.frame.load(&self.file, terminal)?;
-        check_output(self.frame.input.iter().chain(program.files()), self.output.output.as_deref())?;
-        let results = self.design.run(&program, &frame, self.shard.unwrap_or((1, 1)), terminal)?;
+        check_output(
+            self.frame.input.iter().chain(program.files()).chain(&self.design.scenarios),
+            self.output.output.as_deref(),
+        )?;
+        let results =
+            self.design.run(&program, &frame, &self.frame, self.shard.unwrap_or((1, 1)), terminal)?;
         match self.shard {
             Some(_) => save_or_print(self.output.output.as_deref(), &results.to_shard(), terminal),
             None => self.output.write(&results, terminal),

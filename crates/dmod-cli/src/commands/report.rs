@@ -32,11 +32,14 @@ pub struct Report {
 impl Report {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let (program, frame) = self.frame.load(&self.file, terminal)?;
-        check_output(self.frame.input.iter().chain(program.files()), self.output.as_deref())?;
+        check_output(
+            self.frame.input.iter().chain(program.files()).chain(&self.design.scenarios),
+            self.output.as_deref(),
+        )?;
         let results = self
             .design
             .is_given()
-            .then(|| self.design.run(&program, &frame, (1, 1), terminal))
+            .then(|| self.design.run(&program, &frame, &self.frame, (1, 1), terminal))
             .transpose()?;
         let title = self.file.file_name().unwrap_or_default().to_string_lossy();
         let (page, warnings) = program.report_with_warnings(&title, &frame, results.as_ref())?;

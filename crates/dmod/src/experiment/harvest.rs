@@ -7,6 +7,7 @@ use dmod_experiment::{Leftover, Measure, Outcome, Shard, Trial};
 use dmod_history::Warning;
 use dmod_syntax::Term as Tree;
 
+use super::selection::Selection;
 use crate::{Error, Result};
 
 const MAX_RECORDS: usize = 10_000;
@@ -15,7 +16,9 @@ const MAX_RECORDS: usize = 10_000;
 pub(super) struct Harvest<'a> {
     pub shard: Shard,
     pub warnings: Vec<(Trial, Arc<Warning>)>,
+    /// Those that are shown.
     measures: &'a [Measure],
+    selection: &'a Selection,
     /// The name of each record, with the first replication that had it. That is 0 for one that the text shows.
     records: HashMap<String, u64>,
     not_numeric: HashMap<String, u64>,
@@ -26,12 +29,14 @@ impl<'a> Harvest<'a> {
     pub fn new<'t>(
         shard: Shard,
         measures: &'a [Measure],
+        selection: &'a Selection,
         records: impl Iterator<Item = &'t Tree>,
     ) -> Result<Harvest<'a>> {
         let mut harvest = Harvest {
             shard,
             warnings: Vec::new(),
-            measures,
+            measures: &measures[..measures.partition_point(|measure| measure.is_shown)],
+            selection,
             records: HashMap::new(),
             not_numeric: HashMap::new(),
             still_waiting: Vec::new(),
@@ -45,11 +50,11 @@ impl<'a> Harvest<'a> {
     /// A declared measure replaces a record of the same name.
     fn note_record(&mut self, name: &Tree, replication: u64) -> Result<()> {
         let text = name.to_string();
-        if self.records.contains_key(&text) {
+        if self.records.contains_key(&text) || !self.selection.has(name) {
             return Ok(());
         }
         match self.measures.iter().find(|measure| measure.name == *name) {
-            Some(measure) if measure.monitor().is_some() => {}
+            Some(measure) if !measure.is_automatic() => {}
             Some(_) => {
                 return Err(Error::request(format!(
                     "`{name}` is an automatic measure, so a record needs another name"
@@ -78,6 +83,7 @@ impl<'a> Harvest<'a> {
             self.shard.records().iter().cloned().zip(self.measures.len()..).collect();
         for (trial, outcome) in trials.into_iter().zip(outcomes) {
             let mut values = outcome.observations;
+            values.truncate(self.measures.len());
             values.resize(self.shard.design.measures.len(), None);
             for record in outcome.records {
                 let name = record.name.to_string();
@@ -92,7 +98,9 @@ impl<'a> Harvest<'a> {
             }
             let row = self.shard.observations.len() - 1;
             self.shard.observations[row].push(values);
-            for (measure, count) in outcome.still_waiting {
+            for (measure, count) in
+                outcome.still_waiting.into_iter().filter(|own| own.0 < self.measures.len())
+            {
                 self.still_waiting
                     .push((trial.replication, Leftover { scenario: trial.scenario, measure, count }));
             }

@@ -5,6 +5,7 @@ use dmod_model::Monitor;
 use dmod_syntax::{Diagnostic as Note, Span, Term as Tree};
 use hashbrown::HashSet;
 
+use super::selection::advice;
 use crate::{Error, Frame, Program, Result};
 
 const MAX_MEASURES: usize = 10_000;
@@ -17,28 +18,59 @@ impl Program {
         let mut declared = HashSet::new();
         for (fact, span) in self.measure_facts(frame)? {
             let name = &fact.args()[0];
-            let measure = Measure::parse(name, &fact.args()[1], span, |event, names| {
-                self.with_open_serial(event, names)
-            });
-            let measure = measure.map_err(refusal)?;
-            if let Some(monitor) = measure.monitor() {
-                if !name.is_ground() || !declared.insert(name.clone()) {
-                    let message = format!(
-                        "the name `{}` has variables, or is that of another measure",
-                        name.with_blanks()
-                    );
-                    return Err(refusal(Note::error(span, message)));
-                }
-                self.check_monitor(monitor).map_err(refusal)?;
+            let measure = self.measure(name, &fact.args()[1], span).map_err(refusal)?;
+            if !measure.is_automatic() && (!name.is_ground() || !declared.insert(name.clone())) {
+                let message =
+                    format!("the name `{}` has variables, or is that of another measure", name.with_blanks());
+                return Err(refusal(Note::error(span, message)));
             }
             measures.push(measure);
         }
-        measures.retain(|measure| measure.monitor().is_some() || declared.insert(measure.name.clone()));
+        measures.retain(|measure| !measure.is_automatic() || declared.insert(measure.name.clone()));
+        for ratio in 0..measures.len() {
+            let span = measures[ratio].span;
+            for operand in measures[ratio].operands().cloned().collect::<Vec<_>>() {
+                measures.extend(self.operand(&operand, span, &measures).map_err(refusal)?);
+            }
+        }
         if measures.is_empty() {
             let help = "add a fact such as `measure(line, time_average(length(value(line)))).`";
             return Err(refusal(Note::error(Span::NONE, "the program has no measures").with_help(help)));
         }
         Ok(measures)
+    }
+
+    fn measure(&self, name: &Tree, what: &Tree, span: Span) -> std::result::Result<Measure, Note> {
+        let measure = Measure::parse(name, what, span, |event, names| self.with_open_serial(event, names))?;
+        measure.monitor().map(|monitor| self.check_monitor(monitor)).transpose()?;
+        Ok(measure)
+    }
+
+    /// Checks one side of a ratio. If that is written out, as `count(Event)`, gives the measure for it.
+    fn operand(
+        &self,
+        side: &Tree,
+        span: Span,
+        measures: &[Measure],
+    ) -> std::result::Result<Option<Measure>, Note> {
+        let named = measures.iter().find(|measure| measure.name == *side);
+        let written = (named.is_none() && Measure::is_form(side))
+            .then(|| self.measure(side, side, span))
+            .transpose()?;
+        match named.or(written.as_ref()) {
+            Some(measure) if measure.is_ratio() => {
+                Err(Note::error(span, "a ratio cannot be of another ratio"))
+            }
+            None if !(side.is_ground() && self.0.core.record_names().any(|name| name.may_match(side))) => {
+                let names = measures.iter().map(|measure| &measure.name).chain(self.0.core.record_names());
+                let message = format!("the model has no measure `{}`", side.with_blanks().abridged());
+                Err(Note::error(span, message).with_help(advice(side, &names.collect::<Vec<_>>())))
+            }
+            _ => Ok(written.map(|mut measure| {
+                measure.is_shown = false;
+                measure
+            })),
+        }
     }
 
     fn measure_facts(&self, frame: &Frame) -> Result<Vec<(Tree, Span)>> {

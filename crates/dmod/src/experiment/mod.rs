@@ -4,3 +4,6 @@ mod harvest;
 mod measures;
 pub mod plan;
 pub mod results;
+pub mod scenarios;
+mod selection;
+mod study;

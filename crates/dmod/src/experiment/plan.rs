@@ -1,16 +1,17 @@
-//! Replications of a program under several scenarios.
+//! What is asked of an experiment.
 
-use std::fmt::Write;
+use super::scenarios::Scenarios;
+use super::selection::Selection;
+use crate::{Error, Frame, Program, Result, Term};
 
-use std::sync::Arc;
+pub(super) const MAX_TRIALS: u64 = 10_000_000;
 
-use dmod_experiment::{Design, Measure, Precision, Shard, Sighting, Trial, Trouble, replicate};
-use dmod_history::{Failure, Topic, Warning};
-
-use super::harvest::Harvest;
-use crate::{Error, Frame, Program, Result, Results, Term};
-
-const MAX_TRIALS: u64 = 10_000_000;
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Warmup {
+    None,
+    Given(f64),
+    Automatic,
+}
 
 /// A plan for estimating a program's `measure/2` facts.
 ///
@@ -26,28 +27,30 @@ const MAX_TRIALS: u64 = 10_000_000;
 /// # Ok::<(), dmod::Error>(())
 /// ```
 pub struct Experiment<'a> {
-    program: Program,
-    frame: Frame,
-    replications: u64,
-    warmup: Option<f64>,
-    sweeps: Vec<(Term, Vec<Term>)>,
-    jobs: usize,
-    precision: Option<(f64, u64)>,
-    shard: (u64, u64),
-    report: Box<dyn Fn(u64) + Sync + 'a>,
+    pub(super) program: Program,
+    pub(super) frame: Frame,
+    pub(super) replications: u64,
+    pub(super) warmup: Warmup,
+    pub(super) table: Option<Scenarios>,
+    pub(super) sweeps: Vec<(Term, Vec<Term>)>,
+    pub(super) selection: Selection,
+    pub(super) jobs: usize,
+    pub(super) precision: Option<(f64, u64)>,
+    pub(super) shard: (u64, u64),
+    pub(super) report: Box<dyn Fn(u64) + Sync + 'a>,
 }
 
 impl Program {
     /// Plans ten replications under a frame, on all cores.
     pub fn experiment<'a>(&self, frame: &Frame) -> Experiment<'a> {
-        let program = self.clone();
-        let frame = frame.clone().forget_history();
         Experiment {
-            program,
-            frame,
+            program: self.clone(),
+            frame: frame.clone().forget_history(),
             replications: 10,
-            warmup: None,
+            warmup: Warmup::None,
+            table: None,
             sweeps: Vec::new(),
+            selection: Selection::default(),
             jobs: 0,
             precision: None,
             shard: (1, 1),
@@ -64,7 +67,25 @@ impl<'a> Experiment<'a> {
 
     /// Leaves out of the measures what happens before this time.
     pub fn warmup(self, time: f64) -> Experiment<'a> {
-        Experiment { warmup: Some(time), ..self }
+        Experiment { warmup: Warmup::Given(time), ..self }
+    }
+
+    /// Chooses the warm-up by MSER-5 on pilot runs. The [notes](crate::Results::notes) say what it is, and the
+    /// [warnings](crate::Results::warnings) name any measure that is still drifting at the end.
+    pub fn automatic_warmup(self) -> Experiment<'a> {
+        Experiment { warmup: Warmup::Automatic, ..self }
+    }
+
+    /// Takes only the measures with this name, and those that other calls name. It may be a pattern, or a bare name
+    /// such as `waited`.
+    pub fn measure(mut self, name: &str) -> Result<Experiment<'a>> {
+        self.selection.0.push(self.program.parse(name)?.0);
+        Ok(self)
+    }
+
+    /// Tries each row of a [table](crate::FileReader::scenarios), in every combination with the sweeps.
+    pub fn scenarios(self, table: Scenarios) -> Experiment<'a> {
+        Experiment { table: Some(table), ..self }
     }
 
     /// Tries each of some values of a parameter, given as `P=V1,V2`, in every combination with other sweeps.
@@ -101,7 +122,7 @@ impl<'a> Experiment<'a> {
         Experiment { precision: Some((share, most)), ..self }
     }
 
-    /// Makes only every `count`th replication, from `index` on, for [`Results::merge`] to put together.
+    /// Makes only every `count`th replication, from `index` on, for [`Results::merge`](crate::Results::merge) to put together.
     pub fn shard(self, index: u64, count: u64) -> Experiment<'a> {
         Experiment { shard: (index, count), ..self }
     }
@@ -111,102 +132,18 @@ impl<'a> Experiment<'a> {
         Experiment { report: Box::new(report), ..self }
     }
 
-    /// Runs the replications. The one numbered `k` is the run under the frame with `replication(k)`.
-    pub fn run(mut self) -> Result<Results> {
-        self.replications = self.precision.map_or(self.replications, |(_, most)| most.min(self.replications));
-        self.check()?;
-        let measures = self.program.measures(&self.frame)?;
-        let scenarios = self.scenarios();
-        let monitors: Vec<_> = measures.iter().filter_map(Measure::monitor).cloned().collect();
-        let monitored = |scenario: &Vec<String>| {
-            if scenario.is_empty() && monitors.is_empty() {
-                return Ok(self.program.clone());
-            }
-            let loader = self
-                .settings(scenario)
-                .fold(self.program.0.loader.clone(), |loader, setting| loader.set(&setting));
-            loader.compile_with(self.program.0.text.clone(), monitors.clone())
-        };
-        let programs: Vec<Program> = scenarios.iter().map(monitored).collect::<Result<_>>()?;
-        let shard = Shard::new(self.design(&measures, scenarios), self.shard.0, self.shard.1);
-        let mut harvest = Harvest::new(shard, &measures, self.program.0.core.record_names())?;
-        self.observe_the_rest(&mut harvest, &programs, &measures)?;
-        let mut precision = None;
-        if let Some((share, most)) = self.precision {
-            let wanted = Precision { share, model_draws: self.program.has_draws() };
-            let most = most.min(MAX_TRIALS / programs.len() as u64);
-            let mut least = self.replications as usize;
-            let enough = loop {
-                let shard = &mut harvest.shard;
-                let enough = wanted.first_reached(shard, least);
-                if enough.is_some() || shard.design.replications >= most {
-                    break enough;
-                }
-                least = shard.observations.len();
-                shard.design.replications = (shard.design.replications * 3 / 2 + 1).min(most);
-                self.observe_the_rest(&mut harvest, &programs, &measures)?;
-            };
-            let shard = &mut harvest.shard;
-            shard.observations.truncate(enough.unwrap_or(usize::MAX));
-            shard.design.replications = shard.observations.len() as u64;
-            precision = Some((wanted, enough.is_some()));
+    pub(super) fn check(&self) -> Result<()> {
+        let rows = self.table.as_ref().map_or(&[][..], |table| &table.rows);
+        let mut given = rows.iter().flat_map(|row| &row.settings);
+        if let Some((both, _)) = given.find(|own| self.sweeps.iter().any(|sweep| sweep.0 == own.0)) {
+            return Err(Error::request(format!("`{both}` is swept, and also set by a scenario")));
         }
-        harvest.shard.warnings = self.sightings(&harvest.warnings, &harvest.shard.design);
-        Ok(Results { shard: harvest.finish(), precision, warmup: self.warmup })
-    }
-
-    /// Each warning once, with how many of the runs that count had it.
-    fn sightings(&self, warned: &[(Trial, Arc<Warning>)], design: &Design) -> Vec<Sighting> {
-        let mut seen: Vec<(Topic, Sighting)> = Vec::new();
-        for (trial, warning) in warned.iter().filter(|(trial, _)| trial.replication <= design.replications) {
-            if let Some((_, first)) = seen.iter_mut().find(|first| first.0 == warning.topic) {
-                first.runs += 1;
-                continue;
-            }
-            let diagnostic = self.program.diagnostic(&warning.diagnostic);
-            let sighting = Sighting {
-                topic: warning.topic.to_string(),
-                runs: 1,
-                replication: trial.replication,
-                scenario: trial.scenario,
-                flags: self.flags(*trial, design),
-                message: diagnostic.message().to_owned(),
-                position: diagnostic.position().map(|at| (at.file.clone(), at.line, at.column)),
-                text: diagnostic.to_string(),
-            };
-            seen.push((warning.topic, sighting));
-        }
-        seen.into_iter().map(|(_, sighting)| sighting).collect()
-    }
-
-    /// Makes the shard's replications that it has not observed yet, of each scenario's program.
-    fn observe_the_rest(
-        &self,
-        harvest: &mut Harvest<'_>,
-        programs: &[Program],
-        measures: &[Measure],
-    ) -> Result<()> {
-        let shard = &harvest.shard;
-        let done = shard.observations.len();
-        let scenarios = programs.len();
-        let of_each = |replication| (0..scenarios).map(move |scenario| Trial { replication, scenario });
-        let trials: Vec<Trial> = shard.replications().skip(done).flat_map(of_each).collect();
-        let start = |trial: Trial| {
-            programs[trial.scenario].simulation(&self.frame.clone().replication(trial.replication)).run
-        };
-        let planned = (done * scenarios + trials.len()) as u64;
-        let warmup = self.warmup.unwrap_or(f64::NEG_INFINITY);
-        let jobs = if self.jobs == 0 { cores() } else { self.jobs };
-        let observed = replicate(&trials, measures, warmup, jobs, &start, &|| (self.report)(planned));
-        let observed = observed.map_err(|trouble| self.blame(trouble, &shard.design))?;
-        harvest.add(trials, observed)
-    }
-
-    fn check(&self) -> Result<()> {
         let trials = self
             .sweeps
             .iter()
-            .fold(self.replications, |count, sweep| count.saturating_mul(sweep.1.len() as u64));
+            .fold(self.replications.saturating_mul(rows.len().max(1) as u64), |count, sweep| {
+                count.saturating_mul(sweep.1.len() as u64)
+            });
         let refusals = [
             (self.replications == 0, "an experiment needs at least one replication".to_owned()),
             (trials > MAX_TRIALS, format!("an experiment can have at most {MAX_TRIALS} runs")),
@@ -219,81 +156,14 @@ impl<'a> Experiment<'a> {
                 self.precision.is_some_and(|(share, _)| !(share > 0.0 && share < 1.0)),
                 "a precision is a share between 0 and 1, such as 0.05".to_owned(),
             ),
-            (self.warmup.is_some_and(|time| !time.is_finite()), "a warm-up must be finite".to_owned()),
+            (
+                matches!(self.warmup, Warmup::Given(time) if !time.is_finite()),
+                "a warm-up must be finite".to_owned(),
+            ),
         ];
         refusals
             .into_iter()
             .find(|refusal| refusal.0)
             .map_or(Ok(()), |refusal| Err(Error::request(refusal.1)))
     }
-
-    /// Every combination of the swept values. The last sweep varies fastest.
-    fn scenarios(&self) -> Vec<Vec<String>> {
-        self.sweeps.iter().fold(vec![Vec::new()], |scenarios, (_, values)| {
-            scenarios
-                .iter()
-                .flat_map(|start| {
-                    values.iter().map(move |value| [start.clone(), vec![value.to_string()]].concat())
-                })
-                .collect()
-        })
-    }
-
-    fn settings(&self, scenario: &[String]) -> impl Iterator<Item = String> {
-        self.sweeps.iter().zip(scenario).map(|((parameter, _), value)| format!("{parameter}={value}"))
-    }
-
-    fn design(&self, measures: &[Measure], scenarios: Vec<Vec<String>>) -> Design {
-        let frame = self.frame.for_program(&self.program);
-        let mut text = String::new();
-        let clauses = self.program.0.core.clauses.iter().flat_map(|clause| [&clause.head, &clause.body]);
-        let directives = self.program.0.text.directives.iter().map(|directive| &directive.0);
-        for term in
-            clauses.chain(directives).chain(frame.outside.iter().map(|row| &row.event)).chain(&frame.initial)
-        {
-            let _ = writeln!(text, "{term}");
-        }
-        let given = |value: Option<String>| value.unwrap_or_else(|| "none".to_owned());
-        let [until, most, warmup] = [
-            frame.until.map(|time| time.to_string()),
-            frame.max_events.map(|most| most.to_string()),
-            self.warmup.map(|time| time.to_string()),
-        ]
-        .map(given);
-        Design {
-            model: format!("{:016x}", dmod_logic::text_hash(&text)),
-            frame: format!("seed {}, until {until}, max-events {most}, warmup {warmup}", frame.seed),
-            replications: self.replications,
-            parameters: self.sweeps.iter().map(|sweep| sweep.0.to_string()).collect(),
-            scenarios,
-            measures: measures.iter().map(|measure| measure.name.to_string()).collect(),
-            records: 0,
-        }
-    }
-
-    /// The flags of `dmod run` that repeat a trial.
-    fn flags(&self, trial: Trial, design: &Design) -> String {
-        let settings: String = self
-            .settings(&design.scenarios[trial.scenario])
-            .map(|setting| format!(" --set '{}'", setting.replace('\'', "'\\''")))
-            .collect();
-        format!("--seed {} --replication {}{settings}", self.frame.inner.seed, trial.replication)
-    }
-
-    /// A failure, with the flags that repeat its run.
-    fn blame(&self, Trouble(trial, mut failure): Trouble, design: &Design) -> Error {
-        if let Failure::Error(error) = &mut failure {
-            let advice = format!(
-                "to repeat this, use `dmod run` with the same frame and {}",
-                self.flags(trial, design)
-            );
-            error.message += &format!(", in replication {}", trial.replication);
-            error.help = Some(error.help.take().map_or(advice.clone(), |help| format!("{help}\n{advice}")));
-        }
-        self.program.error(failure)
-    }
-}
-
-fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
 }

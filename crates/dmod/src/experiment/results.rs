@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dmod_experiment::{Estimate, Precision, Shard, Sighting, figures};
+use dmod_experiment::{Estimate, Precision, Replication, Runs, Settling, Shard, Sighting, figures};
 use dmod_formats::read_text;
 
 use crate::{Diagnostic, Error, Program, Result, TableWriter, Term};
@@ -27,6 +27,16 @@ impl Results {
         self.shard.differences()
     }
 
+    /// The names of the measures, in the order of a run's values.
+    pub fn measures(&self) -> &[String] {
+        &self.shard.design.measures
+    }
+
+    /// What each run gave, by scenario and then by replication.
+    pub fn runs(&self) -> Vec<Replication> {
+        Runs(&self.shard).rows()
+    }
+
     /// How many replications there were of each scenario.
     pub fn replications(&self) -> usize {
         self.shard.observations.len()
@@ -47,7 +57,15 @@ impl Results {
             );
             Diagnostic::restored(sighting, &note)
         };
-        self.shard.warnings.iter().map(describe).chain(self.late_warmup()).collect()
+        self.shard.warnings.iter().map(describe).chain(self.late_warmup()).chain(self.drifts()).collect()
+    }
+
+    fn drifts(&self) -> impl Iterator<Item = Diagnostic> {
+        let design = &self.shard.design;
+        design.settling.iter().flat_map(|settling| &settling.drifts).map(|drift| {
+            let message = drift.message(&self.shard.settings(&design.scenarios[drift.scenario]));
+            Diagnostic::plain_warning(format!("{message}, so its mean depends on the length of the run"))
+        })
     }
 
     fn late_warmup(&self) -> Option<Diagnostic> {
@@ -59,11 +77,12 @@ impl Results {
         is_empty.then(|| Diagnostic::plain_warning(message))
     }
 
-    /// Sentences on what the means leave out, such as those still waiting at the end. If a precision was asked of a
+    /// Sentences on any warm-up that was chosen, and on what the means leave out, such as those still waiting at the end. If a precision was asked of a
     /// model that draws, also one for each measure that never varied.
     pub fn notes(&self) -> Vec<String> {
         let is_wanted = self.precision.is_some_and(|(wanted, _)| wanted.model_draws);
-        let mut notes = self.shard.omissions();
+        let mut notes = Vec::from_iter(self.shard.design.settling.as_ref().map(Settling::note));
+        notes.extend(self.shard.omissions());
         if is_wanted {
             notes.extend(self.shard.unvaried_measures());
         }
@@ -72,25 +91,60 @@ impl Results {
 
     /// Some estimates as CSV: the swept parameters, then `measure,mean,low,high,n`. What is unknown is empty.
     pub fn to_csv(&self, estimates: &[Estimate]) -> Result<String> {
-        let mut table = TableWriter::new(&Program::from_text("")?, Vec::new());
-        let cell = |text: &str| Some(text.parse().unwrap_or_else(|_| Term::from(text)));
-        let header = self
-            .shard
-            .design
-            .parameters
-            .iter()
-            .map(String::as_str)
-            .chain(["measure", "mean", "low", "high", "n"]);
-        table.write_row(header.map(cell).collect::<Vec<_>>().iter().map(Option::as_ref))?;
-        for Estimate { scenario, measure, interval, .. } in estimates {
+        let rows = estimates.iter().map(|Estimate { scenario, measure, interval, .. }| {
             let figures = figures(interval).map(|figure| figure.map(Term::from));
-            let row = scenario
-                .iter()
-                .chain([measure])
-                .map(|text| cell(text))
-                .chain(figures)
-                .chain([Some(Term::from(interval.count as i64))]);
-            table.write_row(row.collect::<Vec<_>>().iter().map(Option::as_ref))?;
+            let rest =
+                [cell(measure)].into_iter().chain(figures).chain([Some(Term::from(interval.count as i64))]);
+            (&scenario[..], rest.collect())
+        });
+        self.csv(["measure", "mean", "low", "high", "n"], rows)
+    }
+
+    /// The runs as CSV: the scenario, `replication`, and then a column for each measure.
+    pub fn runs_to_csv(&self) -> Result<String> {
+        let number = |value: f64| {
+            if value.fract() == 0.0 && value.abs() < 1e15 {
+                Term::from(value as i64)
+            } else {
+                Term::from(value)
+            }
+        };
+        let runs = self.runs();
+        let rows = runs.iter().map(|run| {
+            let values = run.values.iter().map(|value| value.map(number));
+            (&run.scenario[..], [Some(Term::from(run.number as i64))].into_iter().chain(values).collect())
+        });
+        self.csv(["replication"].into_iter().chain(self.measures().iter().map(String::as_str)), rows)
+    }
+
+    /// The runs as one JSON object.
+    pub fn runs_to_json(&self) -> String {
+        format!("{:#}\n", Runs(&self.shard).as_json())
+    }
+
+    /// The runs as a table for people.
+    pub fn runs_to_table(&self) -> String {
+        Runs(&self.shard).to_string()
+    }
+
+    /// Each row starts with its scenario.
+    fn csv<'a>(
+        &'a self,
+        headings: impl IntoIterator<Item = &'a str>,
+        rows: impl Iterator<Item = (&'a [String], Vec<Option<Term>>)>,
+    ) -> Result<String> {
+        let design = &self.shard.design;
+        let mut table = TableWriter::new(&Program::from_text("")?, Vec::new());
+        let header: Vec<_> = design.parameters.iter().map(String::as_str).chain(headings).map(cell).collect();
+        table.write_row(header.iter().map(Option::as_ref))?;
+        for (scenario, rest) in rows {
+            let mut row: Vec<_> = scenario.iter().map(|text| cell(text)).chain(rest).collect();
+            if let Some(name) =
+                scenario.first().filter(|name| design.is_named && name.parse::<u32>().is_err())
+            {
+                row[0] = Some(Term::from(name.as_str()));
+            }
+            table.write_row(row.iter().map(Option::as_ref))?;
         }
         Ok(String::from_utf8_lossy(&table.into_inner()).into_owned())
     }
@@ -122,6 +176,10 @@ impl Results {
             .map(|shard| Results { shard, precision: None, warmup: None })
             .map_err(|message| Error::Input(Diagnostic::plain(message, None)))
     }
+}
+
+fn cell(text: &str) -> Option<Term> {
+    Some(text.parse().unwrap_or_else(|_| Term::from(text)))
 }
 
 impl std::fmt::Display for Results {

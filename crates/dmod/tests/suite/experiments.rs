@@ -1,6 +1,6 @@
 //! Experiments against queueing theory.
 
-use dmod::{Frame, Results, Term};
+use dmod::{FileReader, Frame, Results, Term};
 
 use crate::load;
 
@@ -153,4 +153,72 @@ fn warnings_are_counted_over_runs_and_are_the_same_from_shards() {
         path
     });
     assert_eq!(Results::merge(&paths).unwrap().warnings(), whole);
+}
+
+#[test]
+fn a_ratio_is_taken_within_each_run_of_measures_records_and_numbers() {
+    let program = load(
+        ":- formalism(processes). until(50). initially(load, 7). source(parcel, [every(exponential(2))]).
+        parcel does record(weight, sample(uniform(1, 3))).
+        measure(load, sum(records(_, weight, X, _), X)).
+        measure(each, ratio(load, finished(parcel))).
+        measure(one, ratio(weight, mean(records(_, _, X, _), X))).
+        measure(inverse, ratio(1, load)).
+        measure(none, ratio(load, 0)).",
+    );
+    let plan = || program.experiment(&Frame::new());
+    let all = plan().run().unwrap();
+    let column = |results: &Results, name: &str| {
+        let place = results.measures().iter().position(|own| own == name).unwrap();
+        results.runs().iter().map(|run| run.values[place]).collect::<Vec<_>>()
+    };
+    assert_eq!(column(&all, "each"), column(&all, "weight"));
+    assert_eq!(column(&all, "one"), [Some(1.0); 10]);
+    assert_eq!(column(&all, "none"), [None; 10]);
+    assert_eq!(column(&all, "inverse")[0], column(&all, "load")[0].map(f64::recip));
+    for name in ["each", "one", "weight"] {
+        let alone = plan().measure(name).unwrap().run().unwrap();
+        assert_eq!(alone.measures(), [name]);
+        assert_eq!(column(&alone, name), column(&all, name));
+    }
+}
+
+#[test]
+fn an_automatic_warmup_cuts_off_a_known_transient_and_no_more() {
+    let program = load(
+        "initial(tick(0)). until(1000). tick(T) causes tick(T + 1).
+        measure(level, mean(tick(T), sample(normal(0, 1), T) + max(0, 200 - T))). measure(ticks, count(tick(_))).",
+    );
+    let results = program.experiment(&Frame::new()).automatic_warmup().run().unwrap();
+    let warmup = 1001.0 - results.estimates()[1].interval.mean.unwrap();
+    assert!((190.0..=260.0).contains(&warmup), "{warmup}");
+    assert!(results.notes()[0].starts_with(&format!("The warm-up is {warmup},")));
+    assert!(results.warnings().is_empty());
+}
+
+#[test]
+fn an_overloaded_queue_is_said_to_drift_and_a_stable_one_seldom() {
+    let drifting = |service: &str| {
+        let program = load(&queue(1, service));
+        let warns = |seed: &u64| {
+            let results =
+                program.experiment(&Frame::new().seed(*seed)).replications(1).automatic_warmup().run();
+            results.unwrap().warnings().iter().any(|warning| warning.message().contains("still drifting"))
+        };
+        (0..10).filter(warns).count()
+    };
+    assert_eq!(drifting("exponential(1.1)"), 10);
+    assert!(drifting("exponential(0.8)") <= 1);
+}
+
+#[test]
+fn a_scenario_is_the_experiment_with_its_settings() {
+    let program = load(
+        "initial(s(0)). initially(a, 1). initially(unit_cost, 10). measure(m, final(value(a) // 1 * value(unit_cost))).",
+    );
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(file.path(), ",Scenario,a,Unit Cost\n0,As is,,\n1,more,2.0,\n2,3,3,-1\n").unwrap();
+    let table = FileReader::new().scenarios(&program, file.path()).unwrap();
+    let results = program.experiment(&Frame::new()).replications(1).scenarios(table).run().unwrap();
+    assert_eq!(results.runs_to_csv().unwrap(), "scenario,replication,m\nAs is,1,10\nmore,1,20\n3,1,-3\n");
 }
