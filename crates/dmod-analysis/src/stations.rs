@@ -199,7 +199,7 @@ impl Stations {
     pub fn faults(&self, formalism: Option<&Formalism>, core: &Core, model: &Model) -> Vec<Diagnostic> {
         let mut faults: Vec<Diagnostic> = self.declared.iter().filter_map(impossible).collect();
         let processes =
-            if let Some(Formalism::Processes(processes)) = formalism { Some(processes) } else { None };
+            if let Some(Formalism::Processes(processes)) = formalism { Some(&**processes) } else { None };
         let report = if processes.is_some() { Diagnostic::error } else { Diagnostic::warning };
         let mut mentions = match processes {
             Some(processes) => processes.mentions.clone(),

@@ -1,13 +1,12 @@
 //! What the observations of an experiment come to, and that as a table or as JSON.
 
-use std::fmt::Write;
-
 use serde_json::{Value, json};
 
 use crate::meter::Observations;
 use crate::precision::{CONSTANT_REPLICATIONS, unvaried};
 use crate::shard::{Leftover, Shard};
 use crate::statistics::{Interval, Moments};
+use crate::text::{aligned, rounded, setting_as_json};
 
 /// The most queues that one note names.
 const MAX_LISTED: usize = 6;
@@ -146,31 +145,7 @@ impl Shard {
     }
 }
 
-pub(crate) fn setting_as_json(parameters: &[String], scenario: Vec<String>) -> Value {
-    let values = scenario.into_iter().map(|value| value.parse().map_or(Value::String(value), Value::Number));
-    Value::from_iter(parameters.iter().cloned().zip(values))
-}
-
-pub(crate) fn aligned(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-    let mut text = String::new();
-    for row in rows {
-        let cells: Vec<String> =
-            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
-        let _ = writeln!(text, "{}", cells.join("  ").trim_end());
-    }
-    text
-}
-
 /// The mean, and the bounds of its interval.
 pub fn figures(interval: &Interval) -> [Option<f64>; 3] {
     [interval.mean, interval.bounds().map(|[low, _]| low), interval.bounds().map(|[_, high]| high)]
-}
-
-/// To five significant digits.
-pub(crate) fn rounded(value: f64) -> String {
-    let scientific = format!("{value:.4e}");
-    let is_plain = value == 0.0 || (1e-5..1e15).contains(&value.abs());
-    scientific.parse::<f64>().ok().filter(|_| is_plain).map_or(scientific, |rounded| rounded.to_string())
 }

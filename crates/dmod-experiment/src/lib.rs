@@ -15,6 +15,7 @@ mod shard;
 mod statistics;
 mod student;
 mod tally;
+mod text;
 mod warmup;
 
 pub use estimates::{Estimate, figures};

@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde_json::{Map, Value, json};
 
-use crate::estimates::{aligned, rounded, setting_as_json};
 use crate::shard::Shard;
+use crate::text::{aligned, rounded, setting_as_json};
 
 /// What one run gave.
 #[derive(Clone, Debug)]

@@ -6,9 +6,9 @@ use std::ops::Range;
 use dmod_syntax::{Term, standard_order};
 use serde::{Deserialize, Serialize};
 
-use crate::estimates::rounded;
 use crate::pilot::{Course, PILOTS};
 use crate::statistics::Moments;
+use crate::text::rounded;
 
 /// The rule is erratic when only a few batches are left.
 const LEAST_LEFT: usize = 5;

@@ -18,7 +18,7 @@ pub enum Formalism {
     Devs(Devs),
     ActivityDiagram(ActivityDiagram),
     Machine(Machine),
-    Processes(Processes),
+    Processes(Box<Processes>),
 }
 
 /// Core clauses, and what was noticed in making them.
@@ -68,9 +68,9 @@ impl Formalism {
                 ActivityDiagram::translate(name.span, clauses, &mut out).map(Formalism::ActivityDiagram)
             }
             "machine" => Machine::translate(name.span, clauses, prepare, &mut out).map(Formalism::Machine),
-            "processes" => {
-                Processes::translate(name.span, clauses, prepare, &mut out).map(Formalism::Processes)
-            }
+            "processes" => Processes::translate(name.span, clauses, prepare, &mut out)
+                .map(Box::new)
+                .map(Formalism::Processes),
             other => {
                 let help = suggestion(other, NAMES)
                     .unwrap_or_else(|| format!("the formalisms are {}", NAMES.join(", ")));

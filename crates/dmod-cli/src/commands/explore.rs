@@ -10,7 +10,7 @@ use dmod::{
 };
 
 use super::counted;
-use super::run::FormatName;
+use super::format::FormatName;
 use crate::frame::FrameArgs;
 use crate::status::Status;
 use crate::terminal::Terminal;

@@ -6,6 +6,7 @@ pub mod completions;
 pub mod draw;
 pub mod experiment;
 pub mod explore;
+mod format;
 pub mod graph;
 pub mod machine;
 pub mod new;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::Args;
 use dmod::{AnswerWriter, Format, Result, Simulation, Term};
 
-use super::run::FormatName;
+use super::format::FormatName;
 use crate::frame::FrameArgs;
 use crate::status::Status;
 use crate::terminal::Terminal;

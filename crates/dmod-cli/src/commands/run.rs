@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use dmod::{
     EntityWriter, EventWriter, Format, Frame, Result, Row, Simulation, StopReason, TableWriter, Term,
 };
 
+use super::format::FormatName;
 use super::query::print_answers;
 use super::{counted, for_each_file};
 use crate::frame::FrameArgs;
@@ -17,25 +18,6 @@ use crate::terminal::Terminal;
 
 /// The most entities that the summary of a run names as waiting.
 const MAX_WAITS: usize = 10;
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum FormatName {
-    Table,
-    Terms,
-    Csv,
-    Jsonl,
-}
-
-impl From<FormatName> for Format {
-    fn from(name: FormatName) -> Format {
-        match name {
-            FormatName::Table => Format::Table,
-            FormatName::Terms => Format::Terms,
-            FormatName::Csv => Format::Csv,
-            FormatName::Jsonl => Format::JsonLines,
-        }
-    }
-}
 
 /// Print the history of each program, then the answers to its `?- Goal.` lines
 #[derive(Args)]
