@@ -157,11 +157,5 @@ impl<W: Write> EventWriter<W> {
 
 /// A time for people: a long float is cut to six decimals.
 pub(crate) fn rounded(time: &Term) -> String {
-    let exact = time.to_string();
-    match time.as_number() {
-        Some(dmod_syntax::Number::Float(x)) if exact.len() > 12 && (1e-3..1e15).contains(&x.abs()) => {
-            format!("{x:.6}")
-        }
-        _ => exact,
-    }
+    time.as_number().and_then(dmod_syntax::Number::to_six_decimals).unwrap_or_else(|| time.to_string())
 }

@@ -23,6 +23,12 @@ pub enum Number {
 const EXACT_IN_FLOAT: u64 = 1 << 53;
 
 impl Number {
+    /// How a long float is shown to people. Nothing for any other number.
+    pub fn to_six_decimals(&self) -> Option<String> {
+        let &Number::Float(x) = self else { return None };
+        ((1e-3..1e15).contains(&x.abs()) && self.to_string().len() > 12).then(|| format!("{x:.6}"))
+    }
+
     pub fn is_integer(&self) -> bool {
         matches!(self, Number::Int(_) | Number::Big(_))
     }

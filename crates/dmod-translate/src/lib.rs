@@ -22,7 +22,7 @@ pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, occurrence_
 pub use expression::{has_draws, streams};
 pub use formalism::{Formalism, Prepare, Solver, Translation};
 pub use machine::{Machine, Row, State, merged};
-pub use processes::{Action, Node, Process, Processes, STEPS, Source, Step, define_process_operators};
+pub use processes::{Action, Node, Process, Processes, STEPS, Source, Step, define_process_operators, units};
 pub use reading::Reading;
 pub use short_form::Causes;
 pub use stations::{Mention, STATIONS, Use, with_computed_capacity};

@@ -31,20 +31,9 @@ pub(super) struct Clerk {
 
 /// Each resource in a need, with its count.
 fn units(need: &Term) -> Vec<(&Term, u64)> {
-    let mut found = Vec::new();
-    let mut pending = vec![need];
-    while let Some(part) = pending.pop() {
-        match part.parts() {
-            Some(("[]", [])) => {}
-            Some((".", [head, tail])) => pending.extend([tail, head]),
-            Some(("one_of", [needs])) => pending.push(needs),
-            Some((":", [name, count])) if count.as_number().is_some() => {
-                found.push((name, count.as_number().map_or(1, |count| count.to_f64() as u64)))
-            }
-            _ => found.push((part, 1)),
-        }
-    }
-    found
+    let count =
+        |given: Option<&Term>| given.and_then(Term::as_number).map_or(1, |count| count.to_f64() as u64);
+    dmod_translate::units(need).into_iter().map(|(name, given)| (name, count(given))).collect()
 }
 
 impl Clerk {

@@ -89,7 +89,7 @@ impl Inquiry<'_> {
         let mut best: Option<Approach> = None;
         let mut arrival: Option<(Place, usize)> = None;
         for (index, &position) in events.iter().enumerate().take_while(|(_, position)| **position < end) {
-            let place = if matches!(self.run.name(position), "enters_guard" | "leaves_guard") {
+            let place = if self.crosses_guard(position) {
                 None
             } else if index == 0 {
                 self.first_place(position, reach, processes)
@@ -141,9 +141,9 @@ impl Inquiry<'_> {
         name: &str,
     ) -> Result<Vec<Reason>, Failure> {
         let ledger = self.ledger();
-        let is_step = |&position: &usize| match self.run.name(position) {
-            "enters_guard" | "leaves_guard" => false,
-            name => self.place_of(position).is_some() || matches!(name, "interrupted" | "ends"),
+        let is_step = |&position: &usize| {
+            (self.place_of(position).is_some() && !self.crosses_guard(position))
+                || matches!(self.run.name(position), "interrupted" | "ends")
         };
         let next = party.events[at.index + 1..].iter().copied().find(is_step);
         let Some(next) = next else { return self.held_up(party, at.party) };

@@ -17,6 +17,11 @@ impl<'a> Inquiry<'a> {
         if let Some(Formalism::Processes(processes)) = self.formalism() { Some(processes) } else { None }
     }
 
+    /// Whether an event only enters or leaves a guard, and so is no step that the user wrote.
+    pub(super) fn crosses_guard(&self, position: usize) -> bool {
+        matches!(self.run.name(position), "enters_guard" | "leaves_guard")
+    }
+
     /// The node that has made an event.
     pub(super) fn place_of(&self, position: usize) -> Option<Place> {
         let processes = self.processes()?;
@@ -67,7 +72,7 @@ impl<'a> Inquiry<'a> {
         let event = self.run.event(position);
         let party = entity_of(&event).and_then(|entity| ledger.party(entity))?;
         let events = &ledger.parties[party].events;
-        let is_step = |&earlier: &usize| !matches!(self.run.name(earlier), "enters_guard" | "leaves_guard");
+        let is_step = |&earlier: &usize| !self.crosses_guard(earlier);
         let earlier = events[..events.partition_point(|&own| own < position)].iter().copied().rfind(is_step);
         earlier
             .or_else(|| self.run.cause(position).position().filter(|&cause| self.run.name(cause) == "spawns"))

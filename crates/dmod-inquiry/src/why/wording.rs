@@ -11,13 +11,8 @@ use super::inquiry::{Inquiry, Reason};
 const MAX_NAMED: usize = 3;
 
 /// A term with each long float cut to six decimals, as in the table of a run.
-pub fn shortened(term: &Term) -> Term {
-    term.rewrite(&mut |inner| match inner.as_number() {
-        Some(&Number::Float(x)) if (1e-3..1e15).contains(&x.abs()) && inner.to_string().len() > 12 => {
-            Some(Term::number(format!("{x:.6}").parse().unwrap_or(x)))
-        }
-        _ => None,
-    })
+pub(super) fn shortened(term: &Term) -> Term {
+    term.rewrite(&mut |inner| Some(Term::number(inner.as_number()?.to_six_decimals()?.parse::<f64>().ok()?)))
 }
 
 /// `a`, `a and b`, or `a, b, c and 4 more`.

@@ -32,7 +32,7 @@ pub use self::flow::{Action, Node, Process};
 use self::lexicon::Lexicon;
 use self::library::Library;
 pub use self::sources::Source;
-pub use self::step::{STEPS, Step};
+pub use self::step::{STEPS, Step, units};
 use crate::formalism::{Prepare, Translation, check_arities};
 use crate::stations::is_declaration;
 use crate::{Mention, Vocabulary};

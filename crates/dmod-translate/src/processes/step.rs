@@ -169,7 +169,7 @@ impl Step {
 }
 
 /// Each resource in a need, with the count if it is given one.
-pub(super) fn units(need: &Term) -> Vec<(&Term, Option<&Term>)> {
+pub fn units(need: &Term) -> Vec<(&Term, Option<&Term>)> {
     let mut found = Vec::new();
     let mut pending = vec![need];
     while let Some(part) = pending.pop() {
