@@ -15,4 +15,4 @@ pub use explore::{Explorer, Progress, Target};
 pub use trajectory::Trajectories;
 pub use verify::follow_log;
 pub use watch::Watch;
-pub use why::{Detail, Inquiry, Reason, Subject, define_predicates};
+pub use why::{Detail, Inquiry, Reason, Subject, define_predicates, shortened};

@@ -1,11 +1,31 @@
 //! One run, and perhaps an experiment, as a page that works offline.
+//!
+//! The page holds its data as JSON, which `page/data.js` reads. Each other script draws one section.
 
+mod flow;
 mod recording;
+mod samples;
 
 use serde_json::{Value, json};
 
 pub use self::recording::Recording;
 use crate::svg::escape;
+
+const SCRIPT: &str = concat!(
+    include_str!("page/data.js"),
+    include_str!("page/elements.js"),
+    include_str!("page/view.js"),
+    include_str!("page/timeline.js"),
+    include_str!("page/details.js"),
+    include_str!("page/plots.js"),
+    include_str!("page/animation.js"),
+    include_str!("page/player.js"),
+    include_str!("page/holders.js"),
+    include_str!("page/charts.js"),
+    include_str!("page/histograms.js"),
+    include_str!("page/experiment.js"),
+    include_str!("page/main.js"),
+);
 
 pub struct Report<'a> {
     pub title: &'a str,
@@ -19,27 +39,21 @@ pub struct Report<'a> {
 }
 
 impl Report<'_> {
-    pub fn into_html(self) -> String {
-        let Recording {
-            kinds, parameters, rules, events, changes, lapses, mut omissions, until, seed, ..
-        } = self.recording;
-        omissions.extend(self.remarks);
+    pub fn into_html(mut self) -> String {
         if self.diagram.is_none() {
-            omissions.push("The model is too large for a diagram.".to_owned());
+            self.remarks.push("The model is too large for a diagram.".to_owned());
         }
-        let data = json!({
-            "kinds": kinds.in_order(), "parameters": parameters.in_order(), "rules": rules.in_order(),
-            "events": events, "changes": changes, "lapses": lapses, "omissions": omissions,
-            "until": until, "seed": seed, "experiment": self.experiment,
-        });
+        self.recording.omissions.extend(self.remarks);
+        let mut data = self.recording.into_json();
+        data["experiment"] = json!(self.experiment);
         format!(
-            include_str!("page.html"),
+            include_str!("page/page.html"),
             title = escape(self.title),
-            style = include_str!("page.css"),
+            style = include_str!("page/page.css"),
             diagram = self.diagram.unwrap_or_default(),
             // With no `<`, no text in the data can end the element that holds it.
             data = data.to_string().replace('<', "\\u003c"),
-            script = include_str!("page.js"),
+            script = SCRIPT,
         )
     }
 }

@@ -162,10 +162,8 @@ impl Clerk {
         self.ledger.waits.push(wait);
     }
 
-    /// Orders waits as their queue does.
     fn order(&self, a: usize, b: usize) -> std::cmp::Ordering {
-        let [a, b] = [a, b].map(|wait| &self.ledger.waits[wait]);
-        a.priority.compare(&b.priority).unwrap_or(std::cmp::Ordering::Equal).then(a.request.cmp(&b.request))
+        self.ledger.waits[a].queue_order(&self.ledger.waits[b])
     }
 
     /// Ends the party's first wait at a station.

@@ -5,6 +5,8 @@
 
 mod entries;
 
+use std::cmp::Ordering;
+
 use dmod_history::Run;
 use dmod_syntax::{Number, Term};
 use hashbrown::HashMap;
@@ -53,6 +55,16 @@ pub struct Wait {
     pub request: usize,
     pub to: Option<usize>,
     pub is_served: bool,
+}
+
+impl Wait {
+    /// Orders waits as their queue does.
+    pub fn queue_order(&self, other: &Wait) -> Ordering {
+        self.priority
+            .compare(&other.priority)
+            .unwrap_or(Ordering::Equal)
+            .then(self.request.cmp(&other.request))
+    }
 }
 
 pub struct Holding {

@@ -90,7 +90,7 @@ impl<'a> Inquiry<'a> {
         self.subject.formalism.map(|formalism| formalism.0)
     }
 
-    pub(super) fn ledger(&self) -> Rc<Ledger> {
+    pub fn ledger(&self) -> Rc<Ledger> {
         self.ledger.get_or_init(|| Rc::new(Ledger::of(self.run, self.run.len()))).clone()
     }
 
@@ -107,6 +107,11 @@ impl<'a> Inquiry<'a> {
         span.is_known()
             && !self.model.libraries.contains(&span.source)
             && self.subject.formalism.is_none_or(|(_, declared)| declared != span)
+    }
+
+    /// What the user wrote that an event comes of, or else no place.
+    pub fn own_line(&self, position: usize) -> Span {
+        Some(self.line_of(position)).filter(|&span| self.is_own(span)).unwrap_or(Span::NONE)
     }
 
     /// The user's clauses for a relation of the formalism.

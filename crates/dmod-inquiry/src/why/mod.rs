@@ -30,3 +30,4 @@ mod wording;
 
 pub use self::inquiry::{Detail, Inquiry, Reason, Subject};
 pub use self::predicates::define_predicates;
+pub use self::wording::shortened;

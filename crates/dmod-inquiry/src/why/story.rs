@@ -34,6 +34,12 @@ impl Inquiry<'_> {
                 Reason::plain(format!("{} has not started", self.term(name))).because(self.unstarted(name)?),
             ));
         };
+        Ok((true, self.story_of(index, true)?))
+    }
+
+    /// The story of a party of the ledger, with or without what stood in the way of its waits.
+    pub fn story_of(&mut self, index: usize, is_explained: bool) -> Result<Reason, Failure> {
+        let ledger = self.ledger();
         let party = &ledger.parties[index];
         let mut lines: Vec<(usize, Option<&Phase>)> =
             self.remarkable(party).map(|position| (position, None)).collect();
@@ -44,7 +50,7 @@ impl Inquiry<'_> {
         lines.extend(party.phases.iter().filter(is_told).map(|phase| (phase.from, Some(phase))));
         lines.sort_by_key(|line| line.0);
         let mut reasons = Vec::new();
-        let longest = self.longest_wait(party);
+        let longest = self.longest_wait(party).filter(|_| is_explained);
         if let Some((from, wait)) =
             longest.filter(|longest| lines.iter().take_while(|line| line.0 < longest.0).count() > 0)
         {
@@ -64,13 +70,15 @@ impl Inquiry<'_> {
                     reasons.push(Reason::plain(format!("... {} more steps ...", hidden.len())))
                 }
                 _ if hidden.contains(&place) => {}
-                Some(phase) => {
-                    reasons.push(self.phase(index, phase, told != Some(position) && hidden.is_empty())?)
-                }
+                Some(phase) => reasons.push(self.phase(
+                    index,
+                    phase,
+                    is_explained && told != Some(position) && hidden.is_empty(),
+                )?),
                 None => reasons.push(Reason::new(self.event(position), self.line_of(position))),
             }
         }
-        Ok((true, Reason::plain(self.summary(index)).because(reasons)))
+        Ok(self.tidied(Reason::plain(self.summary(index)).because(reasons)))
     }
 
     /// The events that its phases do not show.

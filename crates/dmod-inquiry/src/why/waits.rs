@@ -1,10 +1,12 @@
 //! Why someone waited: for how long, who held the resource, who went ahead, and what ended it.
 
+use std::cmp::Reverse;
+
 use dmod_history::Failure;
 use dmod_syntax::{Span, Term};
 
 use super::inquiry::{Inquiry, Reason};
-use super::wording::listed;
+use super::wording::{listed, listed_as};
 use crate::ledger::{Doing, Holding, Ledger, Wait, Want};
 
 /// The most waits that explain one absence.
@@ -13,6 +15,12 @@ const MAX_WAITS: usize = 2;
 impl Inquiry<'_> {
     pub(super) fn name_of(&self, party: usize) -> String {
         self.term(&self.ledger().parties[party].name)
+    }
+
+    fn names_of(&self, mut parties: Vec<usize>) -> String {
+        let mut seen = hashbrown::HashSet::new();
+        parties.retain(|&party| seen.insert(party));
+        listed_as(parties, |party| self.name_of(party))
     }
 
     /// The line of the step that an event is, or else of the rule that caused it.
@@ -116,8 +124,8 @@ impl Inquiry<'_> {
                 && (is_brief_wait || self.overlap(wait, holding.from, holding.to) > 0.0)
         };
         let mut holdings: Vec<&Holding> = ledger.holdings.iter().filter(is_in_way).collect();
-        holdings
-            .sort_by(|a, b| self.overlap(wait, b.from, b.to).total_cmp(&self.overlap(wait, a.from, a.to)));
+        // The bits of floats that are not negative have their order.
+        holdings.sort_by_cached_key(|own| Reverse(self.overlap(wait, own.from, own.to).max(0.0).to_bits()));
         let name = &ledger.stations[station];
         let (capacity, setter) =
             self.parameter_at("capacity", name, wait.from + 1)?.unwrap_or((Term::count(0), None));
@@ -128,10 +136,8 @@ impl Inquiry<'_> {
             self.term(&capacity),
             if capacity.as_i64() == Some(1) { "" } else { "s" }
         );
-        let mut seen = hashbrown::HashSet::new();
-        let names: Vec<String> =
-            holdings.iter().filter(|own| seen.insert(own.party)).map(|own| self.name_of(own.party)).collect();
-        if names.is_empty() {
+        let holders: Vec<usize> = holdings.iter().map(|own| own.party).collect();
+        if holders.is_empty() {
             let is_closed = capacity.as_number().is_some_and(|units| units.is_zero());
             let request =
                 if is_closed { String::new() } else { format!("; it had made {}", self.event(wait.request)) };
@@ -139,7 +145,11 @@ impl Inquiry<'_> {
                 .then(|| Reason::plain(format!("{has} was held by nobody{request}"))));
         }
         let blocked = holdings.iter().take(3).find_map(|holding| self.blocked(holding, wait, ledger));
-        Ok(Some(Reason::plain(format!("{has} was held by {}{}", listed(names), blocked.unwrap_or_default()))))
+        Ok(Some(Reason::plain(format!(
+            "{has} was held by {}{}",
+            self.names_of(holders),
+            blocked.unwrap_or_default()
+        ))))
     }
 
     /// The end of a sentence, if a holder was itself waiting for something else.
@@ -199,20 +209,20 @@ impl Inquiry<'_> {
                     wait.to.is_none_or(|to| other.to < Some(to))
                 }
         };
-        let mut groups: [Vec<String>; 3] = Default::default();
+        let mut groups: [Vec<usize>; 3] = Default::default();
         for other in ledger.waits.iter().filter(is_ahead) {
             let group = match other.priority.compare(&wait.priority) {
                 Some(std::cmp::Ordering::Less) => 0,
                 Some(std::cmp::Ordering::Equal) if other.request < wait.request => 1,
                 _ => 2,
             };
-            groups[group].push(self.name_of(other.party));
+            groups[group].push(other.party);
         }
         let urgent = format!("being more urgent than its priority {}", self.number(&wait.priority));
         let grounds = [&urgent, "having asked earlier", "needing what was there while its own need was not"];
         let parts = groups.into_iter().zip(grounds).filter(|(names, _)| !names.is_empty());
         let parts: Vec<String> =
-            parts.map(|(names, ground)| format!("{}, {ground}", listed(names))).collect();
+            parts.map(|(names, ground)| format!("{}, {ground}", self.names_of(names))).collect();
         (!parts.is_empty()).then(|| Reason::plain(format!("ahead of it went {}", parts.join("; and "))))
     }
 

@@ -11,16 +11,22 @@ use super::inquiry::{Inquiry, Reason};
 const MAX_NAMED: usize = 3;
 
 /// A term with each long float cut to six decimals, as in the table of a run.
-pub(super) fn shortened(term: &Term) -> Term {
+pub fn shortened(term: &Term) -> Term {
     term.rewrite(&mut |inner| Some(Term::number(inner.as_number()?.to_six_decimals()?.parse::<f64>().ok()?)))
 }
 
 /// `a`, `a and b`, or `a, b, c and 4 more`.
-pub(super) fn listed(mut items: Vec<String>) -> String {
-    if items.len() > MAX_NAMED + 1 {
-        let more = items.len() - MAX_NAMED;
-        items.truncate(MAX_NAMED);
-        items.push(format!("{more} more"));
+pub(super) fn listed(items: Vec<String>) -> String {
+    listed_as(items, |name| name)
+}
+
+/// The same for items that may be many, and are named only if they are shown.
+pub(super) fn listed_as<T>(items: Vec<T>, name: impl FnMut(T) -> String) -> String {
+    let count = items.len();
+    let named = if count > MAX_NAMED + 1 { MAX_NAMED } else { count };
+    let mut items: Vec<String> = items.into_iter().take(named).map(name).collect();
+    if named < count {
+        items.push(format!("{} more", count - named));
     }
     match items.split_last() {
         Some((last, front @ [_, ..])) => format!("{} and {last}", front.join(", ")),

@@ -34,8 +34,8 @@ impl Program {
         self.diagram().to_dot()
     }
 
-    /// An HTML page with the model's diagram, a timeline of the run under `frame`, its parameters, and the
-    /// intervals of an experiment. It needs no network, and it lists the warnings of both.
+    /// An HTML page with the model's diagram, the run under `frame` as an animation, a timeline and charts, and
+    /// the intervals of an experiment. It needs no network, and it lists the warnings of both.
     pub fn report(&self, title: &str, frame: &Frame, results: Option<&Results>) -> Result<String> {
         Ok(self.report_with_warnings(title, frame, results)?.0)
     }
@@ -48,8 +48,7 @@ impl Program {
         results: Option<&Results>,
     ) -> Result<(String, Vec<Diagnostic>)> {
         let mut run = self.simulation(&frame.remembering().algorithm(Algorithm::Queued)).run;
-        let recording =
-            Recording::of(&mut run, &self.0.text.sources).map_err(|failure| self.error(failure))?;
+        let recording = Recording::of(&mut run, self.subject()).map_err(|failure| self.error(failure))?;
         let sightings = results.map_or(&[][..], |results| &results.shard.warnings);
         let mut raised = run.take_warnings();
         raised.retain(|warning| sightings.iter().all(|sighting| sighting.topic != warning.topic.to_string()));

@@ -5,6 +5,7 @@ mod direct;
 mod explaining;
 mod mistakes;
 mod random;
+mod report;
 mod results;
 mod steps;
 
