@@ -90,6 +90,9 @@ impl<'a, F: Fn() -> bool> Meter<'a, F> {
             let Measure { name, span, .. } = &measures[index];
             return Err(Diagnostic::error(*span, format!("the measure `{name}` is not finite")).into());
         }
+        if reason == Some(StopReason::Complete) {
+            run.warn(dmod_inquiry::warning_of_deadlock(run));
+        }
         Ok(Outcome { observations, records, still_waiting, warnings: Vec::new() })
     }
 }

@@ -31,6 +31,8 @@ pub enum Topic {
     Merged(usize),
     Infinite(Option<usize>),
     Row(usize),
+    /// A run has ended with requests that can never be met.
+    Deadlock,
 }
 
 /// Shards keep this text, to tell which of their warnings are the same.
@@ -44,6 +46,7 @@ impl fmt::Display for Topic {
             Topic::Infinite(Some(rule)) => write!(out, "infinite {rule}"),
             Topic::Infinite(None) => write!(out, "infinite"),
             Topic::Row(row) => write!(out, "row {row}"),
+            Topic::Deadlock => write!(out, "deadlock"),
         }
     }
 }

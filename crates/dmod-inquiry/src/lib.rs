@@ -3,6 +3,7 @@
 //! Each is asked through the interface of [`dmod_history::Run`]: its choices, a step, a snapshot and its reads.
 
 mod chain;
+mod deadlock;
 mod explore;
 pub mod ledger;
 mod trajectory;
@@ -11,6 +12,7 @@ mod watch;
 mod why;
 
 pub use chain::{Chain, ChainState, SharingVertex};
+pub use deadlock::warning_of_deadlock;
 pub use explore::{Explorer, Progress, Target};
 pub use trajectory::Trajectories;
 pub use verify::follow_log;

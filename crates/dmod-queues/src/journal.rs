@@ -64,4 +64,5 @@ pub struct Waiting {
     /// The name of each station that it waits for, with the parameter that counts it as queued there.
     pub stations: Vec<(Cell, ParameterId)>,
     pub is_for_room: bool,
+    pub is_for_units: bool,
 }

@@ -88,6 +88,7 @@ impl Queues {
                     since: request.since,
                     stations: line.stations.iter().map(station).collect(),
                     is_for_room: line.is_for_room(),
+                    is_for_units: !matches!(line.demand, Demand::Stock(..)),
                 };
                 all.push((rank.arrival, waiting));
             }

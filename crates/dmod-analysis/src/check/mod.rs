@@ -5,6 +5,7 @@ mod declarations;
 mod draws;
 mod events;
 mod keys;
+mod measures;
 mod names;
 pub mod questions;
 
@@ -49,6 +50,7 @@ pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
         clauses::indistinct_waiters,
         clauses::uncached_recursion,
         events::unproduced_events,
+        measures::impossible_events,
         declarations::ignored_alternatives,
         declarations::repeated_values,
         keys::dependent_draws,

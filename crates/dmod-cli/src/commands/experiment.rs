@@ -24,7 +24,7 @@ pub struct Experiment {
     #[command(flatten)]
     design: DesignArgs,
     /// Make only this share of the replications, and save them for `dmod merge`
-    #[arg(long, value_name = "I/N", value_parser = shard, requires = "output", conflicts_with = "precision")]
+    #[arg(long, value_name = "I/N", value_parser = shard, requires = "output", conflicts_with_all = ["precision", "runs"])]
     shard: Option<(u64, u64)>,
     #[command(flatten)]
     output: OutputArgs,
@@ -185,6 +185,9 @@ impl OutputArgs {
             }
             FormatName::Json => results.to_json(),
         };
+        if self.differences && results.differences().is_empty() {
+            terminal.note("There is only one scenario, so there are no differences.");
+        }
         save_or_print(self.output.as_deref(), &text, terminal)
             .map(|status| if results.is_precise() { status } else { Status::Undecided })
     }

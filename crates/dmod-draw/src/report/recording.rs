@@ -59,7 +59,7 @@ impl Recording {
             Some(StopReason::Until) => {
                 recording.findings["until"] = json!(run.until().as_ref().map(Number::to_f64))
             }
-            Some(_) => {}
+            Some(_) => run.warn(dmod_inquiry::warning_of_deadlock(run).filter(|_| !run.is_full())),
         }
         if recording.lapses.len() == MAX_LAPSES {
             recording.omissions.push(format!("Only the first {MAX_LAPSES} falsified predictions are shown."));

@@ -39,7 +39,14 @@ pub struct Run {
     /// A failure of the latest event's changes, held back until that event has been seen.
     deferred: Option<Box<Failure>>,
     until: Option<Quantity>,
+    /// A length of the history, and a time up to which no further event was found to follow.
+    quiet: Option<(usize, Quantity)>,
     chores: Schedule,
+}
+
+fn whole_if_possible(time: &Quantity) -> Number {
+    let time = time.to_number();
+    time.to_ratio().filter(|ratio| ratio.is_int()).map_or(time, Number::from)
 }
 
 impl Run {
@@ -54,6 +61,7 @@ impl Run {
             queue: Queue::default(),
             owes_changes: false,
             deferred: None,
+            quiet: None,
         }
     }
 
@@ -158,8 +166,16 @@ impl Run {
 
     /// The time limit, which is known once the run has started.
     pub fn until(&self) -> Option<Number> {
-        let until = self.until.as_ref()?.to_number();
-        Some(until.to_ratio().filter(|ratio| ratio.is_int()).map_or(until, Number::from))
+        self.until.as_ref().map(whole_if_possible)
+    }
+
+    /// The time up to which the history is known: that of the latest event, or a later one at which the run was stopped.
+    pub fn reached(&self) -> Option<Number> {
+        let is_later = |time: &Quantity| *time > self.history.log.now && !time.is_infinite();
+        match &self.quiet {
+            Some((length, time)) if *length == self.len() && is_later(time) => Some(whole_if_possible(time)),
+            _ => self.now(),
+        }
     }
 
     /// Whether the history has as many events as the frame allows.
@@ -247,6 +263,11 @@ impl Run {
     /// The predictions that have lapsed since the last call. The first call starts the keeping of them.
     pub fn take_lapses(&mut self) -> Vec<Lapse> {
         self.queue.take_lapses(&self.history, &self.model)
+    }
+
+    /// Adds any warning of the caller's to those of the run.
+    pub fn warn(&mut self, warning: Option<Warning>) {
+        self.history.warnings.fresh.extend(warning);
     }
 
     pub fn take_warnings(&mut self) -> Vec<Warning> {

@@ -86,6 +86,9 @@ impl Run {
             Algorithm::Queued => self.queue.step(&mut self.history, &self.model, limit)?,
             Algorithm::Naive => naive::step(&mut self.history, &self.model, limit)?,
         };
+        if !matches!(step, Step::Occurred) {
+            self.quiet = earlier(horizon, self.until.as_ref()).map(|limit| (self.len(), limit.clone()));
+        }
         match step {
             Step::Occurred => {
                 self.follow_event();
@@ -195,6 +198,7 @@ impl Run {
             let message = format!("`{event}` has occurred already or is earlier than the latest event");
             return Err(Diagnostic::error(Span::NONE, message).into());
         }
+        self.quiet = None;
         let after = self.len().saturating_sub(1);
         let outside = Arc::make_mut(&mut self.history.frame.outside);
         let place = outside.partition_point(|given| given.after <= after);

@@ -49,7 +49,11 @@ impl Inquiry<'_> {
             let reason = Reason::plain(format!("{} has not started", self.term(absent)));
             return Ok(Some(vec![reason.because(self.unstarted(absent)?)]));
         }
-        let Some(reach) = Reach::new(processes, pattern) else { return Ok(None) };
+        let Some(reach) = Reach::new(processes, pattern) else {
+            let is_process = processes.processes.iter().any(|own| own.indicator().0 == name);
+            let advice = format!("`{name}` is a process; ask about one of its entities, such as `{name}:1`");
+            return Ok(is_process.then(|| vec![Reason::plain(advice)]));
+        };
         let end = pattern.time_stamp().map_or(usize::MAX, |time| self.run.length_till(time));
         let approaches = parties.iter().filter_map(|&party| self.approach(party, &reach, processes, end));
         let rank = |own: &Approach| (std::cmp::Reverse(own.distance), own.stay, own.position);
@@ -152,9 +156,7 @@ impl Inquiry<'_> {
             reasons.extend(ledger.wait_ended_by(next).map(|wait| self.wait(wait)).transpose()?);
             return Ok(reasons);
         } else if at.distance == 0 {
-            let text = if name == "preempted" {
-                "nobody more urgent needed its units".to_owned()
-            } else if self.run.name(at.position) == name {
+            let text = if self.run.name(at.position) == name {
                 "that step has given only other values".to_owned()
             } else {
                 format!("then came {}", self.event(next))
@@ -188,6 +190,9 @@ impl Inquiry<'_> {
             .collect();
         let mut reason = match tests[..] {
             [only] => describe(only),
+            [] if self.asked.last().is_some_and(|own| own.time_stamp().is_some()) => {
+                return Ok(vec![Reason::plain(format!("its next step was {}", self.event(next)))]);
+            }
             [] => Reason::plain("it went another way"),
             _ => Reason::plain("one of these turned it away")
                 .because(tests.into_iter().map(describe).collect()),

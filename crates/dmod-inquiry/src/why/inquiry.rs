@@ -9,6 +9,7 @@ use dmod_logic::{Clause, Dialect};
 use dmod_model::{Model, Rule, matches_pattern};
 use dmod_syntax::{Sources, Span, Term, VariableNames};
 use dmod_translate::Formalism;
+use hashbrown::HashSet;
 
 use crate::ledger::Ledger;
 
@@ -66,6 +67,8 @@ pub struct Inquiry<'a> {
     pub(super) budget: usize,
     /// The events whose absence is being explained.
     pub(super) asked: Vec<Term>,
+    /// The absent causes that a full answer has explained already.
+    pub(super) explained: HashSet<Term>,
     ledger: OnceCell<Rc<Ledger>>,
 }
 
@@ -82,6 +85,7 @@ impl<'a> Inquiry<'a> {
             names,
             budget: 0,
             asked: Vec::new(),
+            explained: HashSet::new(),
             ledger: OnceCell::new(),
         }
     }

@@ -37,6 +37,8 @@ impl Inquiry<'_> {
         };
         if let Some(reasons) = own {
             return Ok(reasons);
+        } else if self.processes().is_some() && pattern.indicator() == Some(("preempted", 3)) {
+            return Ok(Vec::from_iter(self.unpreempted(pattern)?));
         } else if self.processes().is_some() {
             return Ok(self.unreached(pattern)?.unwrap_or_default());
         }
@@ -86,7 +88,7 @@ impl Inquiry<'_> {
         ))
     }
 
-    fn unpreempted(&mut self, pattern: &Term) -> Result<Option<Reason>, Failure> {
+    pub(super) fn unpreempted(&mut self, pattern: &Term) -> Result<Option<Reason>, Failure> {
         let ledger = self.ledger();
         let [who, resource] = [&pattern.args()[0], &pattern.args()[1]];
         let held = ledger.holdings.iter().rfind(|own| {
@@ -94,23 +96,32 @@ impl Inquiry<'_> {
                 && resource.may_match(&ledger.stations[own.station])
         });
         let Some(held) = held else {
-            let gets = Term::app(
-                "gets",
-                [who.clone(), resource.clone(), self.names.anonymous(), self.names.anonymous()],
-            );
+            let blanks: Vec<Term> = (2..pattern.args().len()).map(|_| self.names.anonymous()).collect();
+            let gets = Term::app("gets", [who.clone(), resource.clone()].into_iter().chain(blanks));
             return Ok(Some(
                 Reason::plain(format!("{} has not occurred", self.term(&gets)))
                     .because(self.obstacles(&gets)?),
             ));
         };
         let station = &ledger.stations[held.station];
-        let ground = if self.holds(&[call("preemptive", &[station])])? {
-            format!(
-                "nobody more urgent than its priority {} needed its unit",
-                self.number(&ledger.waits[held.wait].priority)
-            )
-        } else {
-            format!("{} is not preemptive", self.term(station))
+        let priority = &ledger.waits[held.wait].priority;
+        let rival = ledger.waits.iter().find(|wait| {
+            wait.stations.contains(&held.station)
+                && wait.priority.compare(priority).is_some_and(|order| order.is_lt())
+                && wait.to.is_none_or(|to| to > held.from && !self.duration(wait.from, wait.to).is_zero())
+                && held.to.is_none_or(|to| wait.from < to)
+        });
+        let ground = match rival {
+            _ if !self.holds(&[call("preemptive", &[station])])? => {
+                format!("{} is not preemptive", self.term(station))
+            }
+            Some(rival) => format!(
+                "{} was more urgent, but could not have all that it needed from less urgent holders that were in a wait",
+                self.name_of(rival.party)
+            ),
+            None => {
+                format!("nobody more urgent than its priority {} had to wait for it", self.number(priority))
+            }
         };
         let [from, to] = [self.time(held.from), self.number(&self.time_or_end(held.to))];
         Ok(Some(Reason::plain(format!(

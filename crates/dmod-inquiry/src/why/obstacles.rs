@@ -208,6 +208,8 @@ impl Inquiry<'_> {
             None => {
                 let goes_on =
                     self.asked.len() <= MAX_STEPS_BACK && !self.asked.contains(&cause.with_blanks());
+                // Many rules may share a cause, and a full answer goes through them all.
+                let goes_on = goes_on && (self.is_brief || self.explained.insert(cause.with_blanks()));
                 Reason::new(format!("its cause {shown} has not occurred"), case.rule.span)
                     .because(if goes_on { self.obstacles(&cause)? } else { Vec::new() })
             }

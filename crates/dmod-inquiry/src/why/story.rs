@@ -147,12 +147,14 @@ impl Inquiry<'_> {
         is_explained: bool,
     ) -> Result<Reason, Failure> {
         let ledger = self.ledger();
-        let [since, length] = [self.time(phase.from), self.number(&self.duration(phase.from, phase.to))];
+        // A wait may have begun while the party was in another.
+        let from = if let Doing::Queueing(wait) = phase.doing { ledger.waits[wait].from } else { phase.from };
+        let [since, length] = [self.time(from), self.number(&self.duration(from, phase.to))];
         let when = match phase.to {
             Some(to) => format!("from {since} to {} it", self.time(to)),
             None => format!("since {since} it has"),
         };
-        let holding = self.holding(party, phase.from, &ledger);
+        let holding = self.holding(party, from, phase.to, &ledger);
         let (text, position) = match phase.doing {
             Doing::Working(step) => (format!("worked {length}{holding}"), step),
             Doing::Idling(step) => (format!("waited {length} {}{holding}", self.awaited(step)), step),
@@ -169,15 +171,18 @@ impl Inquiry<'_> {
         Ok(Reason::new(format!("{when} {text}"), self.line_of(position)))
     }
 
-    /// The end of a sentence about what a party holds just after an event.
-    fn holding(&self, party: usize, position: usize, ledger: &Ledger) -> String {
+    /// The end of a sentence about what a party holds from just after one event until another.
+    fn holding(&self, party: usize, position: usize, end: Option<usize>, ledger: &Ledger) -> String {
         let is_held = |held: &&usize| {
             ledger.holdings[**held].from <= position
                 && ledger.holdings[**held].to.is_none_or(|to| to > position)
         };
         let mut names: Vec<String> = Vec::new();
         for &held in ledger.parties[party].holdings.iter().filter(is_held) {
-            let name = self.term(&ledger.stations[ledger.holdings[held].station]);
+            let mut name = self.term(&ledger.stations[ledger.holdings[held].station]);
+            if let Some(to) = ledger.holdings[held].to.filter(|&to| self.duration(to, end).to_f64() > 0.0) {
+                name += &format!(" until {}", self.time(to));
+            }
             if !names.contains(&name) {
                 names.push(name);
             }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use dmod_history::Failure;
-use dmod_syntax::{Span, Term};
+use dmod_syntax::{Number, Span, Term};
 
 use super::inquiry::{Inquiry, Reason};
 use super::wording::{listed, listed_as};
@@ -85,7 +85,9 @@ impl Inquiry<'_> {
                 Want::Units => self.holders(wait, station, &ledger)?,
                 _ => self.stock(wait, station, &ledger)?,
             });
+            reasons.extend(self.cut_in_capacity(wait, &ledger.stations[station])?);
         }
+        reasons.extend(self.head_of_line(wait, &ledger));
         reasons.extend(self.those_ahead(wait, &ledger));
         if let Some(end) = wait.to.filter(|_| wait.is_served).and_then(|to| self.operation_behind(to)) {
             reasons.push(Reason::new(format!("{} ended the wait", self.event(end)), self.line_of(end)));
@@ -152,6 +154,45 @@ impl Inquiry<'_> {
         ))))
     }
 
+    /// The lowest capacity that a station came to have during a wait, if that was lower than at its start.
+    fn cut_in_capacity(&mut self, wait: &Wait, station: &Term) -> Result<Option<Reason>, Failure> {
+        let size = |capacity: &Term| capacity.as_number().map_or(f64::INFINITY, Number::to_f64);
+        let mut length = wait.to.unwrap_or(self.run.len());
+        let mut lowest: Option<(Term, usize)> = None;
+        while let Some((capacity, setter)) = self.parameter_at("capacity", station, length)? {
+            let Some(setter) = setter.filter(|&setter| setter > wait.from) else {
+                lowest = lowest.filter(|own| size(&own.0) < size(&capacity));
+                break;
+            };
+            if lowest.as_ref().is_none_or(|own| size(&capacity) <= size(&own.0)) {
+                lowest = Some((capacity, setter));
+            }
+            length = setter;
+        }
+        Ok(lowest.filter(|_| wait.want != Want::Stock).map(|(capacity, setter)| {
+            let text = format!("its capacity fell to {} at {}", self.term(&capacity), self.event(setter));
+            Reason::new(text, self.line_of(setter))
+        }))
+    }
+
+    /// Whoever has asked a container, or for room, earlier and was never served. Such queues are served strictly in order.
+    fn head_of_line(&mut self, wait: &Wait, ledger: &Ledger) -> Option<Reason> {
+        let station = &ledger.stations[*wait.stations.first()?];
+        let is_store = self.parameter_at("items", station, 0).is_ok_and(|items| items.is_some());
+        let is_strict =
+            wait.want == Want::Room || (wait.want == Want::Stock && !(is_store && self.model.entities));
+        let head =
+            ledger.waits.iter().take_while(|other| is_strict && other.from < wait.from).find(|other| {
+                (other.want, &other.stations) == (wait.want, &wait.stations)
+                    && !other.is_served
+                    && other.to.is_none_or(|to| to > wait.from)
+            })?;
+        Some(Reason::new(
+            format!("it stood behind {}, which was not met", self.event(head.from)),
+            self.line_of(head.from),
+        ))
+    }
+
     /// The end of a sentence, if a holder was itself waiting for something else.
     fn blocked(&self, holding: &Holding, wait: &Wait, ledger: &Ledger) -> Option<String> {
         let phases = ledger.parties[holding.party].phases.iter();
@@ -183,8 +224,14 @@ impl Inquiry<'_> {
         let (Some((level, _)), Some((capacity, _))) = (level?, capacity?) else { return Ok(None) };
         let room =
             if wait.want == Want::Room { format!(" of {}", self.term(&capacity)) } else { String::new() };
+        let unfit = match self.parameter_at("items", name, self.run.len())? {
+            Some((items, _)) if wait.want == Want::Stock && wait.to.is_none() && items.is_compound() => {
+                format!(", and now has {}, which is not what it asks for", self.term(&items))
+            }
+            _ => String::new(),
+        };
         Ok(Some(Reason::plain(format!(
-            "{} held {}{room} at {}",
+            "{} held {}{room} at {}{unfit}",
             self.term(name),
             self.term(&level),
             self.event(wait.from)

@@ -60,7 +60,10 @@ impl Inquiry<'_> {
 
     /// The time of an event, or else of the end of the history.
     pub(super) fn time_or_end(&self, position: Option<usize>) -> Number {
-        position.map(|position| self.run.time(position)).or(self.run.now()).unwrap_or(Number::Int(0))
+        position
+            .map(|position| self.run.time(position))
+            .or_else(|| self.run.reached())
+            .unwrap_or(Number::Int(0))
     }
 
     pub(super) fn duration(&self, from: usize, to: Option<usize>) -> Number {

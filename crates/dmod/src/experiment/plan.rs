@@ -79,7 +79,11 @@ impl<'a> Experiment<'a> {
     /// Takes only the measures with this name, and those that other calls name. It may be a pattern, or a bare name
     /// such as `waited`.
     pub fn measure(mut self, name: &str) -> Result<Experiment<'a>> {
-        self.selection.0.push(self.program.parse(name)?.0);
+        let pattern = self.program.parse(name)?.0;
+        if pattern.is_var() {
+            return Err(Error::request(format!("`{name}` is a variable, and no name of a measure")));
+        }
+        self.selection.0.push(pattern);
         Ok(self)
     }
 

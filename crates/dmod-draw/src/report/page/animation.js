@@ -1,7 +1,7 @@
 
 // The stage: a row for each place, and a token for each entity that is there after some event.
 
-const MAX_ROWS = 30;
+const MAX_ROWS = 30, MAX_KEYS = 24;
 /** In pixels: from one token to the next, the gap around them, and the room for the count of those that do not fit. */
 const PITCH = 32, GAP = 5, MORE = 46;
 
@@ -89,7 +89,9 @@ function showRow(row, position) {
 
 function newToken(party, { x, y }) {
   const digits = party.name.match(/\d+/)?.[0];
-  const mark = digits?.length > 4 ? `…${digits.slice(-3)}` : digits ?? party.name.slice(0, 3);
+  const number = digits?.length > 4 ? `…${digits.slice(-3)}` : digits ?? party.name.slice(0, 3);
+  // Where colours repeat, a letter helps.
+  const mark = families.length > COLOURS.length && digits?.length < 4 ? party.name[0] + number : number;
   const button = Object.assign(coloured(element("button", "token", mark), party.family), { title: party.name, ariaLabel: party.name, tabIndex: -1 });
   // The token may have moved on by the end of a click.
   button.onpointerdown = button.onclick = () => follow(party);
@@ -144,10 +146,10 @@ for (const { family, start, end } of parties) {
 families.forEach((family) => family.ends.sort((a, b) => a - b || 0));
 
 function showLegend(position) {
-  const keys = families.slice(0, COLOURS.length).map(({ name, starts, ends }, index) => {
+  const keys = families.slice(0, MAX_KEYS).map(({ name, starts, ends }, index) => {
     const [started, ended] = [starts, ends].map((all) => partition(all, (own) => own <= position));
     const counts = data.flow.hasEntities ? `: ${count(started - ended)} here, ${count(ended)} gone` : "";
     return name ? coloured(element("span", "key", name + counts), index) : "";
   });
-  byId("legend").replaceChildren(...keys);
+  byId("legend").replaceChildren(...keys, families.length > MAX_KEYS ? `and ${count(families.length - MAX_KEYS)} more` : "");
 }

@@ -41,7 +41,8 @@ function histogram(sample, sorted) {
 
 function histogramCard(sample) {
   const sorted = sample.values.filter((value) => value !== null).sort((a, b) => a - b), size = sorted.length;
-  const quantile = (share) => short(sorted[Math.ceil(share * size) - 1], 3);
+  const between = (place) => sorted[Math.floor(place)] * (1 - (place % 1)) + sorted[Math.ceil(place)] * (place % 1);
+  const quantile = (share) => short(between(share * (size - 1)), 3);
   const mean = sorted.reduce((sum, value) => sum + value / size, 0);
   const figures = size ? `mean ${short(mean, 4)} · median ${quantile(0.5)} · 90% ${quantile(0.9)} · max ${quantile(1)}` : "No observations.";
   const zeros = sample.kind === "wait" && sorted.at(-1) > 0 ? partition(sorted, (value) => value <= 0) : 0;

@@ -45,6 +45,7 @@ function stroke(pen, colour, points) {
 function grid(pen, top, bottom) {
   const longest = String(Math.round(view.to)).length + Math.max(0, 2 - Math.log10(view.to - view.from));
   for (const time of ticks(view.from, view.to, Math.max(2, (frame.right - frame.left) / (50 + 7 * longest)))) {
+    if (time < first || time > last) continue;
     const x = xOf(time), half = pen.measureText(count(time)).width / 2;
     stroke(pen, FAINT, [[x, top], [x, bottom]]);
     label(pen, count(time), Math.min(x, frame.width - half), bottom + 13, { align: "center", room: Infinity });

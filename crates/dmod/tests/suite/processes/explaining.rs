@@ -77,3 +77,59 @@ fn a_story_splits_a_stay_into_waiting_and_working() {
         ]
     );
 }
+
+#[test]
+fn an_open_wait_counts_up_to_where_the_run_was_stopped() {
+    let program = model("resource(r, 1). initial(a). initial(b). a does use(r, 100). b does use(r, 1).");
+    let mut simulation = program.simulation(&Frame::new());
+    simulation.step_until(50).unwrap();
+    assert!(why(&mut simulation, "b:1").contains("since 0 it has waited 50 for r"));
+    assert!(why(&mut finished(&program, &Frame::new().until(7).unwrap()), "b:1").contains("waited 7 for r"));
+}
+
+#[test]
+fn the_true_hindrance_is_named() {
+    let urgent = "initial(a). initial(b). a does use(r, 5, 5). b does wait(1), use(r:N, 1, 1).";
+    let stocks = "store(s, 5). container(c, 10, 5). initial(a). initial(b). initial(d). initial(e).
+        a does take(c, 8). b does take(c, 1). d does take(s, blue). e does put(s, red).";
+    let cases = [
+        (
+            format!("resource(r, 1). {}", urgent.replace('N', "1")),
+            "preempted(a:1, r, _)",
+            "r is not preemptive",
+        ),
+        (
+            format!(
+                "resource(r, 2). preemptive(r). initial(z). z does use(r, 9, 0). {}",
+                urgent.replace('N', "2")
+            ),
+            "preempted(a:1, r, _)",
+            "b:1 was more urgent",
+        ),
+        (
+            format!(
+                "resource(r, 1). calendar(capacity(r), [0:1, 2:0, 20:1], inf). {}",
+                urgent.replace('N', "1")
+            ),
+            "b:1",
+            "its capacity fell to 0",
+        ),
+        (stocks.to_owned(), "b:1", "it stood behind #3 takes(a:1, c, 8, 0)"),
+        (stocks.to_owned(), "d:1", "now has [red]"),
+        (stocks.to_owned(), "a(1)", "such as `a:1`"),
+    ];
+    for (text, question, reason) in cases {
+        let answer = why(&mut finished(&model(&text), &Frame::new()), question);
+        assert!(answer.contains(reason), "{answer}");
+    }
+}
+
+#[test]
+fn a_unit_that_is_given_back_during_a_wait_is_not_said_to_be_held_throughout() {
+    let program = load(
+        ":- use_module(library(resources)). resource(r, 1). store(s, 1). initial(requests(bob, r, 0)).
+         gets(bob, r, _, T) causes takes(bob, s, T + 1). gets(bob, r, _, T) causes releases(bob, r, T + 2).
+         gets(bob, r, _, T) causes puts(x, s, i, T + 10).",
+    );
+    assert!(why(&mut finished(&program, &Frame::new()), "bob").contains("waited 9 for s, holding r until 2"));
+}

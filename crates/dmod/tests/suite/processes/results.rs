@@ -110,3 +110,31 @@ fn a_profile_speaks_of_steps() {
         ]
     );
 }
+
+#[test]
+fn a_deadlock_is_a_warning_of_an_experiment_and_of_a_report() {
+    let program = model(
+        "until(100). resource(pen, 1). resource(paper, 1). initial(w(pen, paper)). initial(w(paper, pen)).
+         w(A, B) does seize(A), wait(1), seize(B).",
+    );
+    let message = "nothing can occur after time 1, though `w:1` still waits for `paper`";
+    assert_eq!(program.experiment(&Frame::new()).run().unwrap().warnings()[0].message(), message);
+    assert!(program.report("", &Frame::new(), None).unwrap().contains(message));
+}
+
+#[test]
+fn a_measure_of_an_event_that_no_process_makes_draws_a_warning() {
+    let warnings = |measure: &str| {
+        let text =
+            format!("resource(r, 1). initial(c). c does use(r, 1), record(paid, 1). measure(m, {measure}).");
+        model(&text).warnings(&Frame::new()).len()
+    };
+    for slip in
+        ["count(paid)", "count(ends(c, _))", "sum(records(_, payd, X, _), X)", "count(gets(_, rr, _))"]
+    {
+        assert_eq!(warnings(slip), 1, "{slip}");
+    }
+    for sound in ["count(ends(c:_, _))", "sum(records(_, paid, X, _), X)", "count(gets(_, r, _))"] {
+        assert_eq!(warnings(sound), 0, "{sound}");
+    }
+}
