@@ -50,14 +50,21 @@ impl History {
         }
 
         let is_infinite = time.is_infinite();
-        if is_later {
-            self.log.now = time;
-        }
-        self.push(model, event, Solution::UNKNOWN_KIND, cause, is_later);
+        self.restate(model, event, time, cause);
         if is_infinite && is_later {
             self.warn_of_infinite_time(model, cause);
         }
         Ok(())
+    }
+
+    /// The same for one that has been checked already.
+    #[inline(always)]
+    pub fn restate(&mut self, model: &Model, event: Cell, time: Quantity, cause: Cause) {
+        let is_later = time != self.log.now;
+        if is_later {
+            self.log.now = time;
+        }
+        self.push(model, event, Solution::UNKNOWN_KIND, cause, is_later);
     }
 
     /// The same for an event of a kind with a finite time, when the present time is plain.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use dmod_syntax::Diagnostic;
+use dmod_syntax::{Diagnostic, Span};
 use hashbrown::HashSet;
 
 /// Why a run or a query could not go on.
@@ -13,6 +13,13 @@ pub enum Failure {
     Halted(i32),
     /// The console refused output.
     Console(std::io::ErrorKind),
+}
+
+impl Failure {
+    /// Something that should not happen, whatever the model is.
+    pub fn fault(what: &str) -> Failure {
+        Diagnostic::error(Span::NONE, what).with_help("this is a fault of dmod, and not of the model").into()
+    }
 }
 
 impl From<Diagnostic> for Failure {

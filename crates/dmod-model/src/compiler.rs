@@ -127,6 +127,21 @@ impl<'a> Compiler<'a> {
         unguarded_test.needs_old_events &= !is_alert;
         self.reads_past_values |= unguarded_test.needs_old_events;
 
+        let lasting: Vec<Term> = split
+            .unguarded_test
+            .iter()
+            .filter(|goal| split.as_lasting(goal, rule).is_some())
+            .cloned()
+            .collect();
+        let lasting_test = (!lasting.is_empty()).then(|| {
+            self.builder.entry(
+                &test_arguments,
+                &body(&lasting, self.builtins, &mut split.names),
+                &[],
+                dialect,
+                span,
+            )
+        });
         let test_procedure = (!unguarded_test.is_empty).then_some(first_test + self.tests.len());
         if test_procedure.is_some() {
             self.tests.push(Procedure {
@@ -159,7 +174,19 @@ impl<'a> Compiler<'a> {
             dialect,
             span,
         );
-        let Split { closure, effect, .. } = split;
-        CompiledRule { whole, test, unguarded_test, test_procedure, closure, effect, watching, minds_repeats }
+        let Split { closure, effect, through_cause, .. } = split;
+        let history_in_closure = closure.args().iter().position(|own| *own == through_cause);
+        CompiledRule {
+            whole,
+            test,
+            unguarded_test,
+            test_procedure,
+            lasting_test,
+            closure,
+            history_in_closure,
+            effect,
+            watching,
+            minds_repeats,
+        }
     }
 }

@@ -24,6 +24,8 @@ pub struct Core {
     pub entities: bool,
     /// Whether no event is ever predicted twice. A translator knows that of the rules that it writes.
     pub never_repeats: bool,
+    /// Whether the rules are all a translator's, whose serial numbers keep apart any events that it does not mean to be one.
+    pub has_distinct_events: bool,
     pub monitors: Vec<Monitor>,
     /// The sources that are built-in libraries.
     pub libraries: Vec<SourceId>,
@@ -54,6 +56,34 @@ impl Core {
     pub fn record_names(&self) -> impl Iterator<Item = &Term> {
         let facts = self.clauses.iter().filter(|clause| self.entities && clause.defines("entity_record", 1));
         facts.map(|clause| &clause.head.args()[0])
+    }
+
+    /// The names in the declarations of this kind of station. A variable stands for any.
+    fn stations(&self, kind: &'static str, arity: usize) -> impl Iterator<Item = &Term> {
+        let is_declaration =
+            move |clause: &&Clause| clause.defines(kind, arity) && clause.body.as_atom() != Some("fail");
+        self.clauses.iter().filter(is_declaration).map(|clause| &clause.head.args()[0])
+    }
+
+    /// In `library(resources)`, a capacity alone declares one too.
+    pub(crate) fn may_have_containers(&self) -> bool {
+        let gives_capacity = |clause: &Clause| {
+            clause.defines("initially", 2)
+                && !self.libraries.contains(&clause.span.source)
+                && clause.head.args()[0].indicator().is_none_or(|own| own == ("capacity", 1))
+        };
+        self.stations("container", 3).next().is_some()
+            || self.is_dynamic("container", 3)
+            || (!self.entities && self.clauses.iter().any(gives_capacity))
+    }
+
+    /// Whether one resource is the only station.
+    pub(crate) fn has_one_resource(&self) -> bool {
+        matches!(self.stations("resource", 2).collect::<Vec<_>>()[..], [only] if only.is_ground())
+            && self.stations("store", 2).next().is_none()
+            && !self.may_have_containers()
+            && !self.is_dynamic("resource", 2)
+            && !self.is_dynamic("store", 2)
     }
 
     pub fn is_dynamic(&self, name: &str, arity: usize) -> bool {

@@ -18,6 +18,7 @@ mod monitor;
 mod pattern;
 mod procedure;
 mod quantity;
+pub mod relevance;
 mod reordering;
 mod retention;
 mod rule;

@@ -144,6 +144,12 @@ impl Model {
         }
     }
 
+    /// Whether the parameters with this functor are worth a user's knowing.
+    pub fn is_visible(&self, name: &str, arity: usize) -> bool {
+        name == "aux_state"
+            || !(name.starts_with("aux_") || ((name, arity) == ("turns", 1) && self.has_queues()))
+    }
+
     /// An event as users know it: without a serial number.
     pub fn shown(&self, event: &Term) -> Term {
         if self.serial_numbers { without_serial(event) } else { event.clone() }

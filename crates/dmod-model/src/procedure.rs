@@ -63,8 +63,12 @@ pub struct CompiledRule {
     pub unguarded_test: Test,
     /// The procedure for that, unless it is empty.
     pub test_procedure: Option<usize>,
+    /// Those goals of that test which fail for good once they fail, if it has any. It is called as a test is.
+    pub lasting_test: Option<Entry>,
     /// The variables that the test takes from the prediction, as one term.
     pub closure: Term,
+    /// Which of those is the history up to the cause, if any is.
+    pub history_in_closure: Option<usize>,
     /// `F`, in terms of those.
     pub effect: Term,
     pub watching: Watching,
@@ -76,6 +80,11 @@ impl CompiledRule {
     #[inline]
     pub fn test_for(&self, guards_are_watched: bool) -> Test {
         if guards_are_watched { self.unguarded_test } else { self.test }
+    }
+
+    /// Whether its effect occurs in the instant of the first event that it listens for.
+    pub fn is_alert(&self) -> bool {
+        self.unguarded_test.looks_back && !self.unguarded_test.needs_old_events
     }
 
     /// `F` as far as a closure shows it.

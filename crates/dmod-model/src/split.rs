@@ -115,6 +115,33 @@ impl Split {
         Split { through_cause, whole, prediction, effect, closure, guards, test, unguarded_test, names }
     }
 
+    /// If a goal of the test fails for good once it fails, and asks of each event since the cause only how things stood
+    /// just then: the same goal as it looks at the latest event. `HEF = []` is one, and so is an `unless` with a condition.
+    pub fn as_lasting(&self, goal: &Term, rule: &Rule) -> Option<Term> {
+        let inner = match goal.parts()? {
+            ("=", [list, nil]) if *list == rule.since && nil.as_atom() == Some("[]") => {
+                return Some(Term::atom("true"));
+            }
+            ("not" | "\\+", [inner]) => inner.conjuncts(),
+            _ => return None,
+        };
+        let ("=", [list, split]) = inner[0].parts()? else { return None };
+        let &[before, one, after] = &split.chain()?[..] else { return None };
+        let &[event] = &one.as_list()?[..] else { return None };
+        let then = [&self.through_cause, before, one];
+        let condition = Term::conjunction(inner[1..].iter().map(|&own| own.clone()))
+            .rewrite(&mut |term| term.chain().filter(|parts| parts[..] == then).map(|_| self.whole.clone()));
+        let earlier: Vec<&Term> = self.unguarded_test.iter().take_while(|own| *own != goal).collect();
+        let is_given = |var: &Term| self.closure.mentions(var) || *var == rule.since;
+        let is_local =
+            |var: &Term| var.is_var() && !is_given(var) && !event.mentions(var) && !condition.mentions(var);
+        let is_free = |var: &Term| is_given(var) || !earlier.iter().any(|own| own.mentions(var));
+        let stands_alone = goal.variables().into_iter().all(is_free) && !goal.mentions(&self.whole);
+        let is_plain = is_local(before) && is_local(after) && before != after && !condition.mentions(list);
+        let search = Term::conjunction([Term::app("member", [event.clone(), list.clone()]), condition]);
+        (*list == rule.since && is_plain && stands_alone).then(|| Term::app("\\+", [search]))
+    }
+
     /// Whether the effect occurs in the instant of the first event since the cause that fits a pattern, and a guard
     /// then ends the prediction. While such an item is pending, no event of an earlier instant can fit.
     pub fn occurs_at_first_match(&self, rule: &Rule, builtins: Builtins) -> bool {

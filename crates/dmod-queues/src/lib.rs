@@ -17,6 +17,7 @@
 mod builtins;
 mod context;
 mod events;
+mod facts;
 mod few;
 mod frozen;
 mod journal;
@@ -33,7 +34,7 @@ mod units;
 mod usual;
 mod words;
 
-use dmod_logic::{Cell, Collector, Error, Heap};
+use dmod_logic::{Cell, Collector, Error, Heap, Machine};
 use dmod_state::{Change, Mechanism, Parameters, Transaction};
 
 pub use self::builtins::{count_pass, counter, define_predicates, delay};
@@ -130,5 +131,17 @@ impl Mechanism for Queues {
 
     fn copy(&self) -> Box<dyn Mechanism> {
         Box::new(self.clone())
+    }
+
+    fn describe(&self, now: Cell, machine: &mut Machine, facts: &mut Vec<Cell>) {
+        self.write_facts(now, machine, facts);
+    }
+
+    fn resume(&mut self, facts: &[Cell], now: Cell, transaction: &mut Transaction<'_>) -> Result<(), Error> {
+        let words = self.words.take().unwrap_or_else(|| Box::new(Words::new(&mut transaction.machine.atoms)));
+        *self = Queues::new(self.is_for_processes);
+        let read = self.read_facts(facts, &mut Context { transaction, words: &words, now });
+        self.words = Some(words);
+        read
     }
 }

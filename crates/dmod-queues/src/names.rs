@@ -34,6 +34,11 @@ impl Names {
         self.table.is_empty()
     }
 
+    /// The numbers that are in use.
+    pub fn numbers(&self) -> impl Iterator<Item = usize> {
+        (0..self.terms.len()).filter(|&number| !self[number].is_var())
+    }
+
     #[inline(always)]
     pub fn find(&self, term: Cell, heap: &Heap) -> Option<usize> {
         let guess = self.recent[recent_place(term)].get() as usize;

@@ -32,7 +32,7 @@ pub struct Queues {
     hopeful: Vec<LineId>,
     /// Those of the latest answer.
     pub(crate) victims: Vec<Victim>,
-    arrivals: u64,
+    pub(crate) arrivals: u64,
     /// For each name of a process, how many have started.
     pub(crate) started: CellMap<usize>,
     pub(crate) sequel: Sequel,
@@ -73,6 +73,11 @@ impl Queues {
     /// The number of the party with a name.
     pub fn party(&self, name: Cell, heap: &Heap) -> Option<usize> {
         self.parties.find(name, heap)
+    }
+
+    /// Whether any entity has started and not ended, or any `Who` waits or holds.
+    pub fn has_parties(&self) -> bool {
+        !self.parties.names.is_empty()
     }
 
     /// Every request that has not been answered, in order of arrival.

@@ -52,6 +52,11 @@ impl<T> Ranked<T> {
         self.ring.iter().map(|(rank, entry)| (rank, entry)).chain(&self.tree)
     }
 
+    pub fn get(&self, rank: &Rank) -> Option<&T> {
+        let place = self.ring.binary_search_by(|entry| entry.0.cmp(rank));
+        place.ok().map(|place| &self.ring[place].1).or_else(|| self.tree.get(rank))
+    }
+
     pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
         self.ring.iter_mut().map(|(_, entry)| entry).chain(self.tree.values_mut())
     }

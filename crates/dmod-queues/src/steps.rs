@@ -228,7 +228,7 @@ impl Queues {
 
     /// The needs that a request may choose from, of which there is at least one.
     #[inline(never)]
-    fn demand(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<Demand, Error> {
+    pub(crate) fn demand(&mut self, written: Cell, context: &mut Context<'_, '_>) -> Result<Demand, Error> {
         let one_of = context.words.one_of;
         let needs = match context.heap().open(written, one_of) {
             Some([needs]) => context.transaction.machine.list_arg(needs)?,

@@ -16,5 +16,5 @@ pub use distribution::{Continuous, Distribution, Shape, distribution_arity, is_d
 pub use draws::Draws;
 pub use lookahead::Lookahead;
 pub use sample::define_sample;
-pub use script::Script;
+pub use script::{Memory, Plan, Script};
 pub use stream::{KeyPart, Stream};

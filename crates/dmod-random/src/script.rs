@@ -18,6 +18,7 @@ const MAX_OUTCOMES: i64 = 10_000;
 type Refusal = &'static str;
 
 /// The possible outcomes of a distribution, in the order in which the uniform number passes them.
+#[derive(PartialEq, Eq)]
 struct Table {
     /// Each with the end of its interval.
     outcomes: Vec<(i64, RBig)>,
@@ -33,18 +34,47 @@ struct Interval {
     drawn_from: Arc<Table>,
 }
 
+/// What is known of the numbers behind the keys that have been drawn with. It is cheap to copy.
+#[derive(Clone, Default)]
+pub struct Memory(Option<im::OrdMap<u64, Interval>>);
+
+/// For each draw of a step that has several outcomes left: which it takes, and of how many.
+pub type Plan = Vec<(usize, usize)>;
+
 #[derive(Default)]
 pub struct Script {
     tables: HashMap<(Shape, Vec<Number>, Option<Bounds>), Arc<Table>>,
-    intervals: HashMap<u64, Interval>,
-    /// Each key that has been narrowed down, with what was known of it before.
-    trail: Vec<(u64, Option<Interval>)>,
-    /// For each such draw of this step, which outcome it takes, and of how many.
-    plan: Vec<(usize, usize)>,
-    start: usize,
+    pub memory: Memory,
+    plan: Plan,
+    /// How much of the plan this step has followed.
+    followed: usize,
     /// The keys that this step is the first to draw with, each with its hash.
     pub new_keys: Vec<(u64, Term)>,
+    /// Those that it has drawn with though they had been before, each with whether that was in an earlier step.
+    pub reused_keys: Vec<(Term, bool)>,
     pub probability: RBig,
+}
+
+impl Memory {
+    fn get(&self, key: u64) -> Option<&Interval> {
+        self.0.as_ref()?.get(&key)
+    }
+
+    /// The interval in which the number behind a key is known to lie.
+    pub fn interval(&self, key: u64) -> [RBig; 2] {
+        self.get(key).map_or([RBig::ZERO, RBig::ONE], |known| [known.low.clone(), known.high.clone()])
+    }
+
+    /// The hashes of the keys, in order.
+    pub fn keys(&self) -> impl Iterator<Item = u64> {
+        self.0.iter().flat_map(|known| known.keys().copied())
+    }
+
+    /// What is known of these keys alone.
+    pub fn of(&self, keys: impl Iterator<Item = u64>) -> Memory {
+        let mut known = keys.filter_map(|key| Some((key, self.get(key)?.clone()))).peekable();
+        Memory(known.peek().is_some().then(|| known.collect()))
+    }
 }
 
 fn exact(number: &Number) -> RBig {
@@ -99,34 +129,23 @@ impl Table {
 }
 
 impl Script {
-    /// How many draws have narrowed down their keys.
-    pub fn draws_made(&self) -> usize {
-        self.trail.len()
-    }
-
-    /// The interval in which the number behind a key is known to lie.
-    pub fn interval(&self, key: u64) -> [RBig; 2] {
-        self.intervals
-            .get(&key)
-            .map_or([RBig::ZERO, RBig::ONE], |known| [known.low.clone(), known.high.clone()])
-    }
-
-    /// Starts a step, after forgetting all but the first `length` draws.
-    pub fn begin(&mut self, length: usize, plan: Vec<(usize, usize)>) {
-        for (key, before) in self.trail.drain(length..).rev() {
-            match before {
-                Some(interval) => self.intervals.insert(key, interval),
-                None => self.intervals.remove(&key),
-            };
-        }
-        self.start = length;
+    /// Starts a step. Any draw that the plan does not reach takes its lowest outcome.
+    pub fn begin(&mut self, memory: Memory, plan: Plan) {
+        self.memory = memory;
         self.plan = plan;
+        self.followed = 0;
         self.new_keys.clear();
+        self.reused_keys.clear();
         self.probability = RBig::ONE;
     }
 
+    /// Whether a draw of this step could have had another outcome.
+    pub fn has_branched(&self) -> bool {
+        self.followed > 0
+    }
+
     /// The plan for the next combination of outcomes, if there is one.
-    pub fn next_plan(&mut self) -> Option<Vec<(usize, usize)>> {
+    pub fn next_plan(&mut self) -> Option<Plan> {
         while self.plan.pop_if(|(taken, count)| *taken + 1 == *count).is_some() {}
         self.plan.last_mut()?.0 += 1;
         Some(std::mem::take(&mut self.plan))
@@ -145,8 +164,10 @@ impl Script {
         if table.outcomes.is_empty() {
             return Err("has no value within its bounds");
         }
-        match self.intervals.get(&hash).map(|known| &known.drawn_from) {
-            Some(other) if Arc::ptr_eq(other, &table) || (other.is_inverted && table.is_inverted) => {}
+        match self.memory.get(hash).map(|known| &known.drawn_from) {
+            Some(other) if *other == table || (other.is_inverted && table.is_inverted) => {
+                self.reused_keys.push((key.clone(), self.new_keys.iter().all(|own| own.0 != hash)));
+            }
             Some(_) => {
                 return Err(
                     "shares its key with another draw, and their joint outcomes cannot be enumerated",
@@ -154,7 +175,7 @@ impl Script {
             }
             None => {}
         }
-        let [low, high] = self.interval(hash);
+        let [low, high] = self.memory.interval(hash);
         let outcomes = &table.outcomes;
         let first = outcomes.partition_point(|outcome| outcome.1 <= low);
         let last = outcomes.partition_point(|outcome| outcome.1 < high);
@@ -170,17 +191,16 @@ impl Script {
             drawn_from: table.clone(),
         };
         self.probability *= (&narrowed.high - &narrowed.low) / (high - low);
-        let before = self.intervals.insert(hash, narrowed);
-        if before.is_none() {
+        if self.memory.0.get_or_insert_default().insert(hash, narrowed).is_none() {
             self.new_keys.push((hash, key));
         }
-        self.trail.push((hash, before));
         Ok(outcomes[index].0.into())
     }
 
     /// Which of so many outcomes the next draw takes.
     fn planned(&mut self, count: usize) -> usize {
-        let index = self.trail.len() - self.start;
+        let index = self.followed;
+        self.followed += 1;
         if index == self.plan.len() {
             self.plan.push((0, count));
         }

@@ -187,14 +187,17 @@ impl Log {
             return;
         }
 
-        self.causes.truncate(tape.len());
-        self.long_causes.split_off(&tape.len());
+        self.causes.truncate(tape.len() - tape.first());
+        while let Some(last) = self.long_causes.last_entry().filter(|last| *last.key() >= tape.len()) {
+            last.remove();
+        }
         self.now = time_at(tape.len() - 1, heap);
         self.stamp = stamp_of(tape.latest(), heap);
         self.depths.truncate(tape.len().saturating_sub(self.depths_start));
         self.instant.truncate(tape.len());
         if self.instant.start >= tape.len() {
-            let instant = (0..tape.len()).rev().take_while(|&position| time_at(position, heap) == self.now);
+            let instant =
+                (tape.first()..tape.len()).rev().take_while(|&position| time_at(position, heap) == self.now);
             self.instant.start = instant.last().unwrap_or(0);
         }
     }

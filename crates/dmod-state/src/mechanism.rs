@@ -29,6 +29,12 @@ pub trait Mechanism: Any + Send {
 
     /// A copy to go back to.
     fn copy(&self) -> Box<dyn Mechanism>;
+
+    /// Adds ground terms that say all that it holds at a time, in a form that does not depend on how it came to.
+    fn describe(&self, now: Cell, machine: &mut Machine, facts: &mut Vec<Cell>);
+
+    /// Comes to hold just what such terms say. The parameters have their values already.
+    fn resume(&mut self, facts: &[Cell], now: Cell, transaction: &mut Transaction<'_>) -> Result<(), Error>;
 }
 
 /// The parameters of some history, with further changes that have not been made yet.

@@ -226,6 +226,11 @@ impl Parameters {
         self.trail.get_or_insert_default();
     }
 
+    /// The parameter of each of those changes.
+    pub fn trail(&self) -> &[ParameterId] {
+        self.trail.as_deref().unwrap_or_default()
+    }
+
     /// Takes back the changes made by the events from `length` on.
     pub fn rewind(&mut self, length: usize) {
         let Some(trail) = &mut self.trail else { return };

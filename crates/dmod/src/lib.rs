@@ -38,7 +38,7 @@ mod run;
 mod term;
 
 pub use analysis::graphs::Equivalence;
-pub use analysis::machines::{Automaton, Mapping};
+pub use analysis::machines::{Automaton, Mapping, Shares};
 pub use dmod_experiment::{Estimate, Interval, Replication};
 pub use dmod_formats::Format;
 pub use dmod_history::{Algorithm, Limits, StopReason};

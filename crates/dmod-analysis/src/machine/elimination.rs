@@ -13,6 +13,8 @@ use super::Refusal;
 /// An operation on rationals of `w` words is charged `64 + w * w`.
 const MAX_WORK: usize = 3_000_000_000;
 
+pub(super) const ENDLESS_INSTANT: &str = "the model can reach an instant that never ends";
+
 pub(super) struct Elimination<'a> {
     rows: Vec<BTreeMap<usize, RBig>>,
     sources: Vec<BTreeSet<usize>>,
@@ -45,7 +47,8 @@ impl<'a> Elimination<'a> {
         let words = result.denominator().bit_len().max(result.numerator().bit_len()) / 64;
         self.work += 64 + words * words;
         if self.work > MAX_WORK || (self.is_cancelled)() {
-            Err("the chain is too large to be solved exactly".to_owned())
+            Err("the chain is too large to be solved exactly; `machine limit --decimal` solves in floats"
+                .to_owned())
         } else {
             Ok(())
         }
@@ -76,7 +79,7 @@ impl<'a> Elimination<'a> {
         let mut row = std::mem::take(&mut self.rows[state]);
         let leaving = RBig::ONE - row.remove(&state).unwrap_or_default();
         if leaving.is_zero() {
-            return Err("the model can reach an instant that never ends".to_owned());
+            return Err(ENDLESS_INSTANT.to_owned());
         }
         row.keys().for_each(|&to| _ = self.sources[to].remove(&state));
         let mut visits = Vec::new();

@@ -55,7 +55,8 @@ impl Automaton {
     }
 }
 
-fn closed_classes(rows: &[Vec<(usize, RBig)>]) -> Vec<Vec<usize>> {
+/// The sets of states that lead to each other and to no others, each in order.
+pub(super) fn closed_classes<P>(rows: &[Vec<(usize, P)>]) -> Vec<Vec<usize>> {
     let arcs = rows
         .iter()
         .enumerate()

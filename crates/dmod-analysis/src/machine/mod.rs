@@ -1,16 +1,18 @@
 //! Probabilistic automata, in exact rationals.
 
 mod covering;
+mod decimal;
 mod elimination;
 mod limit;
 mod morphism;
 
 use dashu_ratio::RBig;
-use dmod_inquiry::ChainState;
+use dmod_inquiry::Chain;
 use dmod_syntax::Term;
 use dmod_translate::{Machine, Row, State, merged};
 
 pub use self::covering::Covering;
+pub use self::decimal::{Shares, TimedChain};
 use self::elimination::Elimination;
 pub use self::morphism::morphism;
 use crate::partition::{Arrivals, numbered, refine};
@@ -38,9 +40,14 @@ impl Automaton {
     }
 
     /// The automaton of the states at rest in a model's chain.
-    pub fn of_chain(chain: Vec<ChainState>, is_cancelled: &dyn Fn() -> bool) -> Result<Automaton, Refusal> {
-        let (names, rows): (Vec<_>, Vec<_>) =
-            chain.into_iter().map(|situation| (situation.at_rest, merged(situation.row))).unzip();
+    pub fn of_chain(chain: Chain, is_cancelled: &dyn Fn() -> bool) -> Result<Automaton, Refusal> {
+        let Chain { states, outputs, probabilities, .. } = chain;
+        let step = |(to, probability): (u32, u32)| (to as usize, probabilities[probability as usize].clone());
+        let output = |index: u32| outputs[index as usize].clone();
+        let (names, rows): (Vec<_>, Vec<_>) = states
+            .into_iter()
+            .map(|own| (own.name.zip(own.output.map(output)), merged(own.row.into_iter().map(step))))
+            .unzip();
         let mut chain = Elimination::new(rows, is_cancelled);
         chain.eliminate((1..names.len()).filter(|&state| names[state].is_none()), false)?;
         let numbers: Vec<usize> = names

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use dmod::{
     Event, EventWriter, Exploration, Extent, Frame, Outcomes, Program, Result, TableWriter, Term, Verdict,
 };
@@ -18,7 +18,7 @@ use crate::terminal::Terminal;
 /// Go through every history: one for each way of ordering simultaneous events
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  dmod explore programs/lost_update.dmod --outcomes stock\n  dmod explore programs/philosophers.dmod --reach 'deadlock(_)'"
+    after_help = "Examples:\n  dmod explore programs/lost_update.dmod --outcomes stock\n  dmod explore programs/philosophers.dmod --reach 'deadlock(_)'\n  dmod explore programs/peterson.dmod --states"
 )]
 pub struct Explore {
     /// The program
@@ -27,6 +27,21 @@ pub struct Explore {
     question: Question,
     #[command(flatten)]
     frame: FrameArgs,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Draws {
+    /// Each draw has the outcome that the seed gives it
+    #[default]
+    Seed,
+    /// Each may have any of its outcomes, which must be finitely many
+    All,
+}
+
+impl Draws {
+    pub fn applied_to(self, frame: &Frame) -> Frame {
+        if self == Draws::All { frame.clone().all_draws() } else { frame.clone() }
+    }
 }
 
 #[derive(Args, Default)]
@@ -43,18 +58,39 @@ pub struct Question {
     /// Say whether any history has an event that fits this pattern
     #[arg(long, value_name = "EVENT", group = "question_kind")]
     pub reach: Option<String>,
+    /// Say whether a history can stop with an entity still waiting or, in other notations, before its time limit
+    #[arg(long, group = "question_kind")]
+    pub deadlock: bool,
+    /// Print how many distinct rows of values the parameters have after any event
+    #[arg(long, group = "question_kind")]
+    pub states: bool,
+    /// Which outcomes of random draws to follow
+    #[arg(long, value_enum, default_value_t)]
+    pub draws: Draws,
+    /// How many threads search the states [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub jobs: Option<u16>,
     /// How to write histories [default: terms]
     #[arg(long, value_enum)]
     pub format: Option<FormatName>,
-    /// Give up after this many events over all histories [default: 10000000]
+    /// Give up after this many events over all histories [default: 10000000, or 50000000 in a search of states]
     #[arg(long, value_name = "N")]
     pub max_steps: Option<usize>,
     /// Give up after this many histories
     #[arg(long, value_name = "N")]
     pub max_histories: Option<usize>,
+    /// Give up after this many states [default: 10000000]
+    #[arg(long, value_name = "N")]
+    pub max_states: Option<usize>,
+    /// Give up when the states take this many MiB [default: 2048]
+    #[arg(long, value_name = "MIB")]
+    pub max_state_memory: Option<usize>,
     /// Try even the orders that cannot matter
     #[arg(long)]
     pub no_reduction: bool,
+    /// Go by histories, and do not recognise a state that has been seen
+    #[arg(long)]
+    pub no_merging: bool,
 }
 
 impl Explore {
@@ -65,12 +101,12 @@ impl Explore {
 }
 
 fn tally(extent: &Extent) -> String {
-    format!(
-        "{} {}, {}",
-        extent.histories,
-        if extent.histories == 1 { "history" } else { "histories" },
-        counted(extent.steps, "event")
-    )
+    let places = match (extent.states, extent.histories) {
+        (Some(states), _) => counted(states, "state"),
+        (None, 1) => "1 history".to_owned(),
+        (None, histories) => format!("{histories} histories"),
+    };
+    format!("{places}, {}", counted(extent.steps, "event"))
 }
 
 impl Question {
@@ -78,11 +114,21 @@ impl Question {
         let _hint = terminal.hint_if_slow();
         let progress = terminal.progress("{spinner} {msg} in {elapsed}");
         let mut search = program
-            .explore(frame)
+            .explore(&self.draws.applied_to(frame))
+            .jobs(self.jobs.unwrap_or(0).into())
             .max_histories(self.max_histories.unwrap_or(usize::MAX))
             .on_progress(move |extent| progress.set_message(tally(extent)));
         if let Some(most) = self.max_steps {
             search = search.max_steps(most);
+        }
+        if let Some(most) = self.max_states {
+            search = search.max_states(most);
+        }
+        if let Some(most) = self.max_state_memory {
+            search = search.max_state_memory(most.saturating_mul(1 << 20));
+        }
+        if self.no_merging {
+            search = search.unmerged();
         }
         if self.no_reduction {
             search = search.unreduced();
@@ -91,10 +137,14 @@ impl Question {
             self.put(search, &Printer { program, frame, terminal, format: self.format })?;
         let manner = if extent.is_reduced { ", with partial-order reduction" } else { "" };
         terminal.note(format_args!("Explored {}{manner}.", tally(&extent)));
-        if program.has_draws() {
+        if program.has_draws() && self.draws == Draws::Seed {
             terminal.note("The model draws random numbers, and only those of this seed were tried.");
         }
         extent.cut.iter().for_each(|cut| terminal.note(format_args!("The search was cut short: {cut}.")));
+        if let Some(depth) = extent.depth {
+            terminal.note(format_args!("It covers the first {} of every history.", counted(depth, "event")));
+        }
+        extent.notes.iter().for_each(|note| terminal.note(note));
         Ok(if extent.cut.is_some() { Status::Undecided } else { is_yes.into() })
     }
 
@@ -110,6 +160,13 @@ impl Question {
             return out.verdict(search.always(&asked(goal, true)?)?, false);
         } else if let Some(pattern) = &self.reach {
             return out.verdict(search.reach(&asked(pattern, false)?)?, true);
+        } else if self.deadlock {
+            return out.verdict(search.deadlock()?, true);
+        } else if self.states {
+            let (count, extent) = search.count_states()?;
+            terminal.warn(&extent.warnings)?;
+            terminal.line(count)?;
+            extent
         } else if !self.outcomes.is_empty() {
             let parameters: Vec<Term> =
                 self.outcomes.iter().map(|name| program.parse(name)).collect::<Result<_>>()?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::{Args, Subcommand};
-use dmod::{Automaton, Mapping, Program, Result, TableWriter, Term};
+use dmod::{Automaton, Mapping, Program, Result, Shares, TableWriter, Term};
 
 use crate::data::DataArgs;
 use crate::frame::FrameArgs;
@@ -49,7 +49,13 @@ pub enum Machine {
     },
     /// Print the long-run share of time of each value of a parameter when there is no input, as CSV
     #[command(after_help = "Example:\n  dmod machine limit programs/die.dmod --observe face")]
-    Limit(Subject),
+    Limit {
+        #[command(flatten)]
+        subject: Subject,
+        /// Solve in floats, to a stated error; this reaches far larger chains
+        #[arg(long)]
+        decimal: bool,
+    },
 }
 
 #[derive(Args)]
@@ -62,9 +68,9 @@ pub struct Subject {
     /// Override a parameter's initial value; may be repeated
     #[arg(long = "set", value_name = "P=V")]
     settings: Vec<String>,
-    /// Refuse an event graph with more states than this
-    #[arg(long, value_name = "N", default_value_t = Automaton::MAX_STATES)]
-    max_states: usize,
+    /// Refuse an event graph with more states than this [default: 250000, or 4000000 with --decimal]
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
     #[command(flatten)]
     data: DataArgs,
 }
@@ -109,9 +115,22 @@ impl Subject {
     fn automaton(&self, program: &Program, is_observed: bool, terminal: &Terminal) -> Result<Automaton> {
         let observed =
             self.observe.as_ref().filter(|_| is_observed).map(|name| program.parse(name)).transpose()?;
-        let automaton = program.automaton(observed.as_ref(), self.max_states)?;
+        let automaton =
+            program.automaton(observed.as_ref(), self.max_states.unwrap_or(Automaton::MAX_STATES))?;
         terminal.warn(automaton.warnings())?;
         Ok(automaton)
+    }
+
+    fn shares(&self, program: &Program, terminal: &Terminal) -> Result<Vec<(Term, Term)>> {
+        let observed = self.observe.as_ref().map(|name| program.parse(name)).transpose()?;
+        let _hint = terminal.hint_if_slow();
+        let shares = program.shares(observed.as_ref(), self.max_states.unwrap_or(Shares::MAX_STATES))?;
+        terminal.warn(&shares.warnings)?;
+        // Rounding to a tenth of the error adds to it, and the next power of ten covers that.
+        let decimals = -(1.1 * shares.error).log10().ceil();
+        terminal.note(format_args!("Each probability is within 1e-{decimals} of the exact one."));
+        let shortened = |share: f64| format!("{share:.*e}", decimals as usize + 1).parse().unwrap_or(share);
+        Ok(shares.rows.into_iter().map(|(value, share)| (value, shortened(share).into())).collect())
     }
 }
 
@@ -146,14 +165,18 @@ impl Machine {
             Machine::Morphism { a, b, regular } => {
                 print_mapping(&load(&a, terminal)?.morphism(&load(&b, terminal)?, regular)?, terminal)
             }
-            Machine::Limit(subject) => {
-                let (program, automaton) = subject.load(terminal)?;
+            Machine::Limit { subject, decimal } => {
+                let program = subject.program(terminal)?;
+                let automaton =
+                    (!decimal).then(|| subject.automaton(&program, true, terminal)).transpose()?;
                 if subject.observe.is_none() && !program.is_machine() {
                     return Ok(terminal.refuse("say which variable to observe, with --observe"));
                 }
+                let shares =
+                    automaton.map_or_else(|| subject.shares(&program, terminal), |exact| exact.limit())?;
                 print_table(
                     ["value", "probability"],
-                    automaton.limit()?.into_iter().map(<[Term; 2]>::from),
+                    shares.into_iter().map(<[Term; 2]>::from),
                     &program,
                     terminal,
                 )

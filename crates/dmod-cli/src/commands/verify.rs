@@ -7,6 +7,7 @@ use clap::Args;
 use dmod::{Audit, Result};
 
 use super::counted;
+use super::explore::Draws;
 use crate::frame::FrameArgs;
 use crate::status::Status;
 use crate::terminal::Terminal;
@@ -22,6 +23,9 @@ pub struct Verify {
     /// Accept a log that stops early
     #[arg(long)]
     prefix: bool,
+    /// With `all`, accept any outcomes of the draws, as in a witness of `explore --draws all`
+    #[arg(long, value_enum, default_value_t)]
+    draws: Draws,
     #[command(flatten)]
     frame: FrameArgs,
 }
@@ -30,7 +34,12 @@ impl Verify {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
         let (program, frame) = self.frame.load(&self.file, terminal)?;
         print_audit(
-            &self.frame.log_reader()?.verify(&program, &frame, &self.log, self.prefix)?,
+            &self.frame.log_reader()?.verify(
+                &program,
+                &self.draws.applied_to(&frame),
+                &self.log,
+                self.prefix,
+            )?,
             &self.log,
             terminal,
         )

@@ -59,7 +59,7 @@ pub const COMMANDS: &[Command] = &[
     command(
         "explore",
         "[QUESTION]",
-        "count the histories, or ask `outcomes P`, `always GOAL` or `reach EVENT`",
+        "count the histories, or ask `outcomes P`, `always GOAL`, `reach EVENT`, `deadlock` or `states`",
         explore,
     ),
     command("verify", "FILE", "check that a log is a history", verify),
@@ -241,6 +241,8 @@ fn explore(session: &mut Session, argument: &str) -> Result<()> {
     let question =
         match argument.split_once(' ').map(|(word, rest)| (word.trim_start_matches('-'), rest.to_owned())) {
             None if argument.is_empty() => Question { count: true, ..Question::default() },
+            None if argument == "deadlock" => Question { deadlock: true, ..Question::default() },
+            None if argument == "states" => Question { states: true, ..Question::default() },
             Some(("always", goal)) => Question { always: Some(goal), ..Question::default() },
             Some(("reach", pattern)) => Question { reach: Some(pattern), ..Question::default() },
             Some(("outcomes", names)) => {

@@ -35,11 +35,16 @@ impl Queue {
         self.items.len()
     }
 
+    /// The rank of every item, in no order.
+    pub(super) fn all_ranks(&self) -> impl Iterator<Item = Rank> {
+        let awake = self.items.agenda.ranks().chain(self.shortcuts.parking.ranks());
+        let asleep = self.items.iter().filter_map(|(_, item)| Some(item.sleep.as_ref()?.rank.clone()));
+        awake.filter(|rank| self.items.is_pending(rank.item)).chain(asleep)
+    }
+
     /// The rank of every item: those with a time stamp in order, then the open ones.
     fn ranks(&self) -> Vec<Rank> {
-        let mut ranks: Vec<Rank> = self.items.agenda.ranks().chain(self.shortcuts.parking.ranks()).collect();
-        ranks.retain(|rank| self.items.is_pending(rank.item));
-        ranks.extend(self.items.iter().filter_map(|(_, item)| Some(item.sleep.as_ref()?.rank.clone())));
+        let mut ranks: Vec<Rank> = self.all_ranks().collect();
         let if_open = |rank: &Rank| (self.items[rank.item.slot].kind == Kind::Open).then_some(rank.item);
         ranks.sort_by(|a, b| if_open(a).cmp(&if_open(b)).then_with(|| a.cmp(b)));
         ranks

@@ -12,7 +12,7 @@
 
 use std::sync::Arc;
 
-use dmod_logic::{Cell, Collector, Record};
+use dmod_logic::{Cell, Collector, Record, Shared};
 use dmod_model::{Model, Quantity};
 use dmod_state::Cause;
 use dmod_syntax::Term;
@@ -25,7 +25,7 @@ use crate::errors::over_limit;
 use crate::history::History;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub enum Kind {
     /// A ground event with nothing left to test.
     Ready,
     /// A closure with a known time stamp.
@@ -106,6 +106,8 @@ pub(super) struct Items {
     yields: HashMap<u64, usize>,
     /// If they are asked for, the items whose tests have failed for good, each with any event that did it.
     pub lapsed: Option<Vec<(Item, Option<usize>)>>,
+    /// If they are asked for, what each slot's prediction has yielded for its guards.
+    pub guards: Option<Vec<Option<Shared>>>,
 }
 
 impl std::ops::Index<u32> for Items {

@@ -22,6 +22,7 @@ mod items;
 mod ladder;
 mod predict;
 mod rank;
+mod resume;
 mod shortcuts;
 mod ties;
 
@@ -33,7 +34,9 @@ use self::earliest::Earliest;
 use self::evaluate::Verdict;
 pub use self::inspect::{Lapse, Pending};
 use self::items::Items;
+pub use self::items::Kind;
 pub(crate) use self::rank::Ticket;
+pub use self::resume::Prediction;
 use self::shortcuts::Shortcuts;
 use crate::candidate::Candidate;
 use crate::diagnostic::Failure;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use dmod_logic::{Cell, Error};
-use dmod_model::{Model, Quantity};
+use dmod_model::{CompiledRule, Model, Quantity};
 use dmod_state::{Cause, Form, Solution, identity};
 use dmod_syntax::Span;
 
@@ -74,15 +74,15 @@ fn add_item(
     shortcuts: &mut Shortcuts,
     history: &mut History,
     model: &Model,
-    Solution { results: [effect, priority, closure, guards], procedure, form, .. }: Solution,
+    Solution { results: [effect, priority, closure, yielded], procedure, form, .. }: Solution,
 ) -> Result<(), Error> {
     let rule = &model.compiled_rules[procedure as usize];
     let cause = Cause::Rule { position: history.len() - 1, rule: procedure };
     let heap = &history.machine.heap;
     let is_ground = |term: Cell| form != Form::Open || heap.is_ground(term);
-    let [single, has_ground_closure, has_ground_guards] = [effect, closure, guards].map(is_ground);
+    let [single, has_ground_closure, has_ground_guards] = [effect, closure, yielded].map(is_ground);
     let has_stamp = single || heap.args(effect).last().is_some_and(|&stamp| heap.is_ground(stamp));
-    let guards = Guards::of(rule, guards, has_ground_guards, history);
+    let guards = Guards::of(rule, yielded, has_ground_guards, history);
     let priority = history.priority(priority)?;
     let timed = match has_stamp.then(|| history.evaluated(effect)) {
         Some(Ok(None)) => {
@@ -103,19 +103,37 @@ fn add_item(
         Some((_, time)) => (Kind::Timed, closure, time),
         None => (Kind::Open, closure, history.log.now.clone()),
     };
-    let is_imminent = kind == Kind::Ready && time == history.log.now;
+
     let mut item = Item { kind, guarded: guards.are_all, single, ..Item::ready(term, cause) };
     if kind != Kind::Ready && !has_ground_closure {
         item.open_closure = Some(Arc::new(history.machine.heap.record(closure)));
         item.term = Cell::NIL;
     }
-    let ticket = items.add(item, time, priority);
-    if let Some(listener) = &mut history.listener {
-        let imminent = is_imminent.then(|| identity(term, &history.machine.heap));
-        listener.predicted(ticket.number, &guards.reads(), imminent);
-    }
-    shortcuts.watch_guards(rule, &guards, ticket, items, &mut history.machine.heap);
+    queue(item, [time, priority], (rule, &guards, yielded), items, shortcuts, history);
     Ok(())
+}
+
+/// Queues an item of a rule, and has its guards watched.
+#[inline(always)]
+pub(super) fn queue(
+    item: Item,
+    [time, priority]: [Quantity; 2],
+    (rule, guards, yielded): (&CompiledRule, &Guards, Cell),
+    items: &mut Items,
+    shortcuts: &mut Shortcuts,
+    history: &mut History,
+) {
+    let (is_imminent, term) = (item.kind == Kind::Ready && time == history.log.now, item.term);
+    let ticket = items.add(item, time, priority);
+    let heap = &mut history.machine.heap;
+    if let Some(kept) = &mut items.guards {
+        kept.resize(kept.len().max(ticket.slot as usize + 1), None);
+        kept[ticket.slot as usize] = Some(heap.share(yielded));
+    }
+    if let Some(listener) = &mut history.listener {
+        listener.predicted(ticket.number, &guards.reads(), is_imminent.then(|| identity(term, heap)));
+    }
+    shortcuts.watch_guards(rule, guards, ticket, items, heap);
 }
 
 /// Queues one of the frame's outside events.

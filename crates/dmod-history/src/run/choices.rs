@@ -31,6 +31,8 @@ pub struct Choice {
     pub identity: u64,
     /// Whether another cause, which could have come first, gives its time stamp as another type of number.
     pub has_rival_stamp: bool,
+    /// The same for any other cause.
+    pub has_other_stamp: bool,
     item: Option<Ticket>,
 }
 
@@ -52,7 +54,16 @@ impl Choice {
         heap: &mut Heap,
     ) -> Choice {
         let identity = identity(event, heap);
-        Choice { event: heap.record(event), time, cause, priority, identity, has_rival_stamp: false, item }
+        Choice {
+            event: heap.record(event),
+            time,
+            cause,
+            priority,
+            identity,
+            has_rival_stamp: false,
+            has_other_stamp: false,
+            item,
+        }
     }
 }
 
@@ -62,7 +73,9 @@ fn is_row(cause: Cause) -> bool {
 
 /// Whether two candidates for one event are `e(2)` and `e(2.0)`, with causes that tie.
 fn are_rivals(a: &Candidate, b: &Candidate, heap: &Heap) -> bool {
-    let time_of_cause = |own: &Candidate| own.cause.position().map(|at| time_at(at, heap));
+    let time_of_cause = |own: &Candidate| {
+        own.cause.position().filter(|&at| at >= heap.tape.first()).map(|at| time_at(at, heap))
+    };
     time_of(a.event, heap) != time_of(b.event, heap) && time_of_cause(a) == time_of_cause(b)
 }
 
@@ -81,6 +94,8 @@ impl Run {
                 && let Some(place) =
                     firsts.iter().position(|first| same_but_for_time(first.event, candidate.event, heap))
             {
+                choices[place].has_other_stamp |=
+                    time_of(firsts[place].event, heap) != time_of(candidate.event, heap);
                 choices[place].has_rival_stamp |= are_rivals(&firsts[place], &candidate, heap);
             } else {
                 choices.push(choice);
@@ -92,6 +107,14 @@ impl Run {
             choices.truncate(1);
         }
         Ok(choices)
+    }
+
+    /// Whether nothing more could occur even without a time limit.
+    pub fn is_complete(&mut self) -> Result<bool, Failure> {
+        let until = self.until.take();
+        let ties = self.ties();
+        self.until = until;
+        Ok(ties?.is_empty())
     }
 
     /// The most urgent candidates, once for each of their causes.

@@ -3,6 +3,7 @@
 mod choices;
 mod chores;
 mod schedule;
+mod situation;
 mod sprint;
 mod step;
 mod values;
@@ -18,6 +19,7 @@ use dmod_syntax::{Number, Span, Term};
 
 pub use self::choices::{Choice, Snapshot};
 use self::schedule::Schedule;
+pub use self::situation::Situation;
 pub use self::sprint::Observer;
 pub use self::step::StopReason;
 use crate::changes::Changes;
@@ -270,6 +272,10 @@ impl Run {
         self.history.warnings.fresh.extend(warning);
     }
 
+    pub fn has_warnings(&self) -> bool {
+        !self.history.warnings.fresh.is_empty()
+    }
+
     pub fn take_warnings(&mut self) -> Vec<Warning> {
         std::mem::take(&mut self.history.warnings.fresh)
     }
@@ -277,6 +283,11 @@ impl Run {
     /// An error of a goal that was run on [`Run::machine`].
     pub fn failure(&self, error: &Error) -> Failure {
         self.history.failure(&self.model, error, Span::NONE, None)
+    }
+
+    /// What decides the draws, if the seed does not.
+    pub fn own_script(&mut self) -> Option<&mut Script> {
+        State::of(self.machine()).0.draws.script.as_deref_mut()
     }
 
     /// What decides the draws from now on, in place of the seed. The fast path samples for itself, so it is dropped.

@@ -20,6 +20,8 @@ pub(super) struct Floor {
 
 /// The sizes at which events are forgotten, terms are collected and parameters are freed.
 pub(super) struct Schedule {
+    /// Where the heap ended before the first event.
+    pub bottom: Mark,
     pub floor: Floor,
     pub length: usize,
     pub heap_weight: usize,
@@ -30,6 +32,7 @@ pub(super) struct Schedule {
 impl Schedule {
     pub fn new(heap: &Heap) -> Schedule {
         Schedule {
+            bottom: heap.mark(),
             floor: Floor { mark: heap.mark(), position: 0 },
             length: if heap.tape.forgetful { 2 } else { usize::MAX },
             heap_weight: heap.weight() + MIN_GROWTH,

@@ -112,8 +112,8 @@ impl Run {
         Ok(Step::Occurred)
     }
 
-    /// Finds the time limit, and gives the initial event.
-    pub(super) fn start(&mut self) -> Result<Candidate, Failure> {
+    /// Makes [`Run::until`] known before the run has started.
+    pub fn find_time_limit(&mut self) -> Result<(), Failure> {
         if let (None, Some((entry, span))) = (&self.until, self.model.until) {
             let until =
                 self.first_solution(entry, span, |history, time, _| history.machine.evaluate(time))?;
@@ -122,6 +122,12 @@ impl Run {
             }
             self.until = until.as_ref().map(Quantity::of);
         }
+        Ok(())
+    }
+
+    /// Finds the time limit, and gives the initial event.
+    pub(super) fn start(&mut self) -> Result<Candidate, Failure> {
+        self.find_time_limit()?;
         if let Some(event) = self.frame().initial.clone() {
             return self.history.given(&event, Cause::Initial).map_err(|error| self.failure(&error));
         }

@@ -42,7 +42,7 @@ pub(super) fn memory(
     }
     for (hash, key) in std::mem::take(keys) {
         if let Some(relative) = still_open(&key, &live).filter(|_| !pending.is_empty()) {
-            let [low, high] = run.script().interval(hash).map(Term::number);
+            let [low, high] = run.script().memory.interval(hash).map(Term::number);
             memory.push(Term::app("drawn", [relative, low, high]));
             keys.push((hash, key));
         }

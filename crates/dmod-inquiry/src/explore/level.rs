@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use dmod_history::{Choice, Snapshot};
+use dmod_random::{Memory, Plan};
 use fixedbitset::FixedBitSet;
 
 use super::footprint::Footprint;
@@ -25,6 +26,9 @@ pub(super) struct Level {
     /// How many choices there are on this level and above.
     pub held: usize,
     pub reduction: Reduction,
+    /// If every outcome of a draw is followed: the draws above this level, and the outcomes to try next on it.
+    pub memory: Memory,
+    pub plan: Plan,
 }
 
 /// What partial-order reduction keeps for a level.

@@ -5,4 +5,4 @@ mod level;
 mod reduction;
 mod search;
 
-pub use self::search::{Explorer, Progress, Target};
+pub use self::search::{Explorer, Progress};

@@ -19,11 +19,17 @@ use super::level::{Level, Mark};
 /// Races are looked for among this many events of an instant. Past that, every order is tried.
 const MAX_WINDOW: usize = 4096;
 
-/// Takes in the event of the last level, and sets up the level that follows it.
-pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Level, heap: &Heap) {
+/// Takes in the event of the last level, and sets up the level that follows it. The first level is at position `base`.
+pub(super) fn advance(
+    levels: &mut [Level],
+    base: usize,
+    footprint: Footprint,
+    next: &mut Level,
+    heap: &Heap,
+) {
     let footprint = Rc::new(footprint);
     let depth = levels.len();
-    reverse_races(levels, &footprint, heap);
+    reverse_races(levels, base, &footprint, heap);
     let level = &mut levels[depth - 1];
     let time = level.chosen().time.clone();
     let still: HashSet<u64> =
@@ -62,7 +68,7 @@ pub(super) fn advance(levels: &mut [Level], footprint: Footprint, next: &mut Lev
 }
 
 /// For each earlier event that the latest conflicts with directly, asks for an order in which it comes later.
-fn reverse_races(levels: &mut [Level], footprint: &Footprint, heap: &Heap) {
+fn reverse_races(levels: &mut [Level], base: usize, footprint: &Footprint, heap: &Heap) {
     let latest = &levels[levels.len() - 1];
     let start = latest.reduction.window;
     let cause = latest.chosen().cause.position();
@@ -71,7 +77,7 @@ fn reverse_races(levels: &mut [Level], footprint: &Footprint, heap: &Heap) {
     let mut before = FixedBitSet::with_capacity(last);
     let mut races = Vec::new();
     for (index, earlier) in window[..last].iter().enumerate().rev() {
-        let is_cause = cause == Some(start + index);
+        let is_cause = cause == Some(base + start + index);
         let conflicts =
             || earlier.reduction.footprint.as_ref().is_some_and(|own| own.conflicts_with(footprint, heap));
         if !before.contains(index) && (is_cause || conflicts()) {

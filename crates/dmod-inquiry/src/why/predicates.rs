@@ -11,6 +11,11 @@ pub(super) const HISTORY: &str = "$history";
 pub fn define_predicates(builder: &mut Builder) {
     builder.library(&LIBRARY);
     builder.native("$history", 1, |m, a| events(m, Cell::count(0), Cell::count(m.heap.tape.len()), a[0]));
+    // For a goal that is known to read no event that has been dropped.
+    builder.native("$present", 1, |m, a| {
+        let history = m.heap.view(0..m.heap.tape.len());
+        m.unify(a[0], history)
+    });
     builder.native("$events", 3, |m, a| events(m, a[0], a[1], a[2]));
     let history = Cell::atom(builder.atoms().intern(HISTORY));
     builder.native("$brief", 2, move |m, a| {

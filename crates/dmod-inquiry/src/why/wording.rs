@@ -111,9 +111,8 @@ impl Inquiry<'_> {
 
     /// A parameter as users know it, unless it is not worth their knowing.
     pub(super) fn shown_parameter(&self, parameter: &Term) -> Option<Term> {
-        let is_counter =
-            self.is_brief && self.model.has_queues() && parameter.indicator() == Some(("turns", 1));
-        self.model.shown_parameter(parameter).filter(|_| !is_counter)
+        let is_visible = parameter.indicator().is_none_or(|(name, arity)| self.model.is_visible(name, arity));
+        self.model.shown_parameter(parameter).filter(|_| is_visible || !self.is_brief)
     }
 
     pub(super) fn value(&self, parameter: &Term, value: &Term, setter: Option<usize>) -> Reason {

@@ -154,6 +154,12 @@ impl Machine {
         self.cache.forget_since(length);
     }
 
+    /// Takes back the whole tape, and has it go on from a position.
+    pub fn restart_tape(&mut self, position: usize) {
+        self.heap.tape.restart(position);
+        self.cache.forget_since(0);
+    }
+
     /// Whether the next poll will report an interrupt.
     #[inline]
     pub fn is_interrupted(&self) -> bool {

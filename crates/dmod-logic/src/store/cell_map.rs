@@ -91,6 +91,13 @@ impl<T: Default> CellMap<T> {
         }
     }
 
+    /// Each key that may have another value than the default.
+    pub fn iter(&self) -> impl Iterator<Item = (Cell, &T)> {
+        let atoms = self.atoms.iter().enumerate().map(|(index, value)| (Cell::new(Tag::Atom, index), value));
+        let integers = self.integers.iter().enumerate().map(|(index, value)| (Cell::count(index), value));
+        atoms.chain(integers).chain(self.others.iter().map(|(&key, value)| (key, value)))
+    }
+
     /// Visits every value. Those that are not wanted must be left as the default.
     pub fn retain(&mut self, mut is_wanted: impl FnMut(&mut T) -> bool) {
         self.others.retain(|_, value| is_wanted(value));

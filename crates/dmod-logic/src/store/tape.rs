@@ -115,6 +115,13 @@ impl Tape {
         self.indexes.clear();
     }
 
+    /// Drops every entry. The next gets this position, as though those before it had been forgotten.
+    pub(crate) fn restart(&mut self, position: usize) {
+        self.entries.clear();
+        self.forgotten = position;
+        self.indexes.clear();
+    }
+
     /// Starts to note what is read.
     #[inline]
     pub fn track_reads(&mut self, past_too: bool) {
@@ -154,7 +161,7 @@ impl Heap {
             .filter_map(move |position| Some((position, Probe::with_mask(self.entry(position), mask)?.hash)))
     }
 
-    /// The first position in `range` whose entry may match the probe's pattern.
+    /// The first position in `range` whose entry is kept, and may match the probe's pattern.
     pub fn find_entry(&mut self, probe: Probe, range: Range<usize>) -> Option<usize> {
         let tape = &mut self.tape;
         if tape.tracking
@@ -164,6 +171,7 @@ impl Heap {
             tape.probes.push(probe);
         }
         let Probe { functor, mask, hash } = probe;
+        let range = range.start.max(tape.forgotten)..range.end;
         if range.len() <= SHORT_RANGE {
             return self.hashes(functor, mask, range).find(|entry| entry.1 == hash).map(|entry| entry.0);
         }

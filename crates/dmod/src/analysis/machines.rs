@@ -3,12 +3,12 @@
 use std::fmt;
 use std::sync::atomic::Ordering;
 
-use dmod_analysis::Covering;
-use dmod_inquiry::Chain;
+use dmod_analysis::{Covering, TimedChain};
+use dmod_inquiry::{Chain, ChainPlan};
 use dmod_syntax::{Term as Tree, standard_order};
 use dmod_translate::{Formalism, Machine};
 
-use crate::{Diagnostic, Error, Frame, Program, Result, Simulation, Term};
+use crate::{Diagnostic, Error, Frame, Program, Result, Term};
 
 /// A finite probabilistic automaton with exact probabilities.
 ///
@@ -27,6 +27,23 @@ pub struct Automaton {
     inner: dmod_analysis::Automaton,
     max_states: usize,
     warnings: Vec<Diagnostic>,
+}
+
+/// The long-run share of time that each output has, in floats.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Shares {
+    /// Each output whose share is not zero, in the standard order of terms.
+    pub rows: Vec<(Term, f64)>,
+    /// No share is further than this from the exact one.
+    pub error: f64,
+    /// As for [`Automaton::warnings`].
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Shares {
+    /// The usual bound on the states of an event graph.
+    pub const MAX_STATES: usize = 4_000_000;
 }
 
 /// Whether one machine maps onto another. It displays as a verdict, and then the evidence.
@@ -87,14 +104,15 @@ impl Program {
     /// The associated automaton of a machine, or the automaton of a finite event graph, with one step for each unit
     /// of time. The observed parameter is its output; for a machine that is `state` or, by default, `output`.
     pub fn automaton(&self, observed: Option<&Term>, max_states: usize) -> Result<Automaton> {
-        let frame = Frame::new().until(f64::INFINITY)?.canceller(&self.0.loader.canceller);
-        let mut simulation = self.simulation(&frame);
-        if let Some(parameter) = observed {
-            simulation.check_parameter(parameter)?;
-        }
         let Some(machine) = self.machine() else {
-            return self.automaton_of_graph(simulation, observed, max_states);
+            let (chain, warnings) = self.chain(observed, true, max_states)?;
+            let inner =
+                self.analyse(|is_cancelled| dmod_analysis::Automaton::of_chain(chain, is_cancelled))?;
+            return Ok(Automaton { program: self.clone(), inner, max_states, warnings });
         };
+        if let Some(parameter) = observed {
+            self.simulation(&Frame::new()).check_parameter(parameter)?;
+        }
         let mut inner = dmod_analysis::Automaton::of_machine(machine);
         if observed.and_then(Term::name) == Some("state") {
             for state in &mut inner.states {
@@ -104,12 +122,32 @@ impl Program {
         Ok(Automaton { program: self.clone(), inner, max_states, warnings: Vec::new() })
     }
 
-    fn automaton_of_graph(
+    /// As [`Automaton::limit`], in floats. That reaches far larger chains.
+    pub fn shares(&self, observed: Option<&Term>, max_states: usize) -> Result<Shares> {
+        let (chain, warnings) = if self.is_machine() {
+            (TimedChain::of_automaton(&self.automaton(observed, max_states)?.inner), Vec::new())
+        } else {
+            self.chain(observed, false, max_states)
+                .map(|(chain, warnings)| (TimedChain::of_chain(chain), warnings))?
+        };
+        let dmod_analysis::Shares { rows, error } = self.analyse(|is_cancelled| chain.limit(is_cancelled))?;
+        Ok(Shares {
+            rows: rows.into_iter().map(|(output, share)| (Term(output), share)).collect(),
+            error,
+            warnings,
+        })
+    }
+
+    fn chain(
         &self,
-        mut simulation: Simulation,
         observed: Option<&Term>,
+        has_names: bool,
         max_states: usize,
-    ) -> Result<Automaton> {
+    ) -> Result<(Chain, Vec<Diagnostic>)> {
+        let frame = Frame::new().until(f64::INFINITY)?.canceller(&self.0.loader.canceller);
+        if let Some(parameter) = observed {
+            self.simulation(&frame).check_parameter(parameter)?;
+        }
         let graph = self.graph().map_err(|_| {
             Error::request("this needs a model whose formalism is `machine` or `event_graph`")
         })?;
@@ -123,13 +161,12 @@ impl Program {
             return Err(Error::Request(self.diagnostic(&refusal)));
         }
         let observed = observed.map(|parameter| &parameter.0);
-        let chain = Chain::of(&mut simulation.run, observed, &graph.sharing_groups(), max_states)
-            .map_err(|failure| self.error(failure))?;
+        let start = &|| self.simulation(&frame).run;
+        let plan = ChainPlan { start, observed, sharing: &graph.sharing_groups(), has_names, max_states };
+        let chain = Chain::of(&plan).map_err(|failure| self.error(failure))?;
         let mut warnings = self.run_warnings(&chain.warnings);
         warnings.extend(graph.race(&chain.ties).map(|race| self.diagnostic(&race)));
-        let inner =
-            self.analyse(|is_cancelled| dmod_analysis::Automaton::of_chain(chain.states, is_cancelled))?;
-        Ok(Automaton { program: self.clone(), inner, max_states, warnings })
+        Ok((chain, warnings))
     }
 
     /// Looks for a homomorphism from this ergodic or sequential machine onto another. A regular one maps states

@@ -1,18 +1,17 @@
 //! What else could have happened.
 
 use dmod_history::Run;
-use dmod_inquiry::{Explorer, Progress, Target};
+use dmod_inquiry::Target;
 use dmod_logic::expand_goal;
 use dmod_syntax::{Span, Term as Tree};
 use dmod_translate::Formalism;
-use hashbrown::HashSet;
 
+use super::search::{Answer, Question};
 use crate::{Diagnostic, Error, Event, Frame, Program, Result, Term};
 
-const DEFAULT_MAX_STEPS: usize = 10_000_000;
-const STEPS_PER_REPORT: usize = 1 << 14;
-
 /// A search through the histories of a program, one for each way of ordering simultaneous events.
+///
+/// The questions that need not list the histories go by states, and so can be answered of a model that runs for ever.
 ///
 /// ```
 /// use dmod::{Frame, Program, Verdict};
@@ -29,20 +28,28 @@ const STEPS_PER_REPORT: usize = 1 << 14;
 /// # Ok::<(), dmod::Error>(())
 /// ```
 pub struct Exploration<'a> {
-    program: Program,
-    frame: Frame,
-    max_steps: usize,
-    max_histories: usize,
-    reduces: bool,
-    report: Box<dyn FnMut(&Extent) + 'a>,
+    pub(super) program: Program,
+    pub(super) frame: Frame,
+    pub(super) max_steps: Option<usize>,
+    pub(super) max_histories: usize,
+    pub(super) max_states: usize,
+    pub(super) max_bytes: usize,
+    pub(super) jobs: usize,
+    pub(super) reduces: bool,
+    pub(super) merges: bool,
+    pub(super) report: Box<dyn FnMut(&Extent) + 'a>,
 }
 
 /// How far a search went.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Extent {
-    /// How many histories it came to the end of.
+    /// How many histories it came to the end of. In a search of states, those that end in one state count as one.
     pub histories: usize,
+    /// How many states it stored, if it went by states.
+    pub states: Option<usize>,
+    /// If that was cut short, for how many events it had followed every history.
+    pub depth: Option<usize>,
     /// How many events it made occur, over all of them.
     pub steps: usize,
     /// Whether it left out orders that cannot matter.
@@ -51,6 +58,8 @@ pub struct Extent {
     pub witness_at: Option<usize>,
     /// The bound that cut it short, if one did.
     pub cut: Option<String>,
+    /// Sentences on why it could not go by states, on what kept those from recurring, or on a witness that may not be shortest.
+    pub notes: Vec<String>,
     /// The warnings of the histories that it went through, each once.
     pub warnings: Vec<Diagnostic>,
 }
@@ -67,7 +76,7 @@ pub struct Outcomes {
     pub extent: Extent,
 }
 
-/// The result of looking for an event, or for a state in which a goal fails.
+/// The result of looking for an event, a deadlock, or a state in which a goal fails.
 #[derive(Clone, Debug)]
 pub enum Verdict {
     /// This history has one.
@@ -84,22 +93,26 @@ impl Program {
         Exploration {
             program: self.clone(),
             frame: frame.remembering(),
-            max_steps: DEFAULT_MAX_STEPS,
+            max_steps: None,
             max_histories: usize::MAX,
+            max_states: 10_000_000,
+            max_bytes: 2 << 30,
+            jobs: 0,
             reduces: true,
+            merges: true,
             report: Box::new(|_| ()),
         }
     }
 }
 
-fn events(run: &Run) -> Vec<Event> {
+pub(super) fn events(run: &Run) -> Vec<Event> {
     (0..run.len()).map(|position| Event::at(run, position)).collect()
 }
 
 impl<'a> Exploration<'a> {
-    /// Gives up after this many events over all histories. The default is ten million.
+    /// Gives up after this many events over all histories. The default is ten million, or fifty in a search of states.
     pub fn max_steps(self, max_steps: usize) -> Exploration<'a> {
-        Exploration { max_steps, ..self }
+        Exploration { max_steps: Some(max_steps), ..self }
     }
 
     /// Gives up after this many histories.
@@ -107,9 +120,29 @@ impl<'a> Exploration<'a> {
         Exploration { max_histories, ..self }
     }
 
+    /// Gives up once it has stored more states than this. The default is ten million.
+    pub fn max_states(self, max_states: usize) -> Exploration<'a> {
+        Exploration { max_states, ..self }
+    }
+
+    /// Gives up once the states take more bytes than this. The default is 2 GiB.
+    pub fn max_state_memory(self, max_bytes: usize) -> Exploration<'a> {
+        Exploration { max_bytes, ..self }
+    }
+
+    /// Searches states on this many threads. The default, 0, is one for each core. The answer does not depend on it.
+    pub fn jobs(self, jobs: usize) -> Exploration<'a> {
+        Exploration { jobs, ..self }
+    }
+
     /// Tries even the orders that cannot matter.
     pub fn unreduced(self) -> Exploration<'a> {
         Exploration { reduces: false, ..self }
+    }
+
+    /// Goes by histories, depth first, and does not recognise a state that it has seen.
+    pub fn unmerged(self) -> Exploration<'a> {
+        Exploration { merges: false, ..self }
     }
 
     /// Calls `report` now and then during a long search.
@@ -119,57 +152,54 @@ impl<'a> Exploration<'a> {
 
     /// Hands over each history as it is found. The first is the one that a run gives.
     pub fn for_each(mut self, mut take: impl FnMut(&[Event]) -> Result<()>) -> Result<Extent> {
-        Ok(self.search(Target::None, false, |explorer, _| take(&events(&explorer.run)))?.1)
+        Ok(self.search_histories(&Question::default(), false, |run| take(&events(run)))?.extent)
     }
 
     /// Hands over at least one history of each set that differ only in orders that cannot matter.
-    pub(crate) fn for_each_class(mut self, mut take: impl FnMut(&mut Run) -> Result<()>) -> Result<Extent> {
-        Ok(self.search(Target::None, self.may_reduce(None), |explorer, _| take(&mut explorer.run))?.1)
+    pub(crate) fn for_each_class(mut self, take: impl FnMut(&mut Run) -> Result<()>) -> Result<Extent> {
+        let question = Question::default();
+        Ok(self.search_histories(&question, self.may_reduce(&question), take)?.extent)
     }
 
     /// Counts the histories.
     pub fn count(mut self) -> Result<Extent> {
-        Ok(self.search(Target::None, false, |_, _| Ok(()))?.1)
+        Ok(self.search_histories(&Question::default(), false, |_| Ok(()))?.extent)
+    }
+
+    /// Counts the distinct rows of values that the parameters have after any event, leaving out those that are bookkeeping.
+    pub fn count_states(mut self) -> Result<(usize, Extent)> {
+        self.search(&Question { counts_rows: true, ..Question::default() })
+            .map(|answer| (answer.rows, answer.extent))
     }
 
     /// The values that some parameters can have at the end of a history.
     pub fn outcomes(mut self, parameters: &[Term]) -> Result<Outcomes> {
-        let program = self.program.clone();
         let mut checker = self.program.simulation(&self.frame);
         parameters.iter().try_for_each(|parameter| checker.check_parameter(parameter))?;
-        let mut found = HashSet::new();
-        let mut race = None;
-        let (_, extent) = self.search(Target::None, self.may_reduce(None), |explorer, is_whole| {
-            let run = &mut explorer.run;
-            // A value is wrapped, so that a row without one is still a term.
-            let cell =
-                |parameter: &Term| Ok(Tree::list(run.value(&parameter.0, run.len())?.map(|found| found.0)));
-            let row = parameters
-                .iter()
-                .map(cell)
-                .collect::<std::result::Result<Vec<_>, _>>()
-                .map_err(|failure| program.error(failure))?;
-            if is_whole && found.insert(Tree::list(row)) && found.len() == 2 {
-                race = explorer.parting().map(|pair| pair.map(|event| Term(program.0.model.shown(&event))));
-            }
-            Ok(())
-        })?;
-        let mut rows: Vec<Tree> = found.into_iter().collect();
-        rows.sort_by(dmod_syntax::standard_order);
+        let outcomes = parameters.iter().map(|parameter| parameter.0.clone()).collect();
+        let Answer { mut outcomes, race, extent, .. } =
+            self.search(&Question { outcomes, ..Question::default() })?;
+        outcomes.sort_by(dmod_syntax::standard_order);
         let cells = |row: &Tree| {
             row.list_prefix().0.into_iter().map(|cell| cell.args().first().cloned().map(Term)).collect()
         };
-        Ok(Outcomes { rows: rows.iter().map(cells).collect(), race, extent })
+        let race = race.map(|pair| pair.map(|event| Term(self.program.0.model.shown(&event))));
+        Ok(Outcomes { rows: outcomes.iter().map(cells).collect(), race, extent })
     }
 
     /// Looks for a history in which an event fits the pattern.
-    pub fn reach(mut self, pattern: &Term) -> Result<(Verdict, Extent)> {
+    pub fn reach(self, pattern: &Term) -> Result<(Verdict, Extent)> {
         pattern.check_is_pattern()?;
-        self.search(Target::Event(pattern.0.clone()), self.may_reduce(None), |_, _| Ok(()))
+        self.verdict(&Question { target: Target::Event(pattern.0.clone()), ..Question::default() })
+    }
+
+    /// Looks for a history that stops with an entity still there or, in other notations, stops at all before its time limit.
+    pub fn deadlock(self) -> Result<(Verdict, Extent)> {
+        self.verdict(&Question { target: Target::Deadlock, ..Question::default() })
     }
 
     /// Looks for a history in which a short-form goal fails after some event.
-    pub fn always(mut self, goal: &Term) -> Result<(Verdict, Extent)> {
+    pub fn always(self, goal: &Term) -> Result<(Verdict, Extent)> {
         let goal = match &self.program.0.formalism {
             Some(Formalism::EventGraph(graph)) => graph.vocabulary.with_values(&goal.0),
             Some(Formalism::Processes(processes)) => processes.vocabulary.with_values(&goal.0),
@@ -179,79 +209,29 @@ impl<'a> Exploration<'a> {
         if let Some(slip) = self.program.bare_parameter(&read, Span::NONE) {
             return Err(Error::Request(self.program.diagnostic(&slip)));
         }
-        let whole = expand_goal(&Tree::app(",", [Tree::app("$history", [history.clone()]), read.clone()]));
-        self.search(Target::Violation(whole), self.may_reduce(Some((&read, &history))), |_, _| Ok(()))
+        let whole = expand_goal(&Tree::app(",", [Tree::app("$present", [history.clone()]), read.clone()]));
+        self.verdict(&Question {
+            target: Target::Violation(whole),
+            goal: Some((read, history)),
+            ..Question::default()
+        })
     }
 
-    fn may_reduce(&self, goal: Option<(&Tree, &Tree)>) -> bool {
-        self.reduces
-            && self.frame.inner.algorithm == crate::Algorithm::Queued
-            && self.program.0.model.is_blind_to_order(&self.program.0.core, goal)
-    }
-
-    /// Calls `visit` at the end of each history, and says there whether the history is whole.
-    fn search(
-        &mut self,
-        target: Target,
-        is_reduced: bool,
-        mut visit: impl FnMut(&mut Explorer, bool) -> Result<()>,
-    ) -> Result<(Verdict, Extent)> {
-        let failed = |failure| self.program.error(failure);
-        let start = |is_reduced| {
-            Explorer::new(self.program.simulation(&self.frame).run, target.clone(), is_reduced)
-                .map_err(failed)
+    fn verdict(mut self, question: &Question) -> Result<(Verdict, Extent)> {
+        let Answer { witness, mut extent, .. } = self.search(question)?;
+        let Some(mut run) = witness else {
+            return Ok((if extent.cut.is_some() { Verdict::Undecided } else { Verdict::NoWitness }, extent));
         };
-        let mut explorer = start(is_reduced)?;
-        let mut extent = Extent { is_reduced, ..Extent::default() };
-        extent.cut = loop {
-            match explorer.step().map_err(failed)? {
-                Progress::Exhausted => break extent.cut.take(),
-                Progress::Witness => {
-                    let witness_at = Some(explorer.run.len() - 1);
-                    let histories = extent.histories + 1;
-                    let witness = Verdict::Witness(self.completed(&mut explorer));
-                    let warnings = self.program.run_warnings(&explorer.run.take_warnings());
-                    return Ok((witness, Extent { cut: None, witness_at, histories, warnings, ..extent }));
-                }
-                Progress::InDoubt => {
-                    explorer = start(false)?;
-                    extent = Extent::default();
-                    continue;
-                }
-                Progress::TooLong => {
-                    break Some("one history is too long to search; give --until or --max-events".to_owned());
-                }
-                _ if extent.steps >= self.max_steps => {
-                    break Some(format!("over {} events in all (--max-steps)", self.max_steps));
-                }
-                _ if extent.histories >= self.max_histories => {
-                    break Some(format!("over {} histories (--max-histories)", self.max_histories));
-                }
-                Progress::Working => {}
-                end => {
-                    extent.histories += 1;
-                    if end == Progress::Unfinished {
-                        extent.cut =
-                            Some("some histories go on past the limit on events (--max-events)".to_owned());
-                    }
-                    visit(&mut explorer, end == Progress::History)?;
-                }
-            }
-            extent.steps += 1;
-            if extent.steps.is_multiple_of(STEPS_PER_REPORT) {
-                (self.report)(&extent);
-            }
-        };
-        extent.warnings = self.program.run_warnings(&explorer.run.take_warnings());
-        Ok((if extent.cut.is_some() { Verdict::Undecided } else { Verdict::NoWitness }, extent))
+        extent.witness_at = run.len().checked_sub(1);
+        Ok((Verdict::Witness(self.completed(&mut run)), extent))
     }
 
     /// Runs a witness on to its end, so that it is a whole history. One that may be endless is left as it is.
-    fn completed(&self, explorer: &mut Explorer) -> Vec<Event> {
-        let start = explorer.run.len();
-        let run = &mut explorer.run;
+    fn completed(&self, run: &mut Run) -> Vec<Event> {
+        const MAX_IF_UNBOUNDED: usize = 1 << 14;
+        let start = run.len();
         let is_bounded = run.until().is_some() || run.frame().max_events.is_some();
-        for _ in 0..if is_bounded { self.max_steps } else { STEPS_PER_REPORT } {
+        for _ in 0..if is_bounded { self.max_steps_of_histories() } else { MAX_IF_UNBOUNDED } {
             match run.step(None) {
                 Ok(None) => {}
                 Ok(Some(_)) => return events(run),

@@ -2,5 +2,6 @@
 
 pub mod explain;
 pub mod explore;
+mod search;
 pub mod verify;
 mod warnings;

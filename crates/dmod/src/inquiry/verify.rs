@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use dmod_formats::{DataFile, Options};
-use dmod_inquiry::{Detail, follow_log};
+use dmod_inquiry::{Detail, Target, follow_log};
+use dmod_random::Memory;
 use dmod_syntax::Term as Tree;
 
+use super::search::Question;
 use crate::files::reader::cite_all;
-use crate::{Calendar, Diagnostic, FileReader, Frame, Program, Reason, Result};
+use crate::{Calendar, Diagnostic, Error, FileReader, Frame, Program, Reason, Result};
 
 /// What was found of a log.
 #[derive(Clone, Debug)]
@@ -46,6 +48,34 @@ impl Program {
         self.verify(frame, &DataFile::of_text(log), &FileReader::new().calendar(calendar).0, prefix)
     }
 
+    /// Outcomes of the draws under which a log is a history, or else under which most of it is.
+    fn draws_behind(
+        &self,
+        frame: &Frame,
+        file: &DataFile,
+        options: &Options,
+        is_prefix: bool,
+    ) -> Result<Memory> {
+        let mut expected = self.expected_events();
+        expected.is_log = true;
+        let mut events = Vec::new();
+        let read = file.read_events(&expected, self.syntax(), options, |event, _, _| {
+            events.push(event);
+            true
+        });
+        cite_all(file, read)?;
+        let question =
+            Question { target: Target::Log { events: events.into(), is_prefix }, ..Question::default() };
+        let answer = self.explore(frame).search(&question)?;
+        match (answer.witness, answer.extent.cut) {
+            (Some(mut run), _) => Ok(run.script().memory.clone()),
+            (None, None) => Ok(answer.longest),
+            (None, Some(cut)) => {
+                Err(Error::request(format!("the outcomes of the draws are too many to try: {cut}")))
+            }
+        }
+    }
+
     pub(crate) fn verify(
         &self,
         frame: &Frame,
@@ -54,6 +84,9 @@ impl Program {
         prefix: bool,
     ) -> Result<Audit> {
         let mut simulation = self.simulation(&frame.remembering());
+        if frame.has_all_draws && self.has_draws() {
+            simulation.run.script().begin(self.draws_behind(frame, file, options, prefix)?, Vec::new());
+        }
         let mut followed = Ok(true);
         let mut latest = Tree::nil();
         let mut latest_line = 0;

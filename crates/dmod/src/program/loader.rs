@@ -224,8 +224,9 @@ impl Loader {
                 Some(("causal_connection" | "changes", 4) | ("causality_predicted", 3))
             )
         };
-        core.never_repeats = matches!(formalism, Some(Formalism::Processes(_) | Formalism::Devs(_)))
-            && !core.clauses.iter().any(is_rule);
+        core.has_distinct_events = !core.clauses.iter().any(is_rule);
+        core.never_repeats = core.has_distinct_events
+            && matches!(formalism, Some(Formalism::Processes(_) | Formalism::Devs(_)));
         core.clauses = std::mem::take(&mut translation.clauses);
         core.serial_numbers = true;
 
@@ -325,6 +326,7 @@ fn core(text: &Text, settings: &[Clause]) -> std::result::Result<Core, Vec<Note>
         serial_numbers: text.serial_numbers,
         entities: text.syntax.entities,
         never_repeats: false,
+        has_distinct_events: false,
         monitors: Vec::new(),
         libraries: text.libraries.clone(),
     };

@@ -20,6 +20,7 @@ pub struct Frame {
     /// As the user wrote it, without a serial number.
     pub(crate) initial: Option<Term>,
     pub(crate) canceller: Option<Canceller>,
+    pub(crate) has_all_draws: bool,
 }
 
 impl Frame {
@@ -78,6 +79,12 @@ impl Frame {
     /// Adds events from outside the model, as if the initial event had predicted them after its own rules.
     pub fn input(self, input: Input) -> Frame {
         self.with(|frame| input.add_to(Arc::make_mut(&mut frame.outside)))
+    }
+
+    /// Lets [`Program::explore`] and [`Program::verify_file`] take a draw to have any of its outcomes, and not only that of the
+    /// seed. A draw that has infinitely many is then an error. Runs and experiments are not affected.
+    pub fn all_draws(self) -> Frame {
+        Frame { has_all_draws: true, ..self }
     }
 
     /// Chooses how the next event is found.

@@ -57,7 +57,7 @@ impl Simulation {
 
     /// The frame that repeats this run, the injected events included.
     pub fn frame(&self) -> Frame {
-        Frame { inner: self.run.frame().clone(), initial: None, canceller: Some(self.canceller.clone()) }
+        Frame { inner: self.run.frame().clone(), canceller: Some(self.canceller.clone()), ..Frame::default() }
     }
 
     /// A handle that stops this simulation's steps and queries.

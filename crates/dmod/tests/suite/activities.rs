@@ -43,6 +43,12 @@ fn random_activity(rng: &mut Rng) -> Activity {
     }
 }
 
+pub fn random_text(seed: u64) -> String {
+    let rng = &mut Rng::with_seed(seed);
+    let activities: Vec<Activity> = (0..rng.usize(3..7)).map(|_| random_activity(rng)).collect();
+    text(&[(); QUEUES].map(|()| rng.usize(..4)), &activities)
+}
+
 fn text(lengths: &[usize], activities: &[Activity]) -> String {
     let names =
         |queues: &[usize]| queues.iter().map(|queue| format!("q{queue}")).collect::<Vec<_>>().join(", ");

@@ -29,6 +29,12 @@ struct Part {
     couplings: Vec<(End, End)>,
 }
 
+pub fn random_text(seed: u64) -> String {
+    let formalism = if seed.is_multiple_of(2) { "parallel_devs" } else { "devs" };
+    let top = Part::random(&mut Rng::with_seed(seed / 2), 0);
+    format!(":- formalism({formalism}).\ntop(net([])).\n{}{ATOMIC}", top.text(&[]))
+}
+
 impl Part {
     fn random(rng: &mut Rng, depth: usize) -> Part {
         let count = if depth == 0 || (depth < 3 && rng.u8(..3) == 0) { rng.usize(2..4) } else { 0 };
@@ -147,11 +153,7 @@ impl Part {
 fn random_models_run_as_they_would_on_a_direct_simulator() {
     for seed in 0..300 {
         let (top, is_parallel) = (Part::random(&mut Rng::with_seed(seed / 2), 0), seed % 2 == 0);
-        let text = format!(
-            ":- formalism({}).\ntop(net([])).\n{}{ATOMIC}",
-            if is_parallel { "parallel_devs" } else { "devs" },
-            top.text(&[])
-        );
+        let text = random_text(seed);
         let watched: Vec<String> =
             top.leaves(Vec::new()).iter().map(|path| format!("state({path:?})")).collect();
         top.simulate(is_parallel).assert_followed_by(&text, &Frame::new().until(UNTIL).unwrap(), &watched);

@@ -19,6 +19,7 @@ mod random_programs;
 mod reduction;
 mod resources;
 mod sampling;
+mod states;
 mod tables;
 mod tiers;
 mod times;

@@ -102,8 +102,12 @@ impl Generator {
 }
 
 fn explore(program: &Program, is_reduced: bool) -> Exploration<'static> {
-    let search = program.explore(&Frame::new()).max_steps(20_000);
+    let search = program.explore(&Frame::new()).max_steps(20_000).unmerged();
     if is_reduced { search } else { search.unreduced() }
+}
+
+pub fn random_text(seed: u64) -> String {
+    Generator::new(seed).program()
 }
 
 #[test]

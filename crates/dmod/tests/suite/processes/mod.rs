@@ -4,7 +4,7 @@ mod chance;
 mod direct;
 mod explaining;
 mod mistakes;
-mod random;
+pub mod random;
 mod report;
 mod results;
 mod steps;

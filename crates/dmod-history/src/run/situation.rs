@@ -1,0 +1,96 @@
+//! Stopping a run at one point, and going on from there in another that has never seen its past.
+
+use dmod_logic::Cell;
+use dmod_model::Quantity;
+use dmod_state::{Cause, Change, Log, ParameterId, State, Transaction, time_of};
+
+use super::Run;
+use super::schedule::Schedule;
+use crate::diagnostic::Failure;
+use crate::queued::{Prediction, Queue};
+
+/// A run between two events. Its terms lie on that run's heap.
+#[derive(Default)]
+pub struct Situation {
+    /// How many events have occurred.
+    pub length: usize,
+    /// Those that the rules can still read, in order. They stand in for the last so many.
+    pub events: Vec<Cell>,
+    pub values: Vec<(ParameterId, Cell)>,
+    pub predictions: Vec<Prediction>,
+    /// What the mechanism says of itself.
+    pub facts: Vec<Cell>,
+    /// How many of the frame's outside events have been predicted.
+    pub outside: usize,
+}
+
+impl Run {
+    /// Goes back to before the first event, from where it can be described after any choice that it takes. It must be
+    /// queued, and must not forget.
+    pub fn clear(&mut self) {
+        let history = &mut self.history;
+        let (state, heap) = State::of(&mut history.machine);
+        state.parameters.keep_trail();
+        state.parameters.rewind(0);
+        state.settled = 0;
+        heap.release(self.chores.bottom);
+        self.chores = Schedule::new(heap);
+        history.machine.restart_tape(0);
+        history.log = Log::new(self.model.entities);
+        self.queue = Queue::resumable(0, 0);
+        self.owes_changes = false;
+        self.deferred = None;
+    }
+
+    /// Fills in all but the events and the values, which the caller can read and choose among. If a prediction holds more
+    /// than can be said, gives the index of its rule.
+    pub fn describe(&mut self, situation: &mut Situation) -> Result<Option<usize>, Failure> {
+        situation.length = self.len();
+        situation.outside = self.queue.outside_done();
+        situation.facts.clear();
+        let now = self.stamp();
+        if let Some(mechanism) = &self.history.mechanism {
+            mechanism.describe(now, &mut self.history.machine, &mut situation.facts);
+        }
+        situation.predictions.clear();
+        self.queue.describe(&mut self.history, &self.model, &mut situation.predictions)
+    }
+
+    /// Goes on from a situation whose terms have been built since [`Run::clear`].
+    pub fn resume(&mut self, situation: &Situation) -> Result<(), Failure> {
+        if self.until.is_none() {
+            self.find_time_limit()?;
+        }
+        let Run { history, model, .. } = self;
+        history.machine.restart_tape(situation.length - situation.events.len());
+        for &event in &situation.events {
+            let time = Quantity::of(&time_of(event, &history.machine.heap));
+            history.restate(model, event, time, Cause::Initial);
+        }
+        let state = State::of(&mut history.machine).0;
+        state.settled = situation.length;
+        self.changes.made.clear();
+        self.changes.made.extend(situation.values.iter().map(|&(id, value)| Change::new(id, value, 0)));
+        state.parameters.change(&mut self.changes.made, situation.length.saturating_sub(1));
+
+        let now = self.stamp();
+        if let Some(mechanism) = &mut self.history.mechanism {
+            let unwanted = &mut Vec::new();
+            let mut transaction = Transaction::new(&mut self.history.machine, situation.length, unwanted);
+            mechanism
+                .resume(&situation.facts, now, &mut transaction)
+                .map_err(|error| self.failure(&error))?;
+        }
+        self.queue = Queue::resumable(situation.length, situation.outside);
+        for prediction in &situation.predictions {
+            self.queue.resume(prediction, &mut self.history, &self.model);
+        }
+        self.raise_floor();
+        Ok(())
+    }
+
+    /// False if no further event can have the time of the latest. Call this after taking a choice.
+    pub fn may_stay_in_instant(&mut self) -> bool {
+        self.queue.has_item_due(&self.history.log.now)
+    }
+}

@@ -1,0 +1,6 @@
+//! The search of states.
+
+mod endless;
+mod generators;
+mod oracle;
+mod shares;
