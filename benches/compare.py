@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs dmod and its peers on the workloads, checks that their answers agree, and prints the figures.
 
-Needs cargo, swipl, gplc, valgrind and GNU time. The Python peers are installed under target/peers.
+Needs cargo, swipl, gplc, spin, valgrind and GNU time. The Python peers go under target/peers.
 """
 
 import argparse
@@ -221,6 +221,27 @@ def experiments(repeats: int) -> None:
     print(f"Two jobs are {one / two:.2f}x as fast as one, in wall time")
 
 
+def kanban(cards: int, jobs: int) -> Command:
+    file = BENCHES.parent / "programs" / "kanban.dmod"
+    return [DMOD, "explore", file, *f"--states --set cards={cards} --jobs {jobs}".split()]
+
+
+def search(repeats: int) -> None:
+    """Only the run of Spin's verifier is timed, and not its generation or compilation."""
+    subprocess.run(["spin", "-DCARDS=4", "-a", BENCHES / "peers" / "kanban.pml"], cwd=PEERS, check=True)
+    subprocess.run(["cc", "-O2", "-DSAFETY", "-DBFS", "-o", "pan", "pan.c"], cwd=PEERS, check=True)
+    spin = Entrant(
+        "Spin", [PEERS / "pan", "-w24"], lambda output: float(re.findall(r"(\d+) states, stored", output)[0])
+    )
+    _, ratio = race("kanban, four cards", [Entrant("dmod", kanban(4, 1)), spin], 0, repeats)
+    print(f"  dmod takes {1 / ratio:.1f}x the time of Spin")
+    rounds = [[wall_time(kanban(4, jobs)) for jobs in [1, 2]] for _ in range(repeats)]
+    one, two = map(statistics.median, zip(*rounds))
+    print(f"Two jobs are {one / two:.2f}x as fast as one, in wall time")
+    five = measure_once(kanban(5, 2))
+    print(f"Five cards: {five.output.strip()} states in {five.seconds:.0f} s and {five.mebibytes:.0f} MiB")
+
+
 def wall_time(command: Command) -> float:
     started = time.perf_counter()
     subprocess.run(command, cwd=WORKLOADS, capture_output=True, check=True)
@@ -321,6 +342,7 @@ PARTS = {
         watchdogs,
         devs,
         experiments,
+        search,
         prolog,
         scaling,
         footprint,

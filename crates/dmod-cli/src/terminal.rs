@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use dmod::{Canceller, Channel, Console, Diagnostic, Error};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -150,6 +150,19 @@ impl Terminal {
         let style =
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
         ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
+    }
+
+    /// Tells how far some long work has come: on a terminal in one line of progress, and else in a note now and then.
+    pub fn reporter(&self) -> impl FnMut(String) + '_ {
+        let progress = self.progress("{spinner} {msg} in {elapsed}");
+        let mut noted = Instant::now();
+        move |message| {
+            if progress.is_hidden() && noted.elapsed() > PATIENCE {
+                noted = Instant::now();
+                self.note(format_args!("So far: {message}."));
+            }
+            progress.set_message(message);
+        }
     }
 
     /// Reports a mistake in how the command was used.

@@ -4,10 +4,33 @@ use dmod_syntax::Term;
 
 use crate::core_clauses::Core;
 use crate::model::Model;
+use crate::procedure::Procedure;
 use crate::retention::{Held, Retention};
 use crate::split::{Builtins, Split};
 
 impl Model {
+    /// Whether the rules for a kind of event look at nothing but its time and the history with it.
+    pub fn ignores_arguments(&self, kind: usize) -> bool {
+        self.handlers[kind].rules.iter().all(|&rule| {
+            let Procedure { arguments, goals, results, .. } = &self.procedures[rule];
+            let uses = |var: &Term| {
+                arguments
+                    .iter()
+                    .chain(goals)
+                    .chain(results)
+                    .flat_map(Term::subterms)
+                    .filter(|&own| own == var)
+                    .count()
+            };
+            let pattern = self.rules[rule].cause_pattern();
+            let own = pattern.args().split_last().map_or(&[][..], |split| split.1);
+            let is_named = arguments[0] != *pattern;
+            !pattern.is_var()
+                && own.iter().chain([&arguments[1]]).all(|argument| argument.is_var() && uses(argument) == 1)
+                && (!is_named || uses(&arguments[0]) == 2)
+        })
+    }
+
     /// Whether the rules read only present values and which events have occurred. `goal` is a further goal to
     /// check, with the variable that holds its history.
     pub fn is_blind_to_order(&self, core: &Core, goal: Option<(&Term, &Term)>) -> bool {

@@ -64,6 +64,8 @@ pub struct Parameters {
     by_atom: CellMap<Option<u32>>,
     families: Vec<Family>,
     by_parts: HashMap<Parts, u32>,
+    /// Likewise to `at(shelf(2))`: by the family, and the functor and the argument of its member.
+    by_inner_parts: HashMap<(FamilyId, Parts), u32>,
     /// Values that were replaced before this position need not be kept.
     pub horizon: usize,
     /// The parameter of each change in order, from when [`Parameters::keep_trail`] was first called.
@@ -135,8 +137,13 @@ impl Parameters {
 
     #[inline(never)]
     fn find_member(&mut self, heap: &mut Heap, family: FamilyId, argument: Cell) -> ParameterId {
+        let parts = simple_parts(heap, argument).map(|parts| (family, parts));
+        if let Some(&known) = parts.and_then(|parts| self.by_inner_parts.get(&parts)) {
+            return known as usize;
+        }
         let name = heap.compound(self.families[family].functor, &[argument]);
         let id = self.find_or_add(heap, name);
+        self.by_inner_parts.extend(parts.map(|parts| (parts, id as u32)));
         let Family { members, initial, .. } = &mut self.families[family];
         if argument.is_immediate() {
             *members.entry(argument) = id as u32 + 1;
@@ -286,6 +293,7 @@ impl Parameters {
         }
         self.names.retain(|entry| !is_freed[entry.1]);
         self.by_parts.retain(|_, id| !is_freed[*id as usize]);
+        self.by_inner_parts.retain(|_, id| !is_freed[*id as usize]);
         for family in &mut self.families {
             family.members.retain(|member| {
                 if *member > 0 && is_freed[*member as usize - 1] {

@@ -165,7 +165,11 @@ impl Timeline {
     }
 
     /// Whether it has its initial value, as far as that is known.
+    #[inline]
     pub fn is_at_rest(&self, heap: &Heap) -> bool {
+        if let Some(initial) = self.past.initial.as_ref().and_then(Shared::as_immediate) {
+            return self.present == initial;
+        }
         self.latest().is_none_or(|(_, value)| {
             self.initial(heap).is_some_and(|initial| initial.equals(heap.node(value)))
         })

@@ -111,13 +111,13 @@ fn tally(extent: &Extent) -> String {
 
 impl Question {
     pub fn answer(&self, program: &Program, frame: &Frame, terminal: &Terminal) -> Result<Status> {
-        let _hint = terminal.hint_if_slow();
-        let progress = terminal.progress("{spinner} {msg} in {elapsed}");
+        let _hint = self.goes_by_histories().then(|| terminal.hint_if_slow());
+        let mut report = terminal.reporter();
         let mut search = program
             .explore(&self.draws.applied_to(frame))
             .jobs(self.jobs.unwrap_or(0).into())
             .max_histories(self.max_histories.unwrap_or(usize::MAX))
-            .on_progress(move |extent| progress.set_message(tally(extent)));
+            .on_progress(move |extent| report(tally(extent)));
         if let Some(most) = self.max_steps {
             search = search.max_steps(most);
         }
@@ -146,6 +146,11 @@ impl Question {
         }
         extent.notes.iter().for_each(|note| terminal.note(note));
         Ok(if extent.cut.is_some() { Status::Undecided } else { is_yes.into() })
+    }
+
+    fn goes_by_histories(&self) -> bool {
+        let has_target = self.always.is_some() || self.reach.is_some() || self.deadlock;
+        self.no_merging || !(has_target || self.states || !self.outcomes.is_empty())
     }
 
     /// Searches, and prints the answer. Says whether that is yes, and how far the search went.

@@ -249,7 +249,10 @@ fn explore(session: &mut Session, argument: &str) -> Result<()> {
                 let names = parse(session, &format!("all({names})"))?.args();
                 Question { outcomes: names.iter().map(Term::to_string).collect(), ..Question::default() }
             }
-            _ => return session.say("usage: :explore [outcomes P, ... | always GOAL | reach EVENT]"),
+            _ => {
+                return session
+                    .say("usage: :explore [outcomes P, ... | always GOAL | reach EVENT | deadlock | states]");
+            }
         };
     question.answer(session.simulation.program(), &session.simulation.frame(), &session.terminal).map(drop)
 }

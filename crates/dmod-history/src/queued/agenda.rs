@@ -146,6 +146,14 @@ impl Agenda {
         self.near.len() + self.in_order.len() + self.far.len() + self.others.len()
     }
 
+    pub fn go_back_to(&mut self, Agenda { near, border, in_order, far, others }: &Agenda) {
+        self.near.clone_from(near);
+        self.border = *border;
+        self.in_order.clone_from(in_order);
+        self.far.clone_from(far);
+        self.others.clone_from(others);
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.len() == 0

@@ -125,6 +125,20 @@ impl Items {
         self.slots.len() - self.free.len()
     }
 
+    pub fn go_back_to(
+        &mut self,
+        Items { slots, free, last_number, agenda, timed_sleeps, yields, lapsed, guards }: &Items,
+    ) {
+        self.slots.clone_from(slots);
+        self.free.clone_from(free);
+        self.last_number = *last_number;
+        self.agenda.go_back_to(agenda);
+        self.timed_sleeps.clone_from(timed_sleeps);
+        self.yields.clone_from(yields);
+        self.lapsed.clone_from(lapsed);
+        self.guards.clone_from(guards);
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (u32, &Item)> {
         (0..).zip(&self.slots).filter(|(_, item)| item.number != 0)
     }

@@ -180,6 +180,15 @@ impl Queue {
         self.shortcuts.keep(&self.items, collector);
     }
 
+    /// The same as to become a copy of a snapshot, in the memory that this has.
+    pub fn go_back_to(&mut self, snapshot: &Queue) {
+        let Queue { items, shortcuts, events_done, outside_done } = snapshot;
+        self.items.go_back_to(items);
+        self.shortcuts.go_back_to(shortcuts);
+        self.events_done = *events_done;
+        self.outside_done = *outside_done;
+    }
+
     /// A copy to go back to.
     pub fn snapshot(&mut self) -> Queue {
         self.shortcuts.prepare_to_copy(&self.items);

@@ -36,15 +36,16 @@ fn with_argument(closure: Cell, place: usize, argument: Cell, heap: &mut Heap) -
 }
 
 impl Queue {
-    /// An empty queue that can be described, for a history of which it has seen so much.
-    pub fn resumable(events_done: usize, outside_done: usize) -> Queue {
-        let mut queue = Queue { events_done, outside_done, ..Queue::default() };
-        queue.items.guards = Some(Vec::new());
-        queue
+    /// Becomes an empty queue that can be described, for a history of which it has seen so much.
+    pub fn restart(&mut self, [events_done, outside_done]: [usize; 2]) {
+        let mut empty = Queue { events_done, outside_done, ..Queue::default() };
+        empty.items.guards = Some(Vec::new());
+        self.go_back_to(&empty);
     }
 
-    pub fn outside_done(&self) -> usize {
-        self.outside_done
+    /// Of how many events, and how many outside ones, it has the predictions.
+    pub fn done(&self) -> [usize; 2] {
+        [self.events_done, self.outside_done]
     }
 
     /// Whether any item could yield an event at a time, as far as their ranks show.
@@ -55,6 +56,11 @@ impl Queue {
             false
         });
         is_due.get()
+    }
+
+    pub fn has_item_due_from(&self, position: usize, now: &Quantity) -> bool {
+        self.all_ranks()
+            .any(|rank| rank.time <= *now && self.items[rank.item.slot].cause.position() == Some(position))
     }
 
     /// Adds the items in the order of their prediction. If one holds more than can be said, gives the index of its rule.

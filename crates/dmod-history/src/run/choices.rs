@@ -181,7 +181,16 @@ impl Run {
         outcome
     }
 
-    fn make_occur(&mut self, Choice { event, time, cause, item, .. }: &Choice) -> Result<(), Failure> {
+    fn make_occur(&mut self, choice: &Choice) -> Result<(), Failure> {
+        self.take_without_predicting(choice)?;
+        self.settle()
+    }
+
+    /// The same, but its predictions wait until the next choices are asked for.
+    pub fn take_without_predicting(
+        &mut self,
+        Choice { event, time, cause, item, .. }: &Choice,
+    ) -> Result<(), Failure> {
         self.do_chores();
         if let Some(item) = *item {
             self.queue.spend(item);
@@ -191,10 +200,7 @@ impl Run {
         let handlers = &self.model.handlers[self.history.latest.kind];
         self.queue.follow_append(handlers, &mut self.history, &self.model);
         self.follow_event();
-        match self.deferred.take() {
-            Some(failure) => Err(*failure),
-            None => self.settle(),
-        }
+        self.deferred.take().map_or(Ok(()), |failure| Err(*failure))
     }
 
     /// Marks the present, for [`Run::restore`]. The frame must not let the run forget.
@@ -225,7 +231,7 @@ impl Run {
         state.settled = snapshot.floor.position;
         self.owes_changes = snapshot.floor.position < snapshot.length;
         self.deferred = None;
-        self.queue = snapshot.queue.clone();
+        self.queue.go_back_to(&snapshot.queue);
     }
 
     /// Tells a listener what the rules read. Call this before the first event. The fast path does not report its

@@ -214,6 +214,11 @@ impl Run {
         &self.model.handlers[kind].rules
     }
 
+    /// The index of the latest event's handlers.
+    pub fn latest_kind(&self) -> usize {
+        self.history.latest.kind
+    }
+
     /// The event at a position that is kept.
     pub fn event(&self, position: usize) -> Term {
         self.history.event_at(position)

@@ -7,7 +7,7 @@ use dmod_state::{Cause, Change, Log, ParameterId, State, Transaction, time_of};
 use super::Run;
 use super::schedule::Schedule;
 use crate::diagnostic::Failure;
-use crate::queued::{Prediction, Queue};
+use crate::queued::Prediction;
 
 /// A run between two events. Its terms lie on that run's heap.
 #[derive(Default)]
@@ -20,6 +20,8 @@ pub struct Situation {
     pub predictions: Vec<Prediction>,
     /// What the mechanism says of itself.
     pub facts: Vec<Cell>,
+    /// How many of the events have made their predictions. That may leave out the latest.
+    pub predicted: usize,
     /// How many of the frame's outside events have been predicted.
     pub outside: usize,
 }
@@ -37,7 +39,7 @@ impl Run {
         self.chores = Schedule::new(heap);
         history.machine.restart_tape(0);
         history.log = Log::new(self.model.entities);
-        self.queue = Queue::resumable(0, 0);
+        self.queue.restart([0, 0]);
         self.owes_changes = false;
         self.deferred = None;
     }
@@ -46,7 +48,7 @@ impl Run {
     /// than can be said, gives the index of its rule.
     pub fn describe(&mut self, situation: &mut Situation) -> Result<Option<usize>, Failure> {
         situation.length = self.len();
-        situation.outside = self.queue.outside_done();
+        [situation.predicted, situation.outside] = self.queue.done();
         situation.facts.clear();
         let now = self.stamp();
         if let Some(mechanism) = &self.history.mechanism {
@@ -81,7 +83,7 @@ impl Run {
                 .resume(&situation.facts, now, &mut transaction)
                 .map_err(|error| self.failure(&error))?;
         }
-        self.queue = Queue::resumable(situation.length, situation.outside);
+        self.queue.restart([situation.predicted, situation.outside]);
         for prediction in &situation.predictions {
             self.queue.resume(prediction, &mut self.history, &self.model);
         }
@@ -89,7 +91,12 @@ impl Run {
         Ok(())
     }
 
-    /// False if no further event can have the time of the latest. Call this after taking a choice.
+    /// Whether the latest event has predicted one that may have its own time.
+    pub fn has_predicted_for_now(&self) -> bool {
+        self.queue.has_item_due_from(self.len() - 1, &self.history.log.now)
+    }
+
+    /// False if no further event can have the time of the latest. Call this after taking a choice; it goes by the predictions made so far.
     pub fn may_stay_in_instant(&mut self) -> bool {
         self.queue.has_item_due(&self.history.log.now)
     }

@@ -188,7 +188,7 @@ impl Run {
     }
 
     /// Does all that follows from the latest event, so that the next can be looked for.
-    pub(super) fn settle(&mut self) -> Result<(), Failure> {
+    pub fn settle(&mut self) -> Result<(), Failure> {
         self.finish_changes()?;
         match self.frame().algorithm {
             Algorithm::Queued => self.queue.add_predictions(&mut self.history, &self.model),

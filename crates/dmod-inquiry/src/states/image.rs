@@ -58,7 +58,10 @@ impl<'a> Images<'a> {
         let Images { codec, situation, changed } = self;
         let (heap, out) = (run.heap(), &mut Vec::with_capacity(256));
         let counts = [kept.len(), changed.len(), situation.predictions.len(), situation.facts.len()];
-        for count in [situation.length, situation.outside].into_iter().chain(counts) {
+        for count in [situation.length, situation.length - situation.predicted, situation.outside]
+            .into_iter()
+            .chain(counts)
+        {
             write_count(count as u64, out);
         }
         let mut write = |term: Cell, out: &mut Vec<u8>| {
@@ -93,10 +96,11 @@ impl<'a> Images<'a> {
             return Ok(());
         }
         let input = &mut image;
-        let [length, outside, events, values, predictions, facts] =
-            [(); 6].map(|()| read_count(input) as usize);
+        let [length, unpredicted, outside, events, values, predictions, facts] =
+            [(); 7].map(|()| read_count(input) as usize);
         let Images { codec, situation, .. } = self;
         situation.length = length;
+        situation.predicted = length - unpredicted;
         situation.outside = outside;
         situation.events.clear();
         situation.events.extend((0..events).map(|_| codec.read(input, run.machine())));

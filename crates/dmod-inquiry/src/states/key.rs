@@ -10,7 +10,7 @@ use dmod_state::{Cause, ParameterId};
 use dmod_syntax::Number;
 use hashbrown::HashSet;
 
-use super::codec::{Codec, write_count, write_number, write_quantity};
+use super::codec::{Codec, write_count, write_number, write_quantity, write_small};
 use super::image::Images;
 use super::reduce::Reducer;
 
@@ -21,6 +21,7 @@ struct Parameter {
     /// Whether its name has a number that counts only in relation to others.
     is_relative: bool,
     is_dated: bool,
+    has_exact_numbers: bool,
     is_visible: bool,
 }
 
@@ -151,6 +152,7 @@ impl<'a> Keys<'a> {
                 family,
                 is_relative: self.reducer.relative > before,
                 is_dated: self.dated.contains(&id),
+                has_exact_numbers: self.reducer.layout.positions[family.value].numbers == Numbers::Exact,
                 is_visible: run.model().is_visible(functor, arity),
             });
         }
@@ -192,6 +194,8 @@ impl<'a> Keys<'a> {
         } else {
             self.key.push(0);
         }
+        let is_deferred = self.images.situation.predicted < run.len();
+        write_count(if is_deferred { run.latest_kind() as u64 + 1 } else { 0 }, &mut self.key);
         self.write_values(run);
         for index in 0..self.images.situation.predictions.len() {
             self.write_prediction(index, run);
@@ -234,7 +238,10 @@ impl<'a> Keys<'a> {
                 bag.end_item();
             } else {
                 write_count(u64::from(number) + 1, key);
-                reducer.write(heap.node(value), own.family.value, (codec, atoms), key);
+                match value.as_small_int().filter(|_| own.has_exact_numbers) {
+                    Some(small) => write_small(small, key),
+                    None => reducer.write(heap.node(value), own.family.value, (codec, atoms), key),
+                }
             }
         }
         key.push(0);

@@ -1,6 +1,6 @@
 //! The moves from a state. A move is one choice with one outcome for each draw, and then some events that had no rival.
 
-use dmod_history::{Choice, Failure, Run};
+use dmod_history::{Choice, Failure, Run, Situation};
 use dmod_model::relevance::{Layout, adds_exactly};
 use dmod_random::{Memory, Plan};
 use dmod_syntax::{Span, Term};
@@ -23,6 +23,8 @@ pub(super) struct Refinements {
     pub keys: bool,
     /// One event has been predicted as `e(2)` and as `e(2.0)`, and the first prediction decides.
     pub order: bool,
+    /// Predictions that were deferred have proved to be of their cause's instant.
+    pub instant: bool,
 }
 
 /// What all the workers of a search share.
@@ -35,6 +37,9 @@ pub(super) struct Terms<'a> {
     pub outcomes: &'a [Term],
     pub counts_rows: bool,
     pub may_reduce: bool,
+    /// For each kind of event, whether a move may end before that has made its predictions. They are the same whatever its
+    /// arguments are, so they are then made once for the state, and not for each way there.
+    pub may_defer: Vec<bool>,
 }
 
 #[derive(Clone, Default)]
@@ -221,7 +226,12 @@ impl<'a> Mover<'a> {
         self.run.machine().poll().map_err(|_| Failure::Interrupted)?;
         self.desk.keys.images.load(&mut self.run, &seed.image)?;
         self.begin(&seed.carried, Plan::new());
+        self.run.settle()?;
+        if self.was_deferred_wrongly() {
+            return Err(self.desk.refinement(|more| more.instant = true));
+        }
         let choices = self.choices()?;
+        self.desk.check(&mut self.run, out)?;
         if choices.is_empty() || self.run.is_full() {
             return self.end(choices.is_empty(), out);
         }
@@ -238,7 +248,7 @@ impl<'a> Mover<'a> {
                 self.desk.path = Path::from_slice(&[index as u32]);
                 // The initial event may itself be drawn.
                 let drawn = if start == 0 { self.run.choices()?.pop() } else { None };
-                self.run.take(drawn.as_ref().unwrap_or(choice))?;
+                self.take(drawn.as_ref().unwrap_or(choice), choices.len() > 1)?;
                 if let Some(snapshot) =
                     snapshot.as_ref().filter(|_| index == 0 && self.is_worth_measuring(&carried))
                 {
@@ -247,13 +257,35 @@ impl<'a> Mover<'a> {
                         crossed => carried.is_irreducible = crossed.is_some(),
                     }
                     self.run.restore(snapshot);
-                    self.run.take(choice)?;
+                    self.take(choice, true)?;
                 }
                 self.go_on(choices.len() > 1, &carried, out)?;
                 next = self.run.own_script().and_then(|script| script.next_plan());
             }
         }
         Ok(())
+    }
+
+    fn take(&mut self, choice: &Choice, had_rivals: bool) -> Result<(), Failure> {
+        self.run.take_without_predicting(choice)?;
+        if self.desk.terms.may_defer[self.run.latest_kind()] && self.is_at_stop(had_rivals) {
+            Ok(())
+        } else {
+            self.run.settle()
+        }
+    }
+
+    /// The key of such a state has left out the events of its instant.
+    fn was_deferred_wrongly(&self) -> bool {
+        let Situation { length, predicted, .. } = self.desk.keys.images.situation;
+        !self.run.is_empty() && predicted < length && self.run.has_predicted_for_now()
+    }
+
+    /// A cycle is noticed soonest if each turn of it stops at the same points: between instants, where a key costs little.
+    fn is_at_stop(&mut self, had_rivals: bool) -> bool {
+        self.run.pending_count() <= STRIDE
+            && (had_rivals || self.desk.terms.layout.clock.is_none())
+            && !self.run.may_stay_in_instant()
     }
 
     fn is_worth_measuring(&mut self, carried: &Carried) -> bool {
@@ -294,21 +326,14 @@ impl<'a> Mover<'a> {
                 break;
             }
             let Some(next) = next else { break };
-            self.run.take(&next)?;
+            self.take(&next, had_rivals)?;
         }
         Ok(())
     }
 
     /// The next event, if it belongs to a move that has so many already.
     fn sole_choice(&mut self, count: usize, had_rivals: bool) -> Result<Option<Choice>, Finding> {
-        let run = &mut self.run;
-        let pending = run.pending_count();
-        // A cycle is noticed soonest if each turn of it stops at the same points.
-        let stops_between_instants =
-            pending <= STRIDE && (had_rivals || self.desk.terms.layout.clock.is_none());
-        if count >= STRIDE.max(pending)
-            || run.is_full()
-            || (stops_between_instants && !run.may_stay_in_instant())
+        if count >= STRIDE.max(self.run.pending_count()) || self.run.is_full() || self.is_at_stop(had_rivals)
         {
             return Ok(None);
         }

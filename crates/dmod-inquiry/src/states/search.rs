@@ -159,6 +159,10 @@ impl StateSearch<'_> {
     ) -> Result<Survey, Setback> {
         let StateSearch { start, target, outcomes, counts_rows, .. } = *self;
         let may_reduce = self.may_reduce && !counts_rows && !has_script;
+        let model = start().model().clone();
+        let can_defer = !(refinements.instant || has_script || model.has_queues());
+        let may_defer =
+            (0..model.handlers.kinds()).map(|kind| can_defer && model.ignores_arguments(kind)).collect();
         let terms = Terms {
             start,
             layout,
@@ -168,6 +172,7 @@ impl StateSearch<'_> {
             outcomes,
             counts_rows,
             may_reduce,
+            may_defer,
         };
         let mut frontier = Frontier::new(Seed::default(), self.jobs);
         let mut findings = Findings::default();

@@ -160,13 +160,26 @@ impl<'a> Node<'a> {
         if self.cell.is_immediate() || other.cell.is_immediate() {
             return self.cell == other.cell;
         }
-        let flat =
-            |node: Node<'_>| node.cell.is(Tag::Struct) && node.args().all(|arg| arg.cell.is_immediate());
-        if flat(self) {
-            return self.functor() == other.functor()
-                && self.args().zip(other.args()).all(|(a, b)| a.cell == b.cell);
+        self.equals_quickly(other, &mut { QUICK_STEPS })
+            .unwrap_or_else(|| self.compare_by(other, |a, b| a.index().cmp(&b.index())).is_eq())
+    }
+
+    /// Nothing unless both are small, and made of structures and immediate terms alone.
+    fn equals_quickly(self, other: Node<'_>, budget: &mut usize) -> Option<bool> {
+        if self.cell.is_immediate() || other.cell.is_immediate() {
+            return Some(self.cell == other.cell);
+        } else if !self.cell.is(Tag::Struct) || !other.cell.is(Tag::Struct) {
+            return None;
+        } else if self.functor() != other.functor() {
+            return Some(false);
         }
-        self.compare_by(other, |a, b| a.index().cmp(&b.index())).is_eq()
+        *budget = budget.checked_sub(self.arity())?;
+        for place in 0..self.arity() {
+            if !self.arg(place).equals_quickly(other.arg(place), budget)? {
+                return Some(false);
+            }
+        }
+        Some(true)
     }
 
     /// The standard order: variables, numbers by value, atoms, then compound terms.

@@ -114,6 +114,12 @@ impl Shortcuts {
         self.subjects.keep(items, collector);
     }
 
+    pub fn go_back_to(&mut self, snapshot: &Shortcuts) {
+        self.triggers.clone_from(&snapshot.triggers);
+        self.subjects.go_back_to(&snapshot.subjects);
+        self.parking.clone_from(&snapshot.parking);
+    }
+
     pub fn prepare_to_copy(&mut self, items: &Items) {
         self.subjects = self.subjects.compacted(items);
     }

@@ -97,6 +97,11 @@ impl Subjects {
         }
     }
 
+    pub fn go_back_to(&mut self, Subjects { entries, buckets }: &Subjects) {
+        self.entries.clone_from(entries);
+        self.buckets.clone_from(buckets);
+    }
+
     /// A copy that takes no more room than its items need.
     pub fn compacted(&self, items: &Items) -> Subjects {
         let mut copy = Subjects { entries: self.entries.clone(), buckets: Vec::new() };

@@ -51,6 +51,23 @@ pub fn rules(seed: u64) -> String {
     some(start, &templates.each_ref().map(String::as_str), 3..8, &mut Rng::with_seed(seed))
 }
 
+/// One move is made at a time, and the rules seldom look at which that was.
+pub fn nets(seed: u64) -> String {
+    let start = "initial(moves(none, 0)). initially(at(0), {1~2}). initially(at(_), 0). initially(x, 0).
+        arc(0, 1). arc(1, {0~2}). arc({0~1}, 2). arc(2, {0~1}).
+        moves(_, T) causes moves(A > B, T + {1~1~2~B + 1~A mod 2}) if arc(A, B) & value(at(A)) > 0 unless moves(_, _).
+        moves(A > _, _) sets at(A) = value(at(A)) - 1. moves(_ > B, _) sets at(B) = value(at(B)) + 1.\n";
+    let templates = [
+        "moves({_~_~_ > 2}, T) causes rings(value(x), T + {0~1~2}) if value(at({0~1})) =:= {0~1}{~ unless moves(_, _)}.",
+        "moves(_, _) causes rings(1, _) when value(at(2)) > {0~1} unless moves({_~0 > _}, _).",
+        "rings(_, T) causes {rests(T + 1)~rests(T + value(x))~moves(none, T + 1)}{~ unless rings(_, _)}.",
+        "moves(M, T) causes rests(T + 1) if M = (0 > _).",
+        "moves(_, T) causes rests(T + 1) if {past(H) & H = _*[moves(1 > _, _)]~occurred(moves(1 > 2, _))~sample(bernoulli(0.5), coin(value(x)), 1)}.",
+        "{rings(_, _)~rests(_)~moves(1 > _, _)} sets x = {1 - value(x)~value(at(1))}.",
+    ];
+    some(start, &templates, 0..4, &mut Rng::with_seed(seed))
+}
+
 pub fn resources(seed: u64) -> String {
     let start = ":- use_module(library(resources)). initial(go(0)). initially(x, 0). resource(r, {1~1~2}). {preemptive(r).~}
         {resource(q, 1).~resource(q, 1). store(s, 1). container(tank, 3, 1).}

@@ -179,6 +179,11 @@ fn rules_that_read_the_clock_or_the_past() {
 }
 
 #[test]
+fn rules_that_ignore_their_cause() {
+    agree(200, [80, 70, 30], &Frame::new(), generators::nets);
+}
+
+#[test]
 fn rules_of_every_form() {
     let features = random_programs::Features { draws: true, order: true };
     agree(300, [95, 15, 1], &Frame::new(), |seed| random_programs::Model::random(seed, features).text());
