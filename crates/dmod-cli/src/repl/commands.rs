@@ -250,8 +250,9 @@ fn explore(session: &mut Session, argument: &str) -> Result<()> {
                 Question { outcomes: names.iter().map(Term::to_string).collect(), ..Question::default() }
             }
             _ => {
-                return session
-                    .say("usage: :explore [outcomes P, ... | always GOAL | reach EVENT | deadlock | states]");
+                return session.say(
+                    "usage: :explore [outcomes P, ... | always GOAL | reach EVENT | deadlock | states]",
+                );
             }
         };
     question.answer(session.simulation.program(), &session.simulation.frame(), &session.terminal).map(drop)

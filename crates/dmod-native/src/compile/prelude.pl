@@ -14,6 +14,10 @@ A @=< B :- \+ B @< A.
 inputs((@>=)/2, 2).
 A @>= B :- \+ A @< B.
 
+inputs(between/3, 3).
+between(Low, High, X) :-
+    ( integer(Low), integer(High), integer(X) -> Low =< X, X =< High ; '$library'(between(Low, High, X)) ).
+
 inputs(nth0/3, 2).
 nth0(Index, List, X) :- ( integer(Index), Index >= 0 -> '$element'(List, Index, X) ; '$library'(nth0(Index, List, X)) ).
 inputs(nth1/3, 2).

@@ -63,6 +63,8 @@ const SOURCES: &[&str] = &[
     "Y is half(X) + 1",
     "pair(X, Y)",
     "between(X, 3, Y)",
+    "between(1, 2, X) & Y = X",
+    "between(X, inf, 2) & Y = X",
     "member(Y, value(bag))",
     "member(Y:X, [a:0, b:1, c:0])",
     "last_of(value(bag), Y)",
