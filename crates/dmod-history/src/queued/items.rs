@@ -108,6 +108,8 @@ pub(super) struct Items {
     pub lapsed: Option<Vec<(Item, Option<usize>)>>,
     /// If they are asked for, what each slot's prediction has yielded for its guards.
     pub guards: Option<Vec<Option<Shared>>>,
+    /// If those are asked for, whether a time has been predicted that may have been rounded.
+    pub has_rounded_time: bool,
 }
 
 impl std::ops::Index<u32> for Items {
@@ -127,7 +129,7 @@ impl Items {
 
     pub fn go_back_to(
         &mut self,
-        Items { slots, free, last_number, agenda, timed_sleeps, yields, lapsed, guards }: &Items,
+        Items { slots, free, last_number, agenda, timed_sleeps, yields, lapsed, guards, has_rounded_time }: &Items,
     ) {
         self.slots.clone_from(slots);
         self.free.clone_from(free);
@@ -137,6 +139,7 @@ impl Items {
         self.yields.clone_from(yields);
         self.lapsed.clone_from(lapsed);
         self.guards.clone_from(guards);
+        self.has_rounded_time = *has_rounded_time;
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (u32, &Item)> {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use dmod_logic::{Cell, Error};
+use dmod_model::relevance::adds_exactly;
 use dmod_model::{CompiledRule, Model, Quantity};
 use dmod_state::{Cause, Form, Solution, identity};
 use dmod_syntax::Span;
@@ -124,6 +125,9 @@ pub(super) fn queue(
     history: &mut History,
 ) {
     let (is_imminent, term) = (item.kind == Kind::Ready && time == history.log.now, item.term);
+    if items.guards.is_some() {
+        items.has_rounded_time |= is_rounded(&time);
+    }
     let ticket = items.add(item, time, priority);
     let heap = &mut history.machine.heap;
     if let Some(kept) = &mut items.guards {
@@ -134,6 +138,11 @@ pub(super) fn queue(
         listener.predicted(ticket.number, &guards.reads(), is_imminent.then(|| identity(term, heap)));
     }
     shortcuts.watch_guards(rule, guards, ticket, items, heap);
+}
+
+#[inline(never)]
+fn is_rounded(time: &Quantity) -> bool {
+    time.rounded().is_finite() && !adds_exactly(time.rounded()) && time.to_number().is_float()
 }
 
 /// Queues one of the frame's outside events.

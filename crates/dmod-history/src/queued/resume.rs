@@ -58,6 +58,10 @@ impl Queue {
         is_due.get()
     }
 
+    pub fn has_rounded_time(&self) -> bool {
+        self.items.has_rounded_time
+    }
+
     pub fn has_item_due_from(&self, position: usize, now: &Quantity) -> bool {
         self.all_ranks()
             .any(|rank| rank.time <= *now && self.items[rank.item.slot].cause.position() == Some(position))

@@ -2,6 +2,7 @@
 
 use dmod_logic::Cell;
 use dmod_model::Quantity;
+use dmod_model::relevance::adds_exactly;
 use dmod_state::{Cause, Change, Log, ParameterId, State, Transaction, time_of};
 
 use super::Run;
@@ -89,6 +90,11 @@ impl Run {
         }
         self.raise_floor();
         Ok(())
+    }
+
+    /// Whether the time of the latest event, or of any prediction since the run was resumed, may have been rounded.
+    pub fn has_rounded_time(&self) -> bool {
+        self.queue.has_rounded_time() || self.stamp().as_float().is_some_and(|time| !adds_exactly(time))
     }
 
     /// Whether the latest event has predicted one that may have its own time.

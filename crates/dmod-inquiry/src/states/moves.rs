@@ -1,7 +1,7 @@
 //! The moves from a state. A move is one choice with one outcome for each draw, and then some events that had no rival.
 
 use dmod_history::{Choice, Failure, Run, Situation};
-use dmod_model::relevance::{Layout, adds_exactly};
+use dmod_model::relevance::Layout;
 use dmod_random::{Memory, Plan};
 use dmod_syntax::{Span, Term};
 
@@ -123,8 +123,7 @@ impl<'a> Desk<'a> {
         if !warnings.is_empty() {
             self.report(Finding::Warning(warnings.iter().map(|own| own.topic).collect()), run, out);
         }
-        if self.terms.layout.clock.is_none() && run.stamp().as_float().is_some_and(|time| !adds_exactly(time))
-        {
+        if self.terms.layout.clock.is_none() && run.has_rounded_time() {
             return Err(self.refinement(|more| more.clock = true));
         }
         self.check_keys(run)

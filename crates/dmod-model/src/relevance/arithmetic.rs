@@ -48,12 +48,11 @@ fn result_of(function: &str, a: Number, b: Number) -> Option<Number> {
     }
 }
 
-fn can_be_compared(a: Number, b: Number, is_equality: bool) -> bool {
-    match (a.origin(), b.origin()) {
-        _ if a == Number::Infinite || b == Number::Infinite => true,
-        (Some(Origin::Clock), Some(Origin::Clock)) => is_equality || (a, b) == (TIME, TIME),
-        (first, second) => first.or(second).is_none(),
-    }
+fn can_be_compared(a: Number, b: Number) -> bool {
+    a == Number::Infinite
+        || b == Number::Infinite
+        || (a, b) == (TIME, TIME)
+        || a.origin().or(b.origin()).is_none()
 }
 
 impl Analysis {
@@ -141,17 +140,13 @@ impl Analysis {
         }
     }
 
-    pub fn compare_numbers(&mut self, comparison: &str, sides: &[Term], scope: &mut Scope) {
+    pub fn compare_numbers(&mut self, sides: &[Term], scope: &mut Scope) {
         let context = scope.context;
         let [a, b] = [0, 1].map(|side| {
             let expression = self.build(&sides[side], scope);
             self.evaluate(expression, context)
         });
-        let is_equality = matches!(comparison, "=:=" | "=\\=");
-        self.if_it_matters(context, move |analysis| {
-            analysis
-                .demand_numbers(a, b, context, |first, second| can_be_compared(first, second, is_equality))
-        });
+        self.if_it_matters(context, move |analysis| analysis.demand_numbers(a, b, context, can_be_compared));
     }
 
     /// A number that depends on all of some terms, and on nothing else.

@@ -113,7 +113,7 @@ impl Analysis {
                 let value = self.evaluate(expression, context);
                 self.match_with(result, value, scope);
             }
-            (_, [_, _]) if is_comparison(name) => self.compare_numbers(name, arguments, scope),
+            (_, [_, _]) if is_comparison(name) => self.compare_numbers(arguments, scope),
             ("==" | "\\==" | "\\=", [a, b]) => {
                 let within = &mut scope.clone();
                 let [a, b] = [a, b].map(|side| self.build(side, within));

@@ -258,7 +258,8 @@ impl Analysis {
             graph.numbers(node).flat_map(|own| graph.numbers(other).map(move |it| (own, it)))
         {
             let is_comparable = against == Number::Infinite
-                || (own.origin() == against.origin()
+                || (own == against
+                    && own != Number::Rounded
                     && (own.origin() != Some(Origin::Turn) || context.is_one_station));
             exact.extend(own.origin().filter(|_| !is_comparable));
         }

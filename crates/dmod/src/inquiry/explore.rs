@@ -58,7 +58,7 @@ pub struct Extent {
     pub witness_at: Option<usize>,
     /// The bound that cut it short, if one did.
     pub cut: Option<String>,
-    /// Sentences on why it could not go by states, on what kept those from recurring, or on a witness that may not be shortest.
+    /// Sentences that qualify the answer, such as why it could not go by states, or what kept those from recurring.
     pub notes: Vec<String>,
     /// The warnings of the histories that it went through, each once.
     pub warnings: Vec<Diagnostic>,
@@ -177,8 +177,11 @@ impl<'a> Exploration<'a> {
         let mut checker = self.program.simulation(&self.frame);
         parameters.iter().try_for_each(|parameter| checker.check_parameter(parameter))?;
         let outcomes = parameters.iter().map(|parameter| parameter.0.clone()).collect();
-        let Answer { mut outcomes, race, extent, .. } =
+        let Answer { mut outcomes, race, mut extent, .. } =
             self.search(&Question { outcomes, ..Question::default() })?;
+        if outcomes.is_empty() && extent.cut.is_none() {
+            extent.notes.push("No history ends, so there are no final values. Give --until.".to_owned());
+        }
         outcomes.sort_by(dmod_syntax::standard_order);
         let cells = |row: &Tree| {
             row.list_prefix().0.into_iter().map(|cell| cell.args().first().cloned().map(Term)).collect()
@@ -195,7 +198,21 @@ impl<'a> Exploration<'a> {
 
     /// Looks for a history that stops with an entity still there or, in other notations, stops at all before its time limit.
     pub fn deadlock(self) -> Result<(Verdict, Extent)> {
-        self.verdict(&Question { target: Target::Deadlock, ..Question::default() })
+        let has_entities = self.program.0.model.entities;
+        let mut run = self.program.run_for_search(&self.frame);
+        run.find_time_limit().map_err(|failure| self.program.error(failure))?;
+        let (verdict, mut extent) =
+            self.verdict(&Question { target: Target::Deadlock, ..Question::default() })?;
+        if has_entities
+            && matches!(verdict, Verdict::NoWitness)
+            && (extent.histories == 0 || run.until().is_some())
+        {
+            extent.notes.push(
+                "Only a history that stops counts. Some entities may still wait for ever while a source, a calendar or another entity goes on."
+                    .to_owned(),
+            );
+        }
+        Ok((verdict, extent))
     }
 
     /// Looks for a history in which a short-form goal fails after some event.

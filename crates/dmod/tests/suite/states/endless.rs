@@ -97,6 +97,11 @@ fn the_clock_is_kept_where_it_can_matter() {
         "initially(due, 500). tick(T) causes late(T) if T >= value(due).",
         "tick(T) causes late(T) if number_codes(T, [_, _, _]).",
         "tick(T) causes late(T) if past(H) & length(H) > 500.",
+        "tick(T) causes late(T) if T + 1.0e-15 =:= T.",
+        "tick(T) causes late(T + 1.0e-15) unless tock(_). tick(T) causes tock(T).",
+        "tick(T) causes late(T) if A is T + 1.0e-15 & B is T + 2.0e-15 & A == B.",
+        "tick(T) causes pair(T + 1.0e-15, T + 2.0e-15, T). pair(A, A, T) causes late(T).",
+        "tick(T) causes soon(T + 1.0e-15, T). soon(S, T) causes late(T) if S =< T.",
         "tick(T) causes due(T + 0.1). due(T) causes next(T + 0.7). tick(T) causes late(T + 0.8) if occurred(due(_)) unless next(_).",
     ];
     for rule in rules {
@@ -197,6 +202,17 @@ fn a_deadlock_is_an_end_that_comes_too_early() {
     assert!(has_one("initial(a(0)). a(T) causes b(T + 9) when fail. until(5)."));
     assert!(!has_one(":- formalism(processes). initial(a). a does wait(1)."));
     assert!(has_one(":- formalism(processes). initial(a). a does await(bell). :- input(bell/1)."));
+}
+
+#[test]
+fn an_answer_that_is_empty_because_no_history_stops_says_so() {
+    let program = load(
+        ":- formalism(processes). initially(shift, 0). calendar(shift, [0:0, 5:1], 10). initial(a). a does await(bell).",
+    );
+    let (verdict, extent) = explore(&program).deadlock().unwrap();
+    assert!(matches!(verdict, Verdict::NoWitness) && extent.notes[0].contains("may still wait for ever"));
+    let outcomes = explore(&program).outcomes(&["shift".into()]).unwrap();
+    assert!(outcomes.rows.is_empty() && outcomes.extent.notes[0].contains("No history ends"));
 }
 
 #[test]

@@ -62,6 +62,7 @@ pub fn nets(seed: u64) -> String {
         "moves(_, _) causes rings(1, _) when value(at(2)) > {0~1} unless moves({_~0 > _}, _).",
         "rings(_, T) causes {rests(T + 1)~rests(T + value(x))~moves(none, T + 1)}{~ unless rings(_, _)}.",
         "moves(M, T) causes rests(T + 1) if M = (0 > _).",
+        "moves(_, T) sets x = 2 if Soon is T + {4~8}.0e-16 & Now is T + 0.0 & Soon {=:=~==~=~=<} Now.",
         "moves(_, T) causes rests(T + 1) if {past(H) & H = _*[moves(1 > _, _)]~occurred(moves(1 > 2, _))~sample(bernoulli(0.5), coin(value(x)), 1)}.",
         "{rings(_, _)~rests(_)~moves(1 > _, _)} sets x = {1 - value(x)~value(at(1))}.",
     ];
