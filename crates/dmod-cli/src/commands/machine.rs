@@ -123,7 +123,6 @@ impl Subject {
 
     fn shares(&self, program: &Program, terminal: &Terminal) -> Result<Vec<(Term, Term)>> {
         let observed = self.observe.as_ref().map(|name| program.parse(name)).transpose()?;
-        let _hint = terminal.hint_if_slow();
         let shares = program.shares(observed.as_ref(), self.max_states.unwrap_or(Shares::MAX_STATES))?;
         terminal.warn(&shares.warnings)?;
         // Rounding to a tenth of the error adds to it, and the next power of ten covers that.

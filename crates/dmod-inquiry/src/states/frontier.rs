@@ -104,10 +104,13 @@ pub(crate) struct Arrival<N> {
     pub note: N,
 }
 
+/// A state that has yet to be expanded, by its number.
+type Waiting<C> = (u32, Seed<C>);
+
 pub(crate) struct Frontier<E: Expander> {
     store: Store,
     pub depths: Vec<u32>,
-    waiting: BTreeMap<usize, VecDeque<(u32, Seed<E::Carried>)>>,
+    waiting: BTreeMap<usize, VecDeque<Waiting<E::Carried>>>,
     waiting_bytes: usize,
     workers: Vec<E>,
     jobs: usize,
@@ -202,7 +205,7 @@ impl<E: Expander> Frontier<E> {
         Ok(messages.into_iter().map(arrive).collect())
     }
 
-    fn next_batch(&mut self) -> (usize, Vec<(u32, Seed<E::Carried>)>) {
+    fn next_batch(&mut self) -> (usize, Vec<Waiting<E::Carried>>) {
         let (mut batch, mut bytes) = (Vec::new(), 0);
         let Some(mut first) = self.waiting.first_entry() else { return (0, batch) };
         let depth = *first.key();

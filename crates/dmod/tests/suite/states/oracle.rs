@@ -50,7 +50,11 @@ impl Trial {
         };
         for depth in [6, 9, 13, 19, 28, 42, 64, 96] {
             let mut histories = Vec::new();
-            let extent = trial.plain(depth).for_each(|history| Ok(histories.push(history.to_vec()))).ok()?;
+            let keep = |history: &[Event]| {
+                histories.push(history.to_vec());
+                Ok(())
+            };
+            let extent = trial.plain(depth).for_each(keep).ok()?;
             if extent.steps >= MAX_STEPS {
                 break;
             }
