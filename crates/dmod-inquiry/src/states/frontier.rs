@@ -5,14 +5,14 @@
 //! by a shorter way, which then replaces the other.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use super::store::Store;
 
 const MAX_BATCH: usize = 4096;
 const MAX_BATCH_BYTES: usize = 1 << 20;
-/// How many states a worker takes at a time. Neighbours have many successors in common.
-const SHARE: usize = 32;
+/// The fewest states that a worker takes at a time.
+const MIN_SHARE: usize = 16;
 const STACK_BYTES: usize = 8 << 20;
 
 /// What it takes to go on from a state.
@@ -44,8 +44,7 @@ impl Meeting {
 }
 
 struct Message<E: Expander + ?Sized> {
-    /// The place in the batch of the state that was expanded.
-    from: usize,
+    from: u32,
     to: Option<(Meeting, Option<Seed<E::Carried>>)>,
     depth: usize,
     note: E::Note,
@@ -56,7 +55,7 @@ pub(crate) struct Outbox<'a, E: Expander + ?Sized> {
     stored: (&'a Store, &'a [u32]),
     fresh: Store,
     depths: Vec<usize>,
-    from: usize,
+    from: u32,
     messages: Vec<Message<E>>,
     room: usize,
     pub steps: usize,
@@ -64,7 +63,12 @@ pub(crate) struct Outbox<'a, E: Expander + ?Sized> {
     pub work: usize,
 }
 
-impl<E: Expander + ?Sized> Outbox<'_, E> {
+impl<'a, E: Expander + ?Sized> Outbox<'a, E> {
+    fn new(stored: (&'a Store, &'a [u32]), room: usize) -> Outbox<'a, E> {
+        let fresh = Store::like(stored.0);
+        Outbox { stored, fresh, depths: Vec::new(), from: 0, messages: Vec::new(), room, steps: 0, work: 0 }
+    }
+
     pub fn meet(&mut self, key: &[u8], depth: usize) -> Meeting {
         self.work += key.len();
         let (store, depths) = self.stored;
@@ -106,6 +110,22 @@ pub(crate) struct Arrival<N> {
 
 /// A state that has yet to be expanded, by its number.
 type Waiting<C> = (u32, Seed<C>);
+
+/// What is left of a batch.
+struct Shares<C> {
+    rest: Mutex<std::vec::IntoIter<Waiting<C>>>,
+    workers: usize,
+}
+
+impl<C> Shares<C> {
+    /// The next share, and how many states were left before it. Shares start large, because neighbours have many successors
+    /// in common, and end small, so that the workers finish together.
+    fn take(&self) -> Option<(usize, Vec<Waiting<C>>)> {
+        let mut rest = self.rest.lock().unwrap_or_else(PoisonError::into_inner);
+        let left = rest.len();
+        (left > 0).then(|| (left, rest.by_ref().take(MIN_SHARE.max(left / (self.workers + 1))).collect()))
+    }
+}
 
 pub(crate) struct Frontier<E: Expander> {
     store: Store,
@@ -160,49 +180,43 @@ impl<E: Expander> Frontier<E> {
         hire: impl Fn() -> Result<E, Error>,
     ) -> Result<Vec<Arrival<E::Note>>, Error> {
         let (depth, batch) = self.next_batch();
-        let wanted = self.jobs.min(batch.len().div_ceil(SHARE)).max(1);
+        let wanted = self.jobs.min(batch.len().div_ceil(2 * MIN_SHARE)).max(1);
         while self.workers.len() < wanted {
             self.workers.push(hire()?);
         }
-        let (stored, taken) = ((&self.store, &self.depths[..]), AtomicUsize::new(0));
+        let stored = (&self.store, &self.depths[..]);
+        let shares = Shares { rest: Mutex::new(batch.into_iter()), workers: wanted };
         let work = |worker: &mut E| {
-            let fresh = Store::like(stored.0);
-            let mut out = Outbox {
-                stored,
-                fresh,
-                depths: Vec::new(),
-                from: 0,
-                messages: Vec::new(),
-                room,
-                steps: 0,
-                work: 0,
-            };
-            while let start @ 0..MAX_BATCH = taken.fetch_add(SHARE, Ordering::Relaxed)
-                && start < batch.len()
-            {
-                for (from, (_, seed)) in batch.iter().enumerate().skip(start).take(SHARE) {
-                    out.from = from;
-                    worker.expand(seed, depth, &mut out);
+            let mut out = Outbox::new(stored, room);
+            let mut done = Vec::new();
+            while let Some((left, share)) = shares.take() {
+                for (state, seed) in share {
+                    out.from = state;
+                    worker.expand(&seed, depth, &mut out);
                 }
+                done.push((left, std::mem::take(&mut out.messages)));
             }
-            (out.fresh, out.messages, out.steps, out.work)
+            (out.fresh, done, out.steps, out.work)
         };
         let results = in_parallel(&mut self.workers[..wanted], work);
 
         let mut stores = Vec::new();
-        let mut messages = Vec::new();
+        let mut done = Vec::new();
         for (fresh, own, steps, work) in results {
-            messages.extend(own.into_iter().map(|message| (stores.len(), message)));
+            done.extend(own.into_iter().map(|(left, messages)| (left, stores.len(), messages)));
             stores.push(fresh);
             self.steps += steps;
             self.work += work;
         }
-        messages.sort_by_key(|own| own.1.from);
-        let arrive = |(worker, Message { from, to, depth, note }): (usize, Message<E>)| {
-            let to = to.map(|(meeting, seed)| self.take_in(meeting, seed, depth, &stores[worker]));
-            Arrival { from: batch[from].0, to, depth, note }
-        };
-        Ok(messages.into_iter().map(arrive).collect())
+        done.sort_by_key(|share| std::cmp::Reverse(share.0));
+        let mut arrivals = Vec::with_capacity(done.iter().map(|share| share.2.len()).sum());
+        for (_, worker, messages) in done {
+            for Message { from, to, depth, note } in messages {
+                let to = to.map(|(meeting, seed)| self.take_in(meeting, seed, depth, &stores[worker]));
+                arrivals.push(Arrival { from, to, depth, note });
+            }
+        }
+        Ok(arrivals)
     }
 
     fn next_batch(&mut self) -> (usize, Vec<Waiting<E::Carried>>) {
