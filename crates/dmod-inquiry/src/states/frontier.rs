@@ -7,13 +7,14 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Mutex, PoisonError};
 
+use super::crew::Crew;
 use super::store::Store;
 
 const MAX_BATCH: usize = 4096;
 const MAX_BATCH_BYTES: usize = 1 << 20;
 /// The fewest states that a worker takes at a time.
 const MIN_SHARE: usize = 16;
-const STACK_BYTES: usize = 8 << 20;
+const MAX_WORKERS: usize = MAX_BATCH / (2 * MIN_SHARE);
 
 /// What it takes to go on from a state.
 #[derive(Default)]
@@ -112,18 +113,19 @@ pub(crate) struct Arrival<N> {
 type Waiting<C> = (u32, Seed<C>);
 
 /// What is left of a batch.
-struct Shares<C> {
-    rest: Mutex<std::vec::IntoIter<Waiting<C>>>,
+struct Shares<'a, C> {
+    rest: Mutex<&'a [Waiting<C>]>,
     workers: usize,
 }
 
-impl<C> Shares<C> {
+impl<'a, C> Shares<'a, C> {
     /// The next share, and how many states were left before it. Shares start large, because neighbours have many successors
     /// in common, and end small, so that the workers finish together.
-    fn take(&self) -> Option<(usize, Vec<Waiting<C>>)> {
+    fn take(&self) -> Option<(usize, &'a [Waiting<C>])> {
         let mut rest = self.rest.lock().unwrap_or_else(PoisonError::into_inner);
         let left = rest.len();
-        (left > 0).then(|| (left, rest.by_ref().take(MIN_SHARE.max(left / (self.workers + 1))).collect()))
+        let share = rest.split_off(..MIN_SHARE.max(left / (self.workers + 1)).min(left))?;
+        (left > 0).then_some((left, share))
     }
 }
 
@@ -132,8 +134,7 @@ pub(crate) struct Frontier<E: Expander> {
     pub depths: Vec<u32>,
     waiting: BTreeMap<usize, VecDeque<Waiting<E::Carried>>>,
     waiting_bytes: usize,
-    workers: Vec<E>,
-    jobs: usize,
+    crew: Crew<E>,
     pub steps: usize,
     pub work: usize,
 }
@@ -147,13 +148,13 @@ impl<E: Expander> Frontier<E> {
     pub fn new(seed: Seed<E::Carried>, jobs: usize) -> Frontier<E> {
         let mut store = Store::default();
         store.insert(&[], store.hash(&[]));
+        let jobs = if jobs == 0 { std::thread::available_parallelism().map_or(1, usize::from) } else { jobs };
         Frontier {
             store,
             depths: vec![0],
             waiting_bytes: size_of_seed(&seed),
             waiting: [(0, [(0, seed)].into())].into(),
-            workers: Vec::new(),
-            jobs: if jobs == 0 { std::thread::available_parallelism().map_or(1, usize::from) } else { jobs },
+            crew: Crew::new(jobs.min(MAX_WORKERS)),
             steps: 0,
             work: 0,
         }
@@ -174,31 +175,28 @@ impl<E: Expander> Frontier<E> {
     }
 
     /// Expands the next batch. `hire` makes a worker, and `room` is how much memory new states may take.
-    pub fn expand<Error>(
+    pub fn expand<Error: Send>(
         &mut self,
         room: usize,
-        hire: impl Fn() -> Result<E, Error>,
+        hire: impl Fn() -> Result<E, Error> + Sync,
     ) -> Result<Vec<Arrival<E::Note>>, Error> {
         let (depth, batch) = self.next_batch();
-        let wanted = self.jobs.min(batch.len().div_ceil(2 * MIN_SHARE)).max(1);
-        while self.workers.len() < wanted {
-            self.workers.push(hire()?);
-        }
+        let wanted = self.crew.len().min(batch.len().div_ceil(2 * MIN_SHARE)).max(1);
         let stored = (&self.store, &self.depths[..]);
-        let shares = Shares { rest: Mutex::new(batch.into_iter()), workers: wanted };
+        let shares = Shares { rest: Mutex::new(&batch[..]), workers: wanted };
         let work = |worker: &mut E| {
             let mut out = Outbox::new(stored, room);
             let mut done = Vec::new();
             while let Some((left, share)) = shares.take() {
                 for (state, seed) in share {
-                    out.from = state;
-                    worker.expand(&seed, depth, &mut out);
+                    out.from = *state;
+                    worker.expand(seed, depth, &mut out);
                 }
                 done.push((left, std::mem::take(&mut out.messages)));
             }
             (out.fresh, done, out.steps, out.work)
         };
-        let results = in_parallel(&mut self.workers[..wanted], work);
+        let results = self.crew.run(wanted, hire, work)?;
 
         let mut stores = Vec::new();
         let mut done = Vec::new();
@@ -261,23 +259,4 @@ impl<E: Expander> Frontier<E> {
         self.waiting.entry(depth).or_default().push_back((state, seed));
         (state, true)
     }
-}
-
-/// The first worker uses this thread. If the system has no more threads to give, fewer do the work.
-fn in_parallel<E: Send, T: Send>(workers: &mut [E], work: impl Fn(&mut E) -> T + Sync) -> Vec<T> {
-    let Some((first, others)) = workers.split_first_mut() else { return Vec::new() };
-    std::thread::scope(|scope| {
-        let work = &work;
-        let spawn = |worker| {
-            std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(worker)).ok()
-        };
-        let threads: Vec<_> = others.iter_mut().filter_map(spawn).collect();
-        let mut results = vec![work(first)];
-        results.extend(
-            threads
-                .into_iter()
-                .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-        );
-        results
-    })
 }
