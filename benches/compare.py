@@ -242,6 +242,25 @@ def search(repeats: int) -> None:
     print(f"Five cards: {five.output.strip()} states in {five.seconds:.0f} s and {five.mebibytes:.0f} MiB")
 
 
+def python(repeats: int) -> None:
+    """The import of pandas is not timed, since a notebook has it already."""
+    package = BENCHES.parent / "crates" / "dmod-python"
+    subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", package], check=True)
+
+    def call(line: str) -> float:
+        return float(measure_once([PYTHON, BENCHES / "from_python.py", *line.split()]).output.split()[0])
+
+    print("\nFrom Python, in wall time")
+    for name, (until, _, _) in EVERYDAY.items():
+        file = f"everyday/{name}.dmod"
+        command = dmod(f"experiment {file} --until {until} --replications 8")
+        ratios = [call(f"experiment {file} {until} 8") / wall_time(command) for _ in range(repeats)]
+        print(f"  an experiment on {name} takes {statistics.median(ratios):.2f}x the command's time")
+    for file in ["hold.dmod", "everyday/bank.dmod", "everyday/job_shop.dmod"]:
+        seconds = statistics.median(call(f"events {file} 1000000") for _ in range(repeats))
+        print(f"  a million events of {file} are run and in a DataFrame in {seconds:.2f} s")
+
+
 def wall_time(command: Command) -> float:
     started = time.perf_counter()
     subprocess.run(command, cwd=WORKLOADS, capture_output=True, check=True)
@@ -343,6 +362,7 @@ PARTS = {
         devs,
         experiments,
         search,
+        python,
         prolog,
         scaling,
         footprint,

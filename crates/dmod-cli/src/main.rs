@@ -1,56 +1,5 @@
 //! The `dmod` command.
 
-mod cli;
-mod commands;
-mod data;
-mod frame;
-mod memory;
-mod output;
-mod repl;
-mod save;
-mod signals;
-mod status;
-mod terminal;
-
-use std::io::Write;
-use std::process::ExitCode;
-
-use clap::Parser;
-use dmod::Error;
-
-use crate::cli::{Cli, Command};
-use crate::output::is_unread;
-use crate::status::Status;
-use crate::terminal::Terminal;
-
-fn main() -> ExitCode {
-    let parsed = Cli::try_parse();
-    let terminal = Terminal::open(parsed.as_ref().is_ok_and(|cli| cli.strict));
-    let outcome = match parsed {
-        Ok(cli) => cli.command.unwrap_or_else(|| Command::Repl(Default::default())).execute(&terminal),
-        Err(usage) if usage.use_stderr() => usage.exit(),
-        Err(help) => help.print().map(|()| Status::Yes).map_err(Error::Io),
-    };
-    // Some work never looks at the flag, and a script goes on after an error.
-    let outcome = if terminal.is_ending() { Err(Error::Cancelled) } else { outcome };
-    let finished = terminal.finish().map_err(Error::Io);
-    ExitCode::from(match outcome {
-        Err(Error::Cancelled) => terminal.shielded(|| {
-            let _ = writeln!(std::io::stderr(), "{}", Error::Cancelled);
-            signals::end_by_interrupt()
-        }),
-        outcome => status_of(finished.and(outcome), &terminal),
-    })
-}
-
-fn status_of(outcome: dmod::Result<Status>, terminal: &Terminal) -> u8 {
-    match outcome {
-        Ok(status) => status as u8,
-        Err(error) if is_unread(&error) => Status::Yes as u8,
-        Err(Error::Halted(status)) => status as u8,
-        Err(error) => {
-            terminal.note(&error);
-            Status::Error as u8
-        }
-    }
+fn main() -> std::process::ExitCode {
+    dmod_cli::main(std::env::args_os()).into()
 }

@@ -3,6 +3,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::status::Status;
 
@@ -12,6 +13,13 @@ struct Allocator;
 static ALLOCATOR: Allocator = Allocator;
 
 const LARGE: usize = 8 << 20;
+
+/// Python loads this allocator with the rest, and the process is then not ours to end.
+static OWNS_PROCESS: AtomicBool = AtomicBool::new(false);
+
+pub fn exit_when_exhausted() {
+    OWNS_PROCESS.store(true, Ordering::Relaxed);
+}
 
 #[inline]
 fn granted(block: *mut u8, size: usize) -> *mut u8 {
@@ -39,9 +47,11 @@ fn ask_for_huge_pages(_: *mut u8, _: usize) {}
 
 /// This allocates nothing.
 #[cold]
-fn give_up() -> ! {
-    let _ = std::io::stderr().write_all(b"error: the system has no more memory to give\n");
-    std::process::exit(Status::Error as i32)
+fn give_up() {
+    if OWNS_PROCESS.load(Ordering::Relaxed) {
+        let _ = std::io::stderr().write_all(b"error: the system has no more memory to give\n");
+        std::process::exit(Status::Error as i32)
+    }
 }
 
 // SAFETY: each method hands its arguments to `System` and returns its result, or ends the process without unwinding.

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use dmod_syntax::{Sources, Span};
 
-use crate::decode::{CodePage, Decoded, cannot_read, decode, read_bytes};
+use crate::decode::{CodePage, Decoded, cannot_read, decode};
 use crate::fault::{Fault, line_from, quoted};
+use crate::files::Files;
 use crate::header::Wanted;
 use crate::table::Sheet;
 use crate::time::Calendar;
@@ -21,6 +22,7 @@ pub struct Options {
     /// The event of each row, if there is no column for it.
     pub event: Option<String>,
     pub time_column: Option<String>,
+    pub files: Files,
 }
 
 pub struct DataFile {
@@ -34,17 +36,20 @@ pub struct DataFile {
 }
 
 /// The file and the sheet in `FILE#Sheet`, unless a file has that whole name.
-fn without_sheet(path: &Path) -> (&Path, Option<&str>) {
-    let whole = path.to_str().filter(|_| !path.exists()).unwrap_or("");
+fn without_sheet<'a>(path: &'a Path, files: &Files) -> (&'a Path, Option<&'a str>) {
+    let whole = path.to_str().filter(|_| !files.is_held(path) && !path.exists()).unwrap_or("");
     let mut cuts = whole.rmatch_indices('#').map(|(at, _)| (Path::new(&whole[..at]), Some(&whole[at + 1..])));
-    cuts.find(|(file, _)| file.is_file()).unwrap_or((path, None))
+    cuts.find(|(file, _)| files.is_file(file)).unwrap_or((path, None))
 }
 
 impl DataFile {
     /// The columns tell which sheet of a workbook is meant.
     pub(crate) fn open(given: &Path, options: &Options, wanted: &Wanted<'_>) -> Result<DataFile, String> {
-        let (path, sheet) = without_sheet(given);
-        let file = read_bytes(path).and_then(|bytes| DataFile::of_bytes(path, sheet, bytes, options, wanted));
+        let (path, sheet) = without_sheet(given, &options.files);
+        let file = options
+            .files
+            .bytes(path)
+            .and_then(|bytes| DataFile::of_bytes(path, sheet, bytes, options, wanted));
         file.map_err(|cause| cannot_read(path, &cause))
     }
 

@@ -51,9 +51,12 @@ impl CodePage {
 const MAX_BYTES: u64 = u32::MAX as u64;
 const BLOCK: u64 = 1 << 16;
 
-/// A file's text, or a sentence that says why it cannot be read.
-pub fn read_text(path: &Path) -> Result<Decoded, String> {
-    read_bytes(path).and_then(|bytes| decode(bytes, None)).map_err(|cause| cannot_read(path, &cause))
+fn too_large() -> io::Error {
+    io::Error::other(format!("it is larger than {MAX_BYTES} bytes"))
+}
+
+pub(crate) fn copy(content: &[u8]) -> Result<Vec<u8>, String> {
+    if content.len() as u64 > MAX_BYTES { Err(too_large().to_string()) } else { Ok(content.to_vec()) }
 }
 
 pub(crate) fn cannot_read(path: &Path, cause: &str) -> String {
@@ -71,7 +74,6 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
 fn read_file(path: &Path) -> io::Result<Vec<u8>> {
     let file = File::open(path)?;
     let mut bytes = Vec::new();
-    let too_large = || io::Error::other(format!("it is larger than {MAX_BYTES} bytes"));
     let size = Some(file.metadata()?.len()).filter(|&size| size <= MAX_BYTES).ok_or_else(too_large)?;
     (&file).take(BLOCK).read_to_end(&mut bytes)?;
     let may_be_data = bytes.starts_with(b"PK\x03\x04") || !bytes.chunks(2).any(|unit| unit == [0, 0]);

@@ -2,7 +2,7 @@
 //!
 //! | Reading goes | In |
 //! |---|---|
-//! | from bytes to a text that messages can cite | `data_file.rs`, with `decode.rs` and `workbook.rs` |
+//! | from bytes to a text that messages can cite | `data_file.rs`, with `files.rs`, `decode.rs` and `workbook.rs` |
 //! | to rows of cells under a header | `table.rs`, with a file for each format in `table/` |
 //! | to a term for each cell | `values.rs`, with `numerals.rs` and `time/` |
 //! | to events, or to the rows of facts | `events/`, `facts.rs` |
@@ -14,6 +14,7 @@ mod decode;
 mod events;
 mod facts;
 mod fault;
+mod files;
 mod header;
 mod json;
 mod notation;
@@ -31,9 +32,10 @@ mod write;
 
 pub use column::Column;
 pub use data_file::{DataFile, Options};
-pub use decode::{CodePage, Decoded, read_text};
+pub use decode::{CodePage, Decoded};
 pub use events::Expected;
 pub use fault::Fault;
+pub use files::Files;
 pub use rows::{RowWriter, Spool};
 pub use settings::{NamedRow, NamedRows};
 pub use time::Calendar;

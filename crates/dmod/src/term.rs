@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use dmod_syntax::{Number, Operators, Sources, Style, Syntax, format_term, parse_term};
+use dmod_syntax::{Kind, Number, Operators, Sources, Style, Syntax, format_term, parse_term};
 
 use crate::{Diagnostic, Error, Result};
 
@@ -24,7 +24,61 @@ use crate::{Diagnostic, Error, Result};
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Term(pub(crate) dmod_syntax::Term);
 
+/// What a term is, for a `match`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum View<'a> {
+    /// An integer of 64 bits.
+    Integer(i64),
+    /// A float.
+    Float(f64),
+    /// A larger integer or a fraction: the digits of its numerator and of its denominator.
+    Exact(String, String),
+    /// An atom other than `[]`.
+    Atom(&'a str),
+    /// A list that has an end.
+    List(Vec<Term>),
+    /// Any other compound term: its name and its arguments.
+    Compound(&'a str, Vec<Term>),
+    /// A variable, by its name.
+    Variable(&'a str),
+}
+
 impl Term {
+    /// What the term is.
+    ///
+    /// ```
+    /// assert_eq!("-2r6".parse::<dmod::Term>()?.view(), dmod::View::Exact("-1".into(), "3".into()));
+    /// # Ok::<(), dmod::Error>(())
+    /// ```
+    pub fn view(&self) -> View<'_> {
+        if let Some(items) = self.0.as_list() {
+            return View::List(items.into_iter().cloned().map(Term).collect());
+        }
+        match &self.0.kind {
+            Kind::Number(Number::Int(integer)) => View::Integer(*integer),
+            Kind::Number(Number::Float(float)) => View::Float(*float),
+            Kind::Number(Number::Big(integer)) => View::Exact(integer.to_string(), "1".to_owned()),
+            Kind::Number(Number::Ratio(ratio)) => {
+                View::Exact(ratio.numerator().to_string(), ratio.denominator().to_string())
+            }
+            Kind::Atom(name) => View::Atom(name),
+            Kind::Compound(name, _) => View::Compound(name, self.args()),
+            Kind::Var(name) => View::Variable(name),
+        }
+    }
+
+    /// By the standard order of terms, as `compare/3` has it.
+    pub fn compare(&self, other: &Term) -> std::cmp::Ordering {
+        dmod_syntax::standard_order(&self.0, &other.0)
+    }
+
+    /// The names of its variables that do not start with `_`, from left to right.
+    pub fn variables(&self) -> Vec<&str> {
+        let names = self.0.variables().into_iter().filter_map(|variable| Some(variable.as_var()?.as_str()));
+        names.filter(|name| !name.starts_with('_')).collect()
+    }
+
     /// A compound term, or an atom if there are no arguments.
     pub fn compound(name: &str, arguments: impl IntoIterator<Item = Term>) -> Term {
         Term(dmod_syntax::Term::app(name, arguments.into_iter().map(|term| term.0)))

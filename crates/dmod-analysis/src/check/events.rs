@@ -18,6 +18,7 @@ fn outline(event: &Term) -> Term {
 }
 
 pub(super) fn unproduced_events(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
+    let Some(outside) = &subject.outside else { return };
     let model = subject.model;
     let effects: Vec<Vec<Term>> = model
         .rules
@@ -28,7 +29,7 @@ pub(super) fn unproduced_events(subject: &Subject<'_>, warnings: &mut Vec<Diagno
         Term::app(name, std::iter::repeat_n(Term::var("_#"), arity.min(1 << 10)))
     };
     let seeds: Vec<Term> =
-        model.initial_patterns.iter().map(outline).chain(subject.outside.iter().map(blank)).collect();
+        model.initial_patterns.iter().map(outline).chain(outside.iter().map(blank)).collect();
     let mixed = two_arities(subject, effects.iter().flatten(), warnings);
     if let (Some(rule), true) = (model.rules.first(), seeds.is_empty()) {
         let warning = Diagnostic::warning(rule.span, "the program has no initial event");

@@ -22,8 +22,8 @@ pub struct Subject<'a> {
     pub goals: Vec<&'a Term>,
     pub core: &'a Core,
     pub model: &'a Model,
-    /// The names and arities of the events that come from outside.
-    pub outside: HashSet<(&'a str, usize)>,
+    /// The names and arities of the events that come from outside, unless any may yet.
+    pub outside: Option<HashSet<(&'a str, usize)>>,
     pub processes: Option<&'a dmod_translate::Processes>,
 }
 
@@ -61,7 +61,10 @@ pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
     }
     if let Some(processes) = subject.processes {
         // An event from outside has a serial number and a time stamp.
-        warnings.extend(processes.warnings(|name, arity| subject.outside.contains(&(name, arity + 2))));
+        let outside = subject.outside.as_ref();
+        warnings.extend(
+            processes.warnings(|name, arity| outside.is_none_or(|all| all.contains(&(name, arity + 2)))),
+        );
     }
     warnings.sort_by_key(|warning| warning.span);
     warnings.dedup();

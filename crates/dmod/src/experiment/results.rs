@@ -3,9 +3,8 @@
 use std::path::Path;
 
 use dmod_experiment::{Estimate, Precision, Replication, Runs, Settling, Shard, Sighting, figures};
-use dmod_formats::read_text;
 
-use crate::{Diagnostic, Error, Program, Result, TableWriter, Term};
+use crate::{Diagnostic, Error, FileReader, Program, Result, TableWriter, Term};
 
 /// The observations of every replication. It displays as a table.
 #[derive(Clone, Debug)]
@@ -30,6 +29,21 @@ impl Results {
     /// The names of the measures, in the order of a run's values.
     pub fn measures(&self) -> &[String] {
         &self.shard.design.measures
+    }
+
+    /// What tells the scenarios apart: `scenario` if they come from a table, and then each parameter that is swept.
+    pub fn parameters(&self) -> &[String] {
+        &self.shard.design.parameters
+    }
+
+    /// The values of those in the scenario of an estimate or of a run.
+    pub fn settings(&self, scenario: &[String]) -> Vec<Term> {
+        let mut values: Vec<Term> = scenario.iter().map(|text| cell(text)).collect();
+        let is_number = |name: &str| name.parse::<u32>().is_ok_and(|number| number.to_string() == name);
+        if let Some(name) = scenario.first().filter(|name| self.shard.design.is_named && !is_number(name)) {
+            values[0] = Term::from(name.as_str());
+        }
+        values
     }
 
     /// What each run gave, by scenario and then by replication.
@@ -93,8 +107,10 @@ impl Results {
     pub fn to_csv(&self, estimates: &[Estimate]) -> Result<String> {
         let rows = estimates.iter().map(|Estimate { scenario, measure, interval, .. }| {
             let figures = figures(interval).map(|figure| figure.map(Term::from));
-            let rest =
-                [cell(measure)].into_iter().chain(figures).chain([Some(Term::from(interval.count as i64))]);
+            let rest = [Some(cell(measure))]
+                .into_iter()
+                .chain(figures)
+                .chain([Some(Term::from(interval.count as i64))]);
             (&scenario[..], rest.collect())
         });
         self.csv(["measure", "mean", "low", "high", "n"], rows)
@@ -133,18 +149,12 @@ impl Results {
         headings: impl IntoIterator<Item = &'a str>,
         rows: impl Iterator<Item = (&'a [String], Vec<Option<Term>>)>,
     ) -> Result<String> {
-        let design = &self.shard.design;
         let mut table = TableWriter::new(&Program::from_text("")?, Vec::new());
-        let header: Vec<_> = design.parameters.iter().map(String::as_str).chain(headings).map(cell).collect();
-        table.write_row(header.iter().map(Option::as_ref))?;
+        let header: Vec<_> = self.parameters().iter().map(String::as_str).chain(headings).map(cell).collect();
+        table.write_row(header.iter().map(Some))?;
         for (scenario, rest) in rows {
-            let mut row: Vec<_> = scenario.iter().map(|text| cell(text)).chain(rest).collect();
-            if let Some(name) =
-                scenario.first().filter(|name| design.is_named && name.parse::<u32>().is_err())
-            {
-                row[0] = Some(Term::from(name.as_str()));
-            }
-            table.write_row(row.iter().map(Option::as_ref))?;
+            table
+                .write_row(self.settings(scenario).iter().map(Some).chain(rest.iter().map(Option::as_ref)))?;
         }
         Ok(String::from_utf8_lossy(&table.into_inner()).into_owned())
     }
@@ -159,27 +169,39 @@ impl Results {
         self.shard.to_json()
     }
 
+    /// The results in one shard, whether or not that is the whole experiment. A shard does not say what precision was asked for.
+    pub fn from_shard(content: &str) -> Result<Results> {
+        Results::stored(Shard::from_json(content).map_err(|fault| format!("this text {fault}")))
+    }
+
     /// Puts together the files of all the shards of one experiment, in any order.
     pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Results> {
-        let read = |path: &Path| {
-            let name = path.display().to_string();
-            Shard::from_json(&read_text(path)?.text)
-                .map(|shard| (name.clone(), shard))
-                .map_err(|fault| format!("{name} {fault}"))
-        };
-        let merged = paths
-            .iter()
-            .map(|path| read(path.as_ref()))
-            .collect::<std::result::Result<_, _>>()
-            .and_then(dmod_experiment::merge);
-        merged
+        FileReader::new().merge(paths)
+    }
+
+    fn stored(shard: std::result::Result<Shard, String>) -> Result<Results> {
+        shard
             .map(|shard| Results { shard, precision: None, warmup: None })
             .map_err(|message| Error::Input(Diagnostic::plain(message, None)))
     }
 }
 
-fn cell(text: &str) -> Option<Term> {
-    Some(text.parse().unwrap_or_else(|_| Term::from(text)))
+impl FileReader {
+    /// As [`Results::merge`], where shards may be [in memory](FileReader::in_memory).
+    pub fn merge(&self, paths: &[impl AsRef<Path>]) -> Result<Results> {
+        let read = |path: &Path| {
+            let name = path.display().to_string();
+            let shard = Shard::from_json(&self.0.files.text(path)?.text)
+                .map_err(|fault| format!("{name} {fault}"))?;
+            Ok((name, shard))
+        };
+        let shards: std::result::Result<_, String> = paths.iter().map(|path| read(path.as_ref())).collect();
+        Results::stored(shards.and_then(dmod_experiment::merge))
+    }
+}
+
+fn cell(text: &str) -> Term {
+    text.parse().unwrap_or_else(|_| Term::from(text))
 }
 
 impl std::fmt::Display for Results {

@@ -52,8 +52,11 @@ impl<'a> Study<'a> {
             if scenario.settings.is_empty() && monitors.is_empty() {
                 return Ok(program.clone());
             }
-            let loader =
+            let mut loader =
                 scenario.written().fold(program.0.loader.clone(), |loader, setting| loader.set(&setting));
+            if let Some(canceller) = &plan.frame.canceller {
+                loader.canceller = canceller.clone();
+            }
             loader.compile_with(program.0.text.clone(), monitors.clone())
         };
         let programs = scenarios.iter().map(monitored).collect::<Result<_>>()?;

@@ -30,8 +30,7 @@ pub struct AnswerWriter<W> {
 impl<W: Write> AnswerWriter<W> {
     /// Writes any header at once, so that a table without rows has it too.
     pub fn new(program: &Program, goal: &Term, format: Format, out: W) -> Result<AnswerWriter<W>> {
-        let names = goal.0.variables().into_iter().filter_map(Tree::as_var);
-        let variables: Vec<Name> = names.filter(|name| !name.starts_with('_')).cloned().collect();
+        let variables: Vec<Name> = goal.variables().into_iter().map(Name::new).collect();
         if variables.is_empty() {
             return Err(Error::request(
                 "a table needs a column: give the goal a variable that does not start with `_`",

@@ -10,8 +10,92 @@ use crate::{Entity, Format, Program, Term};
 
 const FIRST_COLUMNS: [&str; 4] = ["process", "number", "started", "ended"];
 
-/// Writes a row for each entity: `process`, `number`, `started` and `ended`, then `waited(R)` for each resource, and then
-/// each record. Where the text of the model does not show all those names, the rows wait in a temporary file.
+/// The columns of a table of entities: `process`, `number`, `started` and `ended`, then `waited(R)` for each resource, and then
+/// each record.
+pub struct EntityColumns {
+    program: Program,
+    resources: Vec<Tree>,
+    records: Vec<Tree>,
+    /// `waited(R)` and `record(Name)` for each of those, unless the text of the model shows that there can be no others.
+    known: Option<HashSet<Tree>>,
+}
+
+fn waited(resource: &Tree) -> Tree {
+    Tree::app("waited", [resource.clone()])
+}
+
+fn recorded(name: &Tree) -> Tree {
+    Tree::app("record", [name.clone()])
+}
+
+impl EntityColumns {
+    /// The columns that these entities of a program need.
+    pub fn new(program: &Program, entities: &[Entity]) -> EntityColumns {
+        let (resources, has_other_resources) = program.0.stations.resources();
+        let (records, patterns): (Vec<&Tree>, _) =
+            program.0.core.record_names().partition(|name| name.is_ground());
+        let known = (has_other_resources || !patterns.is_empty()).then(|| {
+            resources.iter().copied().map(waited).chain(records.iter().copied().map(recorded)).collect()
+        });
+        let mut columns = EntityColumns {
+            program: program.clone(),
+            resources: resources.into_iter().cloned().collect(),
+            records: records.into_iter().cloned().collect(),
+            known,
+        };
+        for entity in entities {
+            columns.include(entity);
+        }
+        columns.sort();
+        columns
+    }
+
+    fn include(&mut self, entity: &Entity) {
+        let Some(known) = &mut self.known else { return };
+        for (Term(station), _) in &entity.waits {
+            if self.program.0.stations.is_resource(station) && known.insert(waited(station)) {
+                self.resources.push(station.clone());
+            }
+        }
+        for (Term(name), _) in &entity.records {
+            if known.insert(recorded(name)) {
+                self.records.push(name.clone());
+            }
+        }
+    }
+
+    /// The resources that are declared keep their order.
+    fn sort(&mut self) {
+        let declared = self.program.0.stations.resources().0.len();
+        self.resources[declared..].sort_by(standard_order);
+        self.records.sort_by(standard_order);
+    }
+
+    /// A record whose name is taken is headed `record(Name)`.
+    pub fn headings(&self) -> Vec<Term> {
+        let mut headings: Vec<Tree> =
+            FIRST_COLUMNS.map(Tree::atom).into_iter().chain(self.resources.iter().map(waited)).collect();
+        let taken: HashSet<Tree> = headings.iter().cloned().collect();
+        headings.extend(
+            self.records.iter().map(|name| if taken.contains(name) { recorded(name) } else { name.clone() }),
+        );
+        headings.into_iter().map(Term).collect()
+    }
+
+    /// The row of an entity. `None` is an empty cell.
+    pub fn cells(&self, entity: &Entity) -> Vec<Option<Term>> {
+        let find = |pairs: &[(Term, Term)], name: &Tree| {
+            Some(pairs.iter().find(|pair| pair.0.0 == *name)?.1.clone())
+        };
+        let first = [entity.process.clone(), entity.number.into(), entity.started.clone()];
+        let waits = self.resources.iter().map(|name| find(&entity.waits, name).or(Some(0.into())));
+        let records = self.records.iter().map(|name| find(&entity.records, name));
+        first.map(Some).into_iter().chain([entity.ended.clone()]).chain(waits).chain(records).collect()
+    }
+}
+
+/// Writes a row for each entity, under its [columns](EntityColumns). Where the text of the model does not show all of those,
+/// the rows wait in a temporary file.
 ///
 /// ```
 /// use dmod::{EntityWriter, Format, Frame, Program};
@@ -27,102 +111,68 @@ const FIRST_COLUMNS: [&str; 4] = ["process", "number", "started", "ended"];
 /// # Ok::<(), dmod::Error>(())
 /// ```
 pub struct EntityWriter<W> {
-    program: Program,
+    columns: EntityColumns,
     rows: RowWriter<W>,
-    resources: Vec<Tree>,
-    records: Vec<Tree>,
-    /// Present if the columns are not known yet, with those that are: `waited(R)` and `record(Name)`.
-    spool: Option<(Spool, HashSet<Tree>)>,
-}
-
-fn waited(resource: &Tree) -> Tree {
-    Tree::app("waited", [resource.clone()])
-}
-
-fn recorded(name: &Tree) -> Tree {
-    Tree::app("record", [name.clone()])
+    spool: Option<Spool>,
 }
 
 impl<W: Write> EntityWriter<W> {
     /// A writer for the entities of a program.
     pub fn new(program: &Program, format: Format, out: W) -> io::Result<EntityWriter<W>> {
-        let (resources, has_other_resources) = program.0.stations.resources();
-        let (records, patterns): (Vec<&Tree>, _) =
-            program.0.core.record_names().partition(|name| name.is_ground());
-        let mut writer = EntityWriter {
-            program: program.clone(),
-            rows: RowWriter::new(program.syntax(), format, out),
-            resources: resources.into_iter().cloned().collect(),
-            records: records.into_iter().cloned().collect(),
-            spool: None,
-        };
-        if has_other_resources || !patterns.is_empty() {
-            let known =
-                writer.resources.iter().map(waited).chain(writer.records.iter().map(recorded)).collect();
-            writer.spool = Some((Spool::new()?, known));
-        } else {
+        let columns = EntityColumns::new(program, &[]);
+        let spool = columns.known.is_some().then(Spool::new).transpose()?;
+        let mut writer = EntityWriter { columns, rows: RowWriter::new(program.syntax(), format, out), spool };
+        if writer.spool.is_none() {
             writer.write_header()?;
         }
         Ok(writer)
     }
 
     fn write_header(&mut self) -> io::Result<()> {
-        self.records.sort_by(standard_order);
-        let mut columns: Vec<Tree> =
-            FIRST_COLUMNS.map(Tree::atom).into_iter().chain(self.resources.iter().map(waited)).collect();
-        let taken: HashSet<Tree> = columns.iter().cloned().collect();
-        columns.extend(
-            self.records.iter().map(|name| if taken.contains(name) { recorded(name) } else { name.clone() }),
-        );
-        self.rows.write_header(columns)
+        self.rows.write_header(self.columns.headings().into_iter().map(|heading| heading.0).collect())
     }
 
     /// Writes one entity.
     pub fn write(&mut self, entity: &Entity) -> io::Result<()> {
-        let pairs = |pairs: &[(Term, Term)]| {
-            Tree::list(pairs.iter().map(|(name, value)| Tree::app("=", [name.0.clone(), value.0.clone()])))
-        };
-        let first = [entity.process.0.clone(), Tree::number(entity.number), entity.started.0.clone()];
-        let row = [
-            Tree::list(first.into_iter().chain(entity.ended.iter().map(|time| time.0.clone()))),
-            pairs(&entity.waits),
-            pairs(&entity.records),
-        ];
-        let Some((spool, known)) = &mut self.spool else { return self.write_row(&row) };
-        for (Term(station), _) in
-            entity.waits.iter().filter(|wait| self.program.0.stations.is_resource(&wait.0.0))
-        {
-            if known.insert(waited(station)) {
-                self.resources.push(station.clone());
-            }
+        if let Some(spool) = &mut self.spool {
+            self.columns.include(entity);
+            return spool.push(&packed(entity));
         }
-        for (Term(name), _) in &entity.records {
-            if known.insert(recorded(name)) {
-                self.records.push(name.clone());
-            }
-        }
-        spool.push(&Tree::app("row", row))
-    }
-
-    /// Takes the first cells, the waits and the records, each as a list.
-    fn write_row(&mut self, row: &[Tree]) -> io::Result<()> {
-        let [first, waits, records] = [0, 1, 2].map(|index| row[index].list_prefix().0);
-        let find = |pairs: &[&'_ Tree], name: &Tree| {
-            pairs.iter().find(|pair| pair.args()[0] == *name).map(|pair| pair.args()[1].clone())
-        };
-        let mut cells: Vec<Option<Tree>> =
-            (0..FIRST_COLUMNS.len()).map(|index| first.get(index).copied().cloned()).collect();
-        cells.extend(self.resources.iter().map(|name| find(&waits, name).or(Some(Tree::count(0)))));
-        cells.extend(self.records.iter().map(|name| find(&records, name)));
-        self.rows.write_row(&cells)
+        let cells = self.columns.cells(entity).into_iter().map(|cell| Some(cell?.0));
+        self.rows.write_row(&cells.collect::<Vec<_>>())
     }
 
     /// Writes any rows that have been held back.
     pub fn finish(mut self) -> io::Result<()> {
-        let Some((spool, _)) = self.spool.take() else { return Ok(()) };
-        let declared = self.program.0.stations.resources().0.len();
-        self.resources[declared..].sort_by(standard_order);
+        let Some(spool) = self.spool.take() else { return Ok(()) };
+        self.columns.sort();
         self.write_header()?;
-        spool.into_terms()?.try_for_each(|row| self.write_row(row?.args()))
+        for row in spool.into_terms()? {
+            self.write(&unpacked(&row?).ok_or(io::ErrorKind::InvalidData)?)?;
+        }
+        Ok(())
     }
+}
+
+fn packed(entity: &Entity) -> Tree {
+    let pairs = |pairs: &[(Term, Term)]| {
+        Tree::list(pairs.iter().map(|(name, value)| Tree::app("=", [name.0.clone(), value.0.clone()])))
+    };
+    let ended = Tree::list(entity.ended.iter().map(|time| time.0.clone()));
+    let first = [entity.process.0.clone(), Tree::number(entity.number), entity.started.0.clone(), ended];
+    Tree::app("row", first.into_iter().chain([pairs(&entity.waits), pairs(&entity.records)]))
+}
+
+fn unpacked(row: &Tree) -> Option<Entity> {
+    let pair = |pair: &Tree| Some((Term(pair.args().first()?.clone()), Term(pair.args().last()?.clone())));
+    let pairs = |list: &Tree| list.as_list()?.into_iter().map(pair).collect::<Option<_>>();
+    let [process, number, started, ended, waits, records] = row.args() else { return None };
+    Some(Entity {
+        process: Term(process.clone()),
+        number: number.as_i64()?,
+        started: Term(started.clone()),
+        ended: ended.args().first().cloned().map(Term),
+        waits: pairs(waits)?,
+        records: pairs(records)?,
+    })
 }

@@ -51,11 +51,7 @@ pub struct EventWriter<W>(dmod_formats::EventWriter<W>);
 impl<W: Write> EventWriter<W> {
     /// A writer for the events of a program under a frame. Any header goes out with the first event.
     pub fn new(program: &Program, frame: &Frame, format: Format, out: W) -> EventWriter<W> {
-        let width = if format == Format::Csv {
-            widest_event(program, frame).saturating_sub(1 + usize::from(program.0.model.entities))
-        } else {
-            0
-        };
+        let width = if format == Format::Csv { program.argument_columns(frame) } else { 0 };
         EventWriter(dmod_formats::EventWriter::new(program.syntax(), format, width, out))
     }
 
@@ -65,11 +61,13 @@ impl<W: Write> EventWriter<W> {
     }
 }
 
-/// The most arguments that an event seems able to have.
-fn widest_event(program: &Program, frame: &Frame) -> usize {
-    let frame = frame.for_program(program);
-    let given = frame.outside.iter().map(|given| &given.event).chain(&frame.initial);
-    given
-        .map(|event| event.args().len())
-        .fold(program.0.model.widest_event(&program.0.core.clauses), usize::max)
+impl Program {
+    /// How many columns a table of events has for their arguments: as many as any event seems able to need.
+    pub fn argument_columns(&self, frame: &Frame) -> usize {
+        let (frame, model) = (frame.for_program(self), &self.0.model);
+        let given = frame.outside.iter().map(|given| &given.event).chain(&frame.initial);
+        let widest =
+            given.map(|event| event.args().len()).fold(model.widest_event(&self.0.core.clauses), usize::max);
+        widest.saturating_sub(1 + usize::from(model.entities))
+    }
 }

@@ -1,6 +1,7 @@
 //! How files of data are to be read.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use dmod_formats::{CodePage, DataFile, Expected, Fault, Options};
 use dmod_syntax::{Diagnostic as Note, Span};
@@ -50,6 +51,20 @@ impl FileReader {
     /// Takes the time of each event from this column.
     pub fn time_column(self, name: &str) -> FileReader {
         FileReader(Options { time_column: Some(name.to_owned()), ..self.0 })
+    }
+
+    /// Takes this as the content of the file at `path`, which need not exist.
+    ///
+    /// ```
+    /// let reader = dmod::FileReader::new().in_memory("prices.csv", &b"item,price\ntea,3\n"[..]);
+    /// let program = dmod::Loader::new().reader(&reader).text(":- data(price(item, price), 'prices.csv').")?;
+    /// let mut simulation = program.simulation(&dmod::Frame::new());
+    /// assert_eq!(simulation.query("price(tea, P)")?.next().unwrap()?.to_string(), "P = 3");
+    /// # Ok::<(), dmod::Error>(())
+    /// ```
+    pub fn in_memory(mut self, path: impl AsRef<Path>, content: impl Into<Arc<[u8]>>) -> FileReader {
+        self.0.files.hold(path.as_ref(), content.into());
+        self
     }
 
     /// Reads events from outside a model.

@@ -67,7 +67,7 @@ impl Loader {
         self
     }
 
-    /// Reads tables with this reader's encoding and calendar.
+    /// Reads tables with this reader's encoding and calendar, and takes from it any file that it holds in memory.
     pub fn reader(mut self, reader: &FileReader) -> Loader {
         self.tables.options = reader.0.clone();
         self
@@ -104,7 +104,11 @@ impl Loader {
 
     /// Loads a file: plain Prolog if its name ends in `.pl`, else DMOD.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Program> {
-        let content = dmod_formats::read_text(path.as_ref())
+        let content = self
+            .tables
+            .options
+            .files
+            .text(path.as_ref())
             .map_err(|message| Error::Load(vec![Diagnostic::plain(message, None)]))?;
         self.named_text(path, &content.text)
     }
@@ -120,6 +124,11 @@ impl Loader {
             (text, errors) if errors.is_empty() => self.compile(Arc::new(text)),
             (text, errors) => Err(Error::load(&errors, &text.sources)),
         }
+    }
+
+    /// Compiles what was read for a program again, as if this loader had read it. No file is opened.
+    pub fn recompile(&self, program: &Program) -> Result<Program> {
+        self.compile(program.0.text.clone())
     }
 
     pub(crate) fn compile(&self, text: Arc<Text>) -> Result<Program> {

@@ -65,7 +65,7 @@ impl Program {
 
     /// The same program with one more setting, as [`Loader::set`] takes it.
     pub fn with_setting(&self, setting: &str) -> Result<Program> {
-        self.0.loader.clone().set(setting).compile(self.0.text.clone())
+        self.0.loader.clone().set(setting).recompile(self)
     }
 
     /// The files that it has been read from: its own, those that it includes, and its tables.
@@ -103,7 +103,7 @@ impl Program {
     /// # Ok::<(), dmod::Error>(())
     /// ```
     pub fn warnings(&self, frame: &Frame) -> Vec<Diagnostic> {
-        let Loaded { text, core, model, warnings, .. } = &*self.0;
+        let Loaded { text, core, model, .. } = &*self.0;
         let frame = frame.for_program(self);
         let given = frame.outside.iter().map(|given| &given.event).chain(&frame.initial);
         let declared = text
@@ -111,7 +111,16 @@ impl Program {
             .iter()
             .map(|input| (input.name.as_str(), input.arity + usize::from(core.serial_numbers)));
         let inputs = model.rules.iter().filter(|_| self.is_machine()).map(dmod_model::Rule::cause_pattern);
-        let outside = given.chain(inputs).filter_map(Tree::indicator).chain(declared).collect();
+        self.check(Some(given.chain(inputs).filter_map(Tree::indicator).chain(declared).collect()))
+    }
+
+    /// Those of the warnings that no events from outside could answer.
+    pub fn certain_warnings(&self) -> Vec<Diagnostic> {
+        self.check(None)
+    }
+
+    fn check(&self, outside: Option<HashSet<(&str, usize)>>) -> Vec<Diagnostic> {
+        let Loaded { text, core, model, warnings, .. } = &*self.0;
         let goals: Vec<&Tree> =
             text.queries.iter().chain(text.directives.iter().map(|directive| &directive.0)).collect();
         let found = dmod_analysis::check(&dmod_analysis::Subject {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use dmod_formats::read_text;
+use dmod_formats::Files;
 use dmod_logic::{Clause, Dialect};
 use dmod_syntax::{
     Decimals, Diagnostic, DoubleQuotes, Name, OperatorType, Reader, SourceId, Sources, Span, Syntax, Term,
@@ -57,7 +57,8 @@ pub(crate) struct Text {
     pub dialect: Dialect,
 }
 
-struct ProgramReader {
+struct ProgramReader<'a> {
+    files: &'a Files,
     text: Text,
     initialization: Vec<(Term, Dialect)>,
     /// The files being read, outermost first.
@@ -88,6 +89,7 @@ pub(crate) fn read(path: &Path, content: &str, tables: &Tables) -> (Text, Vec<Di
         dialect: Dialect { functions, exact_division: false },
     };
     let mut reader = ProgramReader {
+        files: &tables.options.files,
         text,
         initialization: Vec::new(),
         open: Vec::new(),
@@ -135,13 +137,12 @@ fn asks_for_exact_decimals(content: &str, syntax: &Syntax) -> bool {
         && std::iter::from_fn(|| reader.next_clause(syntax)).any(|term| term.as_ref() == Ok(&directive))
 }
 
-impl ProgramReader {
+impl ProgramReader<'_> {
     fn file(&mut self, path: &Path, content: Arc<str>) -> SourceId {
         let source = self.text.sources.add(path.display().to_string(), content.clone());
-        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        self.loaded.push(identity);
+        self.loaded.push(self.files.identity(path));
         self.open.push(path.to_owned());
-        if path.is_file() {
+        if self.files.is_file(path) {
             self.text.files.push(path.to_owned());
         }
         if asks_for_exact_decimals(&content, &self.text.syntax) {
@@ -304,17 +305,16 @@ impl ProgramReader {
         let name =
             file.as_atom().ok_or_else(|| refusal("put the name of the file in single quotes".to_owned()))?;
         let given = self.folder().join(name);
-        let path = [given.clone(), given.with_extension("dmod"), given.with_extension("pl")]
-            .into_iter()
-            .find(|path| path.is_file());
-        let path = path.unwrap_or(given);
-        let identity = path.canonicalize().ok();
+        let paths = [given.clone(), given.with_extension("dmod"), given.with_extension("pl")];
+        let held = paths.iter().find(|path| self.files.is_held(path));
+        let path = held.or_else(|| paths.iter().find(|path| path.is_file())).unwrap_or(&given);
+        let identity = self.files.is_file(path).then(|| self.files.identity(path));
         if once && self.loaded.iter().any(|loaded| Some(loaded) == identity.as_ref()) {
             return Ok(());
-        } else if identity.is_some() && self.open.iter().any(|open| open.canonicalize().ok() == identity) {
+        } else if self.open.iter().any(|open| Some(self.files.identity(open)) == identity) {
             return Err(refusal(format!("`{}` includes itself", path.display())));
         }
-        self.nested(&path, read_text(&path).map_err(refusal)?.text.into());
+        self.nested(path, self.files.text(path).map_err(refusal)?.text.into());
         Ok(())
     }
 
