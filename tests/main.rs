@@ -1,7 +1,12 @@
 //! End-to-end tests of the `dmod` binary.
 
+#[cfg(unix)]
+#[allow(unsafe_code)]
 mod process;
 mod programs;
+mod released;
+// Its commands are for Bash.
+#[cfg(unix)]
 mod transcript;
 
 use std::path::{Path, PathBuf};

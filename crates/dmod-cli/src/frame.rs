@@ -102,8 +102,10 @@ impl FrameArgs {
     pub fn loader(&self, terminal: &Arc<Terminal>) -> Result<Loader> {
         let mut loader =
             Loader::new().console(terminal.clone()).supervise(self.limits(), &terminal.canceller);
-        if let Some(times) = std::env::var("DMOD_WARM_UP").ok().and_then(|times| times.parse().ok()) {
-            loader = loader.warm_up(times);
+        if let Some(times) =
+            std::env::var("DMOD_MACHINE_CODE_AFTER").ok().and_then(|times| times.parse().ok())
+        {
+            loader = loader.machine_code_after(times);
         }
         self.data.equip(self.settings.iter().fold(loader, |loader, setting| loader.set(setting)))
     }

@@ -4,10 +4,12 @@ mod cli;
 mod commands;
 mod data;
 mod frame;
+#[allow(unsafe_code)]
 mod memory;
 mod output;
 mod repl;
 mod save;
+#[allow(unsafe_code)]
 mod signals;
 mod status;
 mod terminal;

@@ -54,7 +54,8 @@ fn give_up() {
     }
 }
 
-// SAFETY: each method hands its arguments to `System` and returns its result, or ends the process without unwinding.
+// SAFETY: each method hands its arguments to `System`, whose preconditions are its own, and returns that result or ends the
+// process without unwinding.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {

@@ -36,7 +36,9 @@ pub(crate) fn write(diagram: &Diagram) -> String {
     write_group(diagram, None, 1, &mut out);
     for arrow in &diagram.arrows {
         let mut attributes = vec![format!("label={}", quoted(&arrow.label))];
-        attributes.extend(arrow.cancels.then(|| "style=dashed".to_owned()));
+        if arrow.cancels {
+            attributes.push("style=dashed".to_owned());
+        }
         for (name, node, side, port) in
             [("tail", arrow.from, 1, arrow.ports[0]), ("head", arrow.to, 0, arrow.ports[1])]
         {

@@ -112,7 +112,9 @@ pub fn of_rules(
     for change in model.changes.iter().filter(|change| !libraries.contains(&change.span.source)) {
         let names = changed.entry(picture.node(change.event_pattern())).or_default();
         for name in change.parameter_patterns().iter().filter_map(|parameter| Some(parameter.parts()?.0)) {
-            names.extend((!names.contains(&name)).then_some(name));
+            if !names.contains(&name) {
+                names.push(name);
+            }
         }
     }
     for (node, names) in changed.into_iter().filter(|(_, names)| !names.is_empty()) {

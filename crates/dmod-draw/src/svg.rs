@@ -40,8 +40,12 @@ pub(crate) fn write(diagram: &Diagram, layout: &Layout) -> String {
             &format!("fill='{MUTED}' text-anchor='start' font-style='italic'"),
         );
     }
-    diagram.arrows.iter().zip(&layout.routes).for_each(|(arrow, route)| canvas.arrow(arrow, route));
-    diagram.nodes.iter().zip(&layout.nodes).for_each(|(node, &frame)| canvas.node(node, frame));
+    for (arrow, route) in diagram.arrows.iter().zip(&layout.routes) {
+        canvas.arrow(arrow, route);
+    }
+    for (node, &frame) in diagram.nodes.iter().zip(&layout.nodes) {
+        canvas.node(node, frame);
+    }
     for (arrow, route) in diagram.arrows.iter().zip(&layout.routes) {
         canvas.lines(&arrow.label, route.label, if arrow.cancels { CANCEL } else { INK });
     }

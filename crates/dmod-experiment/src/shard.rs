@@ -238,7 +238,9 @@ pub fn merge(mut shards: Vec<(String, Shard)>) -> Result<Shard, String> {
     let warnings = merged_warnings(shards.iter().flat_map(|shard| shard.1.warnings.clone()).collect());
     let mut whole = Shard { observations: rows.collect(), warnings, ..Shard::new(first.design, 1, 1) };
     for (_, shard) in shards {
-        shard.still_waiting.into_iter().for_each(|leftover| whole.add_leftover(leftover));
+        for leftover in shard.still_waiting {
+            whole.add_leftover(leftover);
+        }
         whole.not_numeric.extend(shard.not_numeric);
     }
     Ok(whole)

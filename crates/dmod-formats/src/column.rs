@@ -28,7 +28,7 @@ pub struct Column {
 }
 
 impl Column {
-    pub fn untyped(name: &str) -> Column {
+    pub(crate) fn untyped(name: &str) -> Column {
         Column { name: name.into(), kind: None }
     }
 

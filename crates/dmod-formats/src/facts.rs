@@ -10,9 +10,9 @@ use crate::column::{Column, Type};
 use crate::data_file::{DataFile, Options};
 use crate::fault::Fault;
 use crate::header::{Header, Wanted, key};
+use crate::mixed_columns::Strays;
 use crate::notation::Notation;
 use crate::row::Row;
-use crate::strays::Strays;
 use crate::table::Table;
 use crate::values::Values;
 

@@ -8,11 +8,11 @@ use hashbrown::HashSet;
 
 use crate::cell::trimmed;
 use crate::column::Type;
+use crate::decimal_marks::{Survey, with_decimal_point};
 use crate::fault::{Fault, quoted};
 use crate::notation::Notation;
 use crate::numerals::{Marks, Numeral, is_grouped};
 use crate::row::{Cell, Kind, Row};
-use crate::survey::{Survey, with_decimal_point};
 use crate::table::Table;
 use crate::time::{Calendar, Converter};
 

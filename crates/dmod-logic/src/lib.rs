@@ -3,8 +3,6 @@
 //! A [`Builder`] compiles clauses into a [`Program`], which any number of [`Machine`]s can run. The owner of
 //! a machine may append ground terms to its [`Tape`], and hand ranges of them to clauses as lists.
 
-#![deny(unsafe_code)]
-
 mod arithmetic;
 mod builtins;
 mod compile;

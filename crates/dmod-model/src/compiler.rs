@@ -87,26 +87,27 @@ impl<'a> Compiler<'a> {
         self.procedures.push(procedure);
     }
 
-    /// `first_test` is the index that the first procedure for a test will have.
-    pub fn rule(&mut self, rule: &Rule, minds_repeats: bool, first_test: usize) -> CompiledRule {
-        let index = self.procedures.len();
-        let rule = &rule.reporting_missing_times();
-        let Rule { cause, past, since, priority, dialect, span, .. } = rule.clone();
-        let mut split = Split::new(rule, self.builtins);
+    /// Notes what of the past a rule's goals may read.
+    fn note_reads(&mut self, rule: &Rule, split: &Split) {
+        let Rule { cause, past, since, .. } = rule;
         let held = [
-            (&past, Held::History),
+            (past, Held::History),
             (&split.through_cause, Held::History),
             (&split.whole, Held::History),
-            (&since, Held::Recent),
+            (since, Held::Recent),
         ];
         self.forgetful &= self.retention.allows(
             &held,
             &[&split.prediction[..], &split.test].concat(),
-            &[&cause, &split.effect],
+            &[cause, &split.effect],
         );
         self.reads_past_values |=
-            split.prediction.iter().any(|goal| goal.mentions(&past) && !self.builtins.is_serial(goal));
+            split.prediction.iter().any(|goal| goal.mentions(past) && !self.builtins.is_serial(goal));
+    }
 
+    /// A rule's test, the same without its guards, and the part of that which can never hold again once it has failed.
+    fn tests_of(&mut self, rule: &Rule, split: &mut Split) -> (Test, Test, Option<Entry>) {
+        let Rule { since, dialect, span, .. } = rule.clone();
         let earlier_histories = split.earlier_histories(rule);
         let is_alert = self.core.entities && split.occurs_at_first_match(rule, self.builtins);
         let test_arguments = [split.closure.clone(), since.clone(), split.whole.clone()];
@@ -142,6 +143,17 @@ impl<'a> Compiler<'a> {
                 span,
             )
         });
+        (test, unguarded_test, lasting_test)
+    }
+
+    /// `first_test` is the index that the first procedure for a test will have.
+    pub fn rule(&mut self, rule: &Rule, minds_repeats: bool, first_test: usize) -> CompiledRule {
+        let index = self.procedures.len();
+        let rule = &rule.reporting_missing_times();
+        let Rule { cause, past, since, priority, dialect, span, .. } = rule.clone();
+        let mut split = Split::new(rule, self.builtins);
+        self.note_reads(rule, &split);
+        let (test, unguarded_test, lasting_test) = self.tests_of(rule, &mut split);
         let test_procedure = (!unguarded_test.is_empty).then_some(first_test + self.tests.len());
         if test_procedure.is_some() {
             self.tests.push(Procedure {
@@ -149,7 +161,7 @@ impl<'a> Compiler<'a> {
                 clause: index,
                 is_operation: false,
                 span,
-                arguments: test_arguments.into(),
+                arguments: vec![split.closure.clone(), since.clone(), split.whole.clone()],
                 goals: split.unguarded_test.clone(),
                 results: vec![split.effect.clone()],
                 dialect,

@@ -16,8 +16,6 @@
 //!
 //! `operations.rs` has what those two share, and `runner.rs` chooses between them.
 
-#![deny(unsafe_code)]
-
 mod code;
 mod compile;
 mod instruction;

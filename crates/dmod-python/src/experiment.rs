@@ -76,7 +76,7 @@ impl Results {
         work::run(py, move |job| {
             let reader = shards.iter().fold(FileReader::new(), |reader, shard| shard.add_to(reader));
             let paths: Vec<_> = shards.iter().map(|shard| &shard.0).collect();
-            Ok(Results::with_warnings(reader.merge(&paths)?, job))
+            Ok(Results::with_warnings(reader.merge_shards(&paths)?, job))
         })
     }
 

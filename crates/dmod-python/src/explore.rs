@@ -84,7 +84,9 @@ impl Search {
         } else {
             let mut table = EventTable::new(width);
             let extent = search.for_each(|history| {
-                history.iter().for_each(|event| table.push(event));
+                for event in history.iter() {
+                    table.push(event);
+                }
                 Ok(())
             })?;
             Ok(Finding::new(Answer::Rows(table.finish()), extent, job))
@@ -100,7 +102,7 @@ impl Finding {
             None => format!("Histories explored: {}.", extent.histories),
         }];
         if let Some(depth) = extent.depth {
-            notes.push(format!("It covers every history up to event {depth}."));
+            notes.push(format!("It covers the first {depth} events of every history."));
         }
         notes.extend(extent.notes);
         Finding { answer, witness: None, cut: extent.cut, notes }

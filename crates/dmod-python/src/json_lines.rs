@@ -9,7 +9,7 @@ use serde_json::Value as Json;
 use crate::value::{from_python, is_a};
 
 /// Says that the text is UTF-8, whatever encoding has been given for files.
-const BYTE_ORDER_MARK: &str = "\u{feff}";
+pub const BYTE_ORDER_MARK: &str = "\u{feff}";
 
 /// `None` is an empty cell.
 #[pyfunction]
@@ -48,7 +48,7 @@ fn write_cell(out: &mut String, cell: &Bound<'_, PyAny>) -> PyResult<()> {
     Ok(())
 }
 
-/// Only the outer list is an array, which is all that `args` needs.
+/// Only the outer list is an array, so this does not recurse further.
 fn write(out: &mut String, term: &Term, is_item: bool) {
     match term.view() {
         View::Integer(_) => *out += &term.to_string(),

@@ -3,15 +3,18 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use dmod::{Diagnostic, Frame, Limits, Loader, Program};
+use dmod::{Diagnostic, Frame, Limits, Loader, Program, TableWriter, Term};
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
 use crate::conditions::{Conditions, Events, Reading, Source};
 use crate::experiment::{Design, Results};
 use crate::explore::{Finding, Search};
 use crate::failure::Result;
+use crate::json_lines::BYTE_ORDER_MARK;
 use crate::printing::{self, Streams};
 use crate::run::Run;
+use crate::value::from_python;
 use crate::work::{self, Job};
 
 #[derive(FromPyObject)]
@@ -89,6 +92,22 @@ impl Model {
 
     fn has_draws(&self) -> bool {
         self.program.has_draws()
+    }
+
+    /// A run's events as the command would have written them, where 0.5 may be a fraction and a float needs more.
+    fn csv<'py>(&self, headings: Vec<String>, columns: Vec<Bound<'py, PyList>>) -> PyResult<Vec<u8>> {
+        let mut table = TableWriter::new(&self.program, Vec::from(BYTE_ORDER_MARK));
+        let headings: Vec<Term> = headings.into_iter().map(Term::from).collect();
+        table.write_row(headings.iter().map(Some))?;
+        for row in 0..columns.first().map_or(0, |column| column.len()) {
+            let cell = |column: &Bound<'py, PyList>| {
+                let cell = column.get_item(row)?;
+                (!cell.is_none()).then(|| from_python(&cell)).transpose()
+            };
+            let cells: Vec<Option<Term>> = columns.iter().map(cell).collect::<PyResult<_>>()?;
+            table.write_row(cells.iter().map(Option::as_ref))?;
+        }
+        Ok(table.into_inner())
     }
 
     fn listing(&self, py: Python<'_>) -> PyResult<String> {

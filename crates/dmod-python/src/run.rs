@@ -1,7 +1,8 @@
 //! One run, which can be stepped and questioned.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, TryLockError};
+use std::time::Duration;
 
 use dmod::{Canceller, EntityColumns, Frame, Simulation, StopReason, Term};
 use pyo3::prelude::*;
@@ -23,6 +24,8 @@ enum Pause {
 struct Course {
     simulation: Simulation,
     pause: Pause,
+    /// That of the clauses that the program was loaded with.
+    database_version: u64,
 }
 
 impl Course {
@@ -54,7 +57,11 @@ impl Course {
     }
 
     /// The frame of a run that ends where this one stands.
-    fn so_far(&self) -> Result<Frame> {
+    fn so_far(&mut self) -> Result<Frame> {
+        if self.simulation.database_version() != self.database_version {
+            let message = "a query has asserted or retracted a clause, so this run cannot be followed again from its start";
+            return Err(Failure::Own(message.to_owned()));
+        }
         let frame = self.simulation.frame();
         Ok(match &self.pause {
             Pause::AfterEvent => frame.max_events(self.simulation.len()),
@@ -64,16 +71,10 @@ impl Course {
     }
 
     /// Follows the same history again, from its start. So a run pays only for the tables that are asked of it.
-    fn replay<T>(&self, follow: impl FnOnce(&mut Simulation) -> Result<T>) -> Result<T> {
+    fn replay(&mut self) -> Result<Simulation> {
         printing::mute();
-        let mut again = self.simulation.program().simulation(&self.so_far()?.forget_history());
-        let found = follow(&mut again)?;
-        if again.len() != self.simulation.len() || again.now() != self.simulation.now() {
-            return Err(Failure::Own(
-                "this run cannot be repeated: has a query changed what its rules read?".to_owned(),
-            ));
-        }
-        Ok(found)
+        let frame = self.so_far()?.forget_history();
+        Ok(self.simulation.program().simulation(&frame))
     }
 
     fn parse_goal(&self, text: &str, job: &mut Job) -> Result<Term> {
@@ -87,6 +88,8 @@ impl Course {
 pub struct Run {
     course: Arc<Mutex<Course>>,
     canceller: Canceller,
+    /// Threads take turns, so that Ctrl-C in one cancels only its own work.
+    turn: Mutex<()>,
 }
 
 /// An event's `n`, time, name and cause, and its arguments.
@@ -100,9 +103,11 @@ struct Status {
 }
 
 impl Run {
-    pub fn new(simulation: Simulation) -> Run {
+    pub fn new(mut simulation: Simulation) -> Run {
         let canceller = simulation.canceller();
-        Run { course: Arc::new(Mutex::new(Course { simulation, pause: Pause::AfterEvent })), canceller }
+        let course =
+            Course { database_version: simulation.database_version(), simulation, pause: Pause::AfterEvent };
+        Run { course: Arc::new(Mutex::new(course)), canceller, turn: Mutex::new(()) }
     }
 
     fn with<T: Send + 'static>(
@@ -110,6 +115,13 @@ impl Run {
         py: Python<'_>,
         work: impl FnOnce(&mut Course, &mut Job) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
+        let _turn = loop {
+            match self.turn.try_lock() {
+                Err(TryLockError::WouldBlock) => py.detach(|| std::thread::sleep(Duration::from_millis(1))),
+                taken => break taken,
+            }
+            py.check_signals()?;
+        };
         let course = self.course.clone();
         work::run_under(py, &self.canceller, move |job| {
             let broken = |_| Failure::Own("this run cannot go on after a fault in dmod itself".to_owned());
@@ -178,8 +190,7 @@ impl Run {
 
     fn entities(&self, py: Python<'_>) -> PyResult<Table> {
         self.with(py, |course, job| {
-            let entities =
-                course.replay(|again| Ok(again.entities()?.collect::<dmod::Result<Vec<_>>>()?))?;
+            let entities = course.replay()?.entities()?.collect::<dmod::Result<Vec<_>>>()?;
             let columns = EntityColumns::new(course.simulation.program(), &entities);
             let mut table = Table::new(columns.headings().iter().map(label));
             for entity in entities {
@@ -195,13 +206,11 @@ impl Run {
             let parameters: Vec<Term> = names.iter().map(|name| course.parse(name)).collect::<Result<_>>()?;
             let headings = parameters.iter().map(|parameter| heading_beside(label(parameter), &["time"]));
             let mut table = Table::new(["time".to_owned()].into_iter().chain(headings));
-            course.replay(|again| {
-                for row in again.watch(&parameters)? {
-                    let row = row?;
-                    table.push([Some(row.time)].into_iter().chain(row.values));
-                }
-                Ok(table)
-            })
+            for row in course.replay()?.watch(&parameters)? {
+                let row = row?;
+                table.push([Some(row.time)].into_iter().chain(row.values));
+            }
+            Ok(table)
         })
     }
 
@@ -279,7 +288,8 @@ impl Run {
                 return explain(&mut course.simulation, &question, in_full, job);
             };
             printing::mute();
-            let mut earlier = course.simulation.program().simulation(&course.so_far()?);
+            let frame = course.so_far()?;
+            let mut earlier = course.simulation.program().simulation(&frame);
             earlier.step_until(time)?;
             explain(&mut earlier, &question, in_full, job)
         })

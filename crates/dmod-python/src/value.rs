@@ -35,8 +35,8 @@ fn nested_to_python<'py>(py: Python<'py>, term: &Term, nesting: usize) -> PyResu
     match term.view() {
         View::Integer(integer) => integer.into_bound_py_any(py),
         View::Float(float) => float.into_bound_py_any(py),
-        View::Exact(numerator, denominator) if denominator == "1" => integer(py, &numerator),
-        View::Exact(numerator, denominator) => py
+        View::Exact { numerator, denominator } if denominator == "1" => integer(py, &numerator),
+        View::Exact { numerator, denominator } => py
             .import("fractions")?
             .call_method1("Fraction", (integer(py, &numerator)?, integer(py, &denominator)?)),
         View::Atom(name) => name.into_bound_py_any(py),
@@ -91,7 +91,7 @@ fn nested_from_python(value: &Bound<'_, PyAny>, nesting: usize) -> PyResult<Term
             digits(&value.getattr("denominator")?)?
         ))
     } else if is_a(value, "decimal", "Decimal")? {
-        float(value)
+        decimal(value)
     } else if is_plain_array(value) {
         nested_from_python(&value.call_method0("tolist")?, nesting + 1)
     } else {
@@ -106,6 +106,21 @@ fn float(value: &Bound<'_, PyAny>) -> PyResult<Term> {
         Err(PyValueError::new_err("NaN is no value that a model can use"))
     } else {
         Ok(float.into())
+    }
+}
+
+/// An integer if it is whole, or else the float that is written with the same digits.
+fn decimal(value: &Bound<'_, PyAny>) -> PyResult<Term> {
+    if value.call_method0("is_finite")?.is_truthy()? && value.eq(value.call_method0("to_integral_value")?)? {
+        return from_python(&value.call_method0("__int__")?);
+    }
+    let nearest = float(value)?;
+    if value.eq(value.get_type().call1((value.call_method0("__float__")?.repr()?,))?)? {
+        Ok(nearest)
+    } else {
+        Err(PyValueError::new_err(format!(
+            "{value} has more digits than a float: give a float or a Fraction"
+        )))
     }
 }
 
@@ -173,7 +188,11 @@ impl PyTerm {
     }
 
     fn __richcmp__(&self, other: &PyTerm, comparison: CompareOp) -> bool {
-        comparison.matches(self.0.compare(&other.0))
+        match comparison {
+            CompareOp::Eq => self.0 == other.0,
+            CompareOp::Ne => self.0 != other.0,
+            _ => comparison.matches(self.0.compare(&other.0)),
+        }
     }
 
     fn __hash__(&self) -> u64 {

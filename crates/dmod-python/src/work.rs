@@ -59,13 +59,26 @@ pub fn run_under<T: Send + 'static>(
         let done = catch_unwind(AssertUnwindSafe(|| work(&mut job)));
         let _ = sender.send((done.unwrap_or_else(|panic| Err(Failure::of_panic(&*panic))), job.warnings));
     })?;
-    let (result, warnings) =
-        supervise(py, &mut receiver).inspect_err(|_| stop(py, canceller, &mut receiver))?;
+    match supervise(py, &mut receiver) {
+        Ok((result, warnings)) => {
+            report(py, warnings)?;
+            Ok(result?)
+        }
+        Err(reason) => {
+            let outcome = stop(py, canceller, &mut receiver);
+            // The reason for stopping is the error to raise.
+            let _ = report(py, outcome.map_or(Vec::new(), |(_, warnings)| warnings));
+            Err(reason)
+        }
+    }
+}
+
+fn report(py: Python<'_>, warnings: Vec<String>) -> PyResult<()> {
     printing::pass_on(py)?;
     for warning in warnings {
         py.import("dmod._messages")?.call_method1("warn", (warning,))?;
     }
-    Ok(result?)
+    Ok(())
 }
 
 fn wait<T: Send>(py: Python<'_>, receiver: &mut Receiver<Outcome<T>>) -> Option<Outcome<T>> {
@@ -86,12 +99,17 @@ fn supervise<T: Send>(py: Python<'_>, receiver: &mut Receiver<Outcome<T>>) -> Py
 }
 
 /// The first thread of the work to notice the flag clears it, so it is set until all have.
-fn stop<T: Send>(py: Python<'_>, canceller: &Canceller, receiver: &mut Receiver<Outcome<T>>) {
+fn stop<T: Send>(
+    py: Python<'_>,
+    canceller: &Canceller,
+    receiver: &mut Receiver<Outcome<T>>,
+) -> Option<Outcome<T>> {
     let start = Instant::now();
-    canceller.cancel();
-    while start.elapsed() < GRACE && wait(py, receiver).is_none() {
+    while start.elapsed() < GRACE {
         canceller.cancel();
+        if let Some(outcome) = wait(py, receiver) {
+            return Some(outcome);
+        }
     }
-    // The reason for stopping is the error to report.
-    let _ = printing::pass_on(py);
+    None
 }

@@ -80,3 +80,14 @@ def test_a_parameter_named_time_keeps_its_own_column():
         "time",
         "value(time)",
     ]
+
+
+def test_a_run_whose_clauses_have_changed_is_not_replayed():
+    model = dmod.loads(
+        ":- dynamic(rate/1). rate(1). initial(t(0)). initially(n, 0). t(_) sets n = R if once(rate(R))."
+    )
+    run = model.start()
+    assert run.holds("asserta(rate(10))") and run.finish().value("n") == 10
+    for question in [lambda: run.watch("n"), lambda: run.why("value(n)", at=0)]:
+        with pytest.raises(dmod.Error, match="asserted"):
+            question()

@@ -2,6 +2,7 @@ import datetime
 import math
 import pickle
 import random
+from decimal import Decimal
 from fractions import Fraction
 
 import dmod
@@ -62,6 +63,8 @@ def test_any_value_comes_back_as_it_went_in():
         (np.float64(0.1), 0.1),
         (np.str_("a"), "a"),
         (Fraction(4, 2), 2),
+        (Decimal(2**60 + 1), 2**60 + 1),
+        (Decimal("0.10"), 0.1),
         ((1, "a"), [1, "a"]),
         (range(2), [0, 1]),
         (np.array([[1, 2]]), [[1, 2]]),
@@ -74,7 +77,19 @@ def test_other_kinds_of_value_are_taken(given, value):
 
 @pytest.mark.parametrize(
     "value",
-    [None, math.nan, {}, {1}, b"a", 1j, np.datetime64("2026-01-05", "ns"), datetime.timedelta(1), pd.NA],
+    [
+        None,
+        math.nan,
+        Decimal("NaN"),
+        Decimal(1) / 3,
+        {},
+        {1},
+        b"a",
+        1j,
+        np.datetime64("2026-01-05", "ns"),
+        datetime.timedelta(1),
+        pd.NA,
+    ],
 )
 def test_what_is_no_value_is_refused(value):
     with pytest.raises((TypeError, ValueError)):
@@ -103,7 +118,7 @@ def test_a_term_has_parts_an_order_and_a_text():
             pytest.fail("no match")
     assert (str(term), repr(term), term != "patient:7") == ("patient:7", "Term.parse('patient:7')", True)
     assert term < Term(":", "patient", 10)
-    assert Term("f", 1) != Term("f", 1.0)
+    assert Term("f", 1) != Term("f", 1.0) and Term("f", 0.0) != Term("f", -0.0)
 
 
 @pytest.mark.parametrize(
@@ -133,3 +148,10 @@ def test_rows_do_not_share_a_list():
 def test_a_model_with_exact_decimals_reads_floats_exactly():
     model = dmod.loads(":- exact_decimals. initial(t(0)). t(T) causes t(T + 0.1).")
     assert model.run(until=0.3).now == Fraction(3, 10)
+
+
+def test_the_floats_of_such_a_model_stay_floats_in_its_log():
+    model = dmod.loads(
+        ":- exact_decimals. initial(a(0)). a(T) causes b(box(D), 0.5, T + D) if sample(exponential(1), k, D)."
+    )
+    assert model.verify(model.run().events())

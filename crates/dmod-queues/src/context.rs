@@ -6,7 +6,7 @@ use dmod_logic::{Atom, Binary, Cell, Error, Functor, Heap};
 use dmod_state::{ParameterId, State, Transaction};
 use dmod_syntax::Number;
 
-use crate::words::Words;
+use crate::atoms::Words;
 
 /// The functor of an entity's name, of `Resource:Count` and of `Priority:Event`.
 pub(crate) const PAIR: Functor = Functor::new(Atom::COLON, 2);

@@ -2,12 +2,12 @@
 
 use dmod_logic::{Cell, Error};
 
+use crate::atoms::Event;
 use crate::context::{Context, ONE, ZERO};
 use crate::line::{Demand, LineId, Request, StationId, Want};
 use crate::queues::{Answer, Queues, Victim};
 use crate::station::{Kind, Side};
 use crate::stocks::amount;
-use crate::words::Event;
 
 const STOCKS: &[Kind] = &[Kind::Store, Kind::Container];
 

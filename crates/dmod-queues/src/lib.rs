@@ -14,36 +14,36 @@
 //!
 //! `usual.rs` is a shortcut for the commonest of those steps.
 
+mod atoms;
 mod builtins;
 mod context;
 mod events;
 mod facts;
-mod few;
 mod frozen;
 mod journal;
 mod line;
 mod names;
+mod next_events;
 mod party;
 mod queues;
 mod ranked;
-mod sequel;
+mod small_queue;
 mod station;
 mod steps;
 mod stocks;
 mod units;
 mod usual;
-mod words;
 
 use dmod_logic::{Cell, Collector, Error, Heap, Machine};
 use dmod_state::{Change, Mechanism, Parameters, Transaction};
 
+use self::atoms::Words;
 pub use self::builtins::{count_pass, counter, define_predicates, delay};
 use self::context::Context;
 pub use self::frozen::heard;
 pub use self::journal::{Entry, Outcome, Waiting, elapsed};
 pub use self::queues::Queues;
 use self::usual::Usual;
-use self::words::Words;
 
 /// The most arguments that an operation has.
 const MAX_ARGUMENTS: usize = 5;

@@ -3,10 +3,10 @@
 use dmod_logic::{Cell, Collector, Heap};
 
 use crate::context::Context;
-use crate::few::Few;
 use crate::line::{LineId, PartyId, Service, StationId};
 use crate::names::Names;
 use crate::ranked::Rank;
+use crate::small_queue::Few;
 
 /// The units of one resource that one request has.
 #[derive(Clone)]

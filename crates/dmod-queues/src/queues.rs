@@ -6,15 +6,15 @@ use dmod_state::ParameterId;
 
 use hashbrown::HashMap;
 
+use crate::atoms::Words;
 use crate::context::{Context, value_of};
 use crate::journal::{Entry, Outcome, Waiting};
 use crate::line::{Demand, Line, LineId, PartyId, Request, StationId, Want};
 use crate::names::{Names, put};
+use crate::next_events::Sequel;
 use crate::party::Parties;
 use crate::ranked::Rank;
-use crate::sequel::Sequel;
 use crate::station::{Side, Stations};
-use crate::words::Words;
 
 /// The queues of one run.
 #[derive(Clone, Default)]

@@ -2,15 +2,15 @@
 
 use dmod_logic::{Cell, Error, Heap};
 
+use crate::atoms::{Step, Words};
 use crate::context::{Context, PAIR, ZERO};
 use crate::journal::Entry;
 use crate::line::{Demand, Need, PartyId, Request, StationId, Units, Want};
+use crate::next_events::{STEP, TURN};
 use crate::party::Activity;
 use crate::queues::{Answer, Queues, Victim};
-use crate::sequel::{STEP, TURN};
 use crate::station::Kind;
 use crate::stocks::amount;
-use crate::words::{Step, Words};
 
 impl Queues {
     /// Takes the operation's arguments but for its time. Nothing if they do not fit.

@@ -4,6 +4,7 @@ use dmod_logic::{Cell, Error, Heap};
 
 use smallvec::smallvec;
 
+use crate::atoms::Words;
 use crate::context::{Context, PAIR, ZERO};
 use crate::journal::Outcome;
 use crate::line::{Demand, LineId, Need, PartyId, Request, Service, StationId, Units};
@@ -11,7 +12,6 @@ use crate::party::{Holding, Parties};
 use crate::queues::{Queues, Victim};
 use crate::ranked::Rank;
 use crate::station::{Kind, Station};
-use crate::words::Words;
 
 /// Whether a need is written as just the name of a resource.
 #[inline(always)]

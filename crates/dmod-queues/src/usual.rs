@@ -8,16 +8,16 @@ use dmod_logic::{Cell, Heap};
 use dmod_model::Quantity;
 use dmod_state::{Change, ParameterId, Parameters};
 
+use crate::atoms::Words;
 use crate::context::ZERO;
 use crate::journal::{Entry, Outcome};
 use crate::line::{ANY_ITEM, LineId, ONE_UNIT, PartyId, ROOM, Request, Service, StationId};
+use crate::next_events::{STEP, TURN, with_answer};
 use crate::party::Holding;
 use crate::queues::Queues;
 use crate::ranked::Rank;
-use crate::sequel::{STEP, TURN, with_answer};
 use crate::station::{Kind, Station};
 use crate::units::is_name;
-use crate::words::Words;
 
 /// One operation, with what it works on.
 pub(crate) struct Usual<'a> {

@@ -176,7 +176,7 @@ impl Parameters {
     }
 
     /// Makes `name`, whose timeline is `id`, a second name for another parameter.
-    pub fn redirect(&mut self, heap: &Heap, name: Cell, id: ParameterId, meaning: ParameterId) {
+    pub(crate) fn redirect(&mut self, heap: &Heap, name: Cell, id: ParameterId, meaning: ParameterId) {
         if let Some(entry) = self.names.find_mut(heap.node(name).hash(), |entry| entry.1 == id) {
             entry.2 = meaning;
         }
@@ -193,7 +193,7 @@ impl Parameters {
         self.timelines[id].pin();
     }
 
-    pub fn set_initial(&mut self, id: ParameterId, value: Shared) {
+    pub(crate) fn set_initial(&mut self, id: ParameterId, value: Shared) {
         self.timelines[id].set_initial(value);
     }
 

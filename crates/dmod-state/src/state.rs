@@ -48,7 +48,7 @@ impl State {
 
     /// How many events a history has, if it is a start of the log whose changes have been made.
     #[inline]
-    pub fn prefix_length(&self, heap: &Heap, history: Cell) -> Option<usize> {
+    pub(crate) fn prefix_length(&self, heap: &Heap, history: Cell) -> Option<usize> {
         let length = match heap.view_range(history) {
             Some(range) => (range.start == 0).then_some(range.end),
             None if history == Cell::NIL => Some(0),
@@ -79,7 +79,7 @@ impl State {
     }
 
     #[inline(never)]
-    pub fn note_read_within(&mut self, id: ParameterId, length: usize) {
+    pub(crate) fn note_read_within(&mut self, id: ParameterId, length: usize) {
         if let Some((_, reads)) = &mut self.tracked {
             reads.parameters.push((id, length));
         }

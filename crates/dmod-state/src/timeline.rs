@@ -41,7 +41,7 @@ impl Timeline {
         self.past.name.packed().node(heap)
     }
 
-    pub fn load_name(&self, heap: &mut Heap) -> Cell {
+    pub(crate) fn load_name(&self, heap: &mut Heap) -> Cell {
         heap.load_shared(&self.past.name)
     }
 
@@ -64,7 +64,7 @@ impl Timeline {
         self.since.checked_sub(1).zip(self.present())
     }
 
-    pub fn is_changed_within(&self, length: usize) -> bool {
+    pub(crate) fn is_changed_within(&self, length: usize) -> bool {
         self.since > 0 && self.past.first_change < length
     }
 
@@ -84,7 +84,7 @@ impl Timeline {
 
     /// The same, if it is the present value and at hand.
     #[inline(always)]
-    pub fn present_within(&self, length: usize) -> Option<Cell> {
+    pub(crate) fn present_within(&self, length: usize) -> Option<Cell> {
         self.present().filter(|_| length >= self.since)
     }
 
@@ -100,11 +100,11 @@ impl Timeline {
     }
 
     #[inline(never)]
-    pub fn load_initial(&self, heap: &mut Heap) -> Option<Cell> {
+    pub(crate) fn load_initial(&self, heap: &mut Heap) -> Option<Cell> {
         Some(heap.load_shared(self.past.initial.as_ref()?))
     }
 
-    pub fn set_initial(&mut self, value: Shared) {
+    pub(crate) fn set_initial(&mut self, value: Shared) {
         if self.since == 0 {
             self.present = value.as_immediate().unwrap_or_default();
         }
@@ -160,7 +160,7 @@ impl Timeline {
         self.past.is_pinned = true;
     }
 
-    pub fn is_pinned(&self) -> bool {
+    pub(crate) fn is_pinned(&self) -> bool {
         self.past.is_pinned
     }
 

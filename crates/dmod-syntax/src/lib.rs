@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod lexer;
+mod lexing;
 mod listing;
 mod number;
 mod numeral;

@@ -27,7 +27,9 @@ pub fn format_clause(clause: &Term, operators: &Operators) -> String {
 /// Writes a variable that occurs once as `_`, and names an anonymous one that a rewrite has repeated.
 fn tidy_variables(clause: &Term) -> Term {
     let mut counts: HashMap<&Name, usize> = HashMap::new();
-    clause.subterms().filter_map(Term::as_var).for_each(|name| *counts.entry(name).or_default() += 1);
+    for name in clause.subterms().filter_map(Term::as_var) {
+        *counts.entry(name).or_default() += 1;
+    }
     let mut names = VariableNames::avoiding([clause]);
     // The variables of a query name its answers.
     let is_query = clause.indicator() == Some(("?-", 1));

@@ -13,7 +13,7 @@ use nom::multi::many0_count;
 use nom::sequence::{preceded, separated_pair, terminated};
 
 use crate::Number;
-use crate::lexer::{Lexed, escape, layout, refuse};
+use crate::lexing::{Lexed, escape, layout, refuse};
 
 /// Keeps a literal such as `1.0e999999999` from filling memory when it is read exactly.
 const MAX_EXACT_EXPONENT: usize = 10_000;

@@ -108,7 +108,9 @@ impl Operators {
 
     fn with(mut self, rows: &[(u16, OperatorType, &str)]) -> Operators {
         for &(priority, kind, names) in rows {
-            names.split(' ').for_each(|name| self.define(name, priority, kind));
+            for name in names.split(' ') {
+                self.define(name, priority, kind);
+            }
         }
         self
     }
@@ -149,7 +151,9 @@ impl Operators {
     /// Adds or removes the operators that DMOD has and Prolog lacks.
     pub fn set_dmod(&mut self, wanted: bool) {
         for &(priority, kind, names) in DMOD {
-            names.split(' ').for_each(|name| self.define(name, if wanted { priority } else { 0 }, kind));
+            for name in names.split(' ') {
+                self.define(name, if wanted { priority } else { 0 }, kind);
+            }
         }
     }
 

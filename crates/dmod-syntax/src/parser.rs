@@ -1,6 +1,7 @@
 //! Tokens to terms: an operator-precedence parser that keeps its own stack, so nesting has no limit.
 
-use crate::lexer::{self, LexError, Token};
+use crate::lexer::{self, Token};
+use crate::lexing::{LexError, layout};
 use crate::{Decimals, Diagnostic, Fixity, Name, Operator, Operators, SourceId, Span, Term};
 
 /// What `"text"` stands for.
@@ -104,7 +105,7 @@ impl<'a> Reader<'a> {
     }
 
     fn token(&mut self, decimals: Decimals) -> Result<(Token, Span), Diagnostic> {
-        let (text, _) = lexer::layout(self.rest).map_err(|error| self.recover(error, ""))?;
+        let (text, _) = layout(self.rest).map_err(|error| self.recover(error, ""))?;
         self.rest = text;
         let start = self.offset();
         let (rest, token) =

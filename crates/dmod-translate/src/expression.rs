@@ -4,8 +4,8 @@ use dmod_logic::{is_comparison, is_function};
 use dmod_syntax::{Diagnostic, Term, VariableNames, descend};
 use hashbrown::HashSet;
 
-use crate::formalism::insist;
 use crate::reading::stem;
+use crate::translation::insist;
 use crate::{Vocabulary, all, choose, equation};
 
 /// Gives each `sample(Dist)` in a term a stream of its own, as `sample(Dist, Owner:N)`.
@@ -289,7 +289,9 @@ impl<'a> Evaluator<'a> {
                 })
             }
             Some(_) => {
-                self.errors.extend(in_arithmetic.then(|| self.vocabulary.undeclared(term)));
+                if in_arithmetic {
+                    self.errors.push(self.vocabulary.undeclared(term));
+                }
                 self.arguments(term)
             }
         }

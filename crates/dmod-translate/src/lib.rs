@@ -11,6 +11,7 @@ mod processes;
 mod reading;
 mod short_form;
 mod stations;
+mod translation;
 mod vocabulary;
 
 use dmod_logic::{Clause, Dialect};
@@ -20,12 +21,13 @@ pub use activity_diagram::{Activity, ActivityDiagram, Timing};
 pub use devs::{Component, Devs, End};
 pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, occurrence_count, vertex_key};
 pub use expression::{has_draws, streams};
-pub use formalism::{Formalism, Prepare, Solver, Translation};
+pub use formalism::Formalism;
 pub use machine::{Machine, Row, State, merged};
 pub use processes::{Action, Node, Process, Processes, STEPS, Source, Step, define_process_operators, units};
 pub use reading::Reading;
 pub use short_form::Causes;
 pub use stations::{Mention, STATIONS, Use, with_computed_capacity};
+pub use translation::{Prepare, Solver, Translation};
 pub use vocabulary::Vocabulary;
 
 /// The core clauses that a term of a program stands for.

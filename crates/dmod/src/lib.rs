@@ -25,6 +25,8 @@
 //!
 //! A program can be shared between threads, with a simulation on each. The library prints nothing: what a
 //! program writes goes to the [`Console`] that its [`Loader`] was given.
+//!
+//! What is hidden from this documentation serves the command or the Python package, and may change in any release.
 
 #![warn(missing_docs)]
 

@@ -32,8 +32,13 @@ pub enum View<'a> {
     Integer(i64),
     /// A float.
     Float(f64),
-    /// A larger integer or a fraction: the digits of its numerator and of its denominator.
-    Exact(String, String),
+    /// A larger integer or a fraction, in lowest terms.
+    Exact {
+        /// Its digits, with any sign.
+        numerator: String,
+        /// Its digits.
+        denominator: String,
+    },
     /// An atom other than `[]`.
     Atom(&'a str),
     /// A list that has an end.
@@ -48,7 +53,7 @@ impl Term {
     /// What the term is.
     ///
     /// ```
-    /// assert_eq!("-2r6".parse::<dmod::Term>()?.view(), dmod::View::Exact("-1".into(), "3".into()));
+    /// assert_eq!("-2r6".parse::<dmod::Term>()?.view(), dmod::View::Exact { numerator: "-1".into(), denominator: "3".into() });
     /// # Ok::<(), dmod::Error>(())
     /// ```
     pub fn view(&self) -> View<'_> {
@@ -58,10 +63,13 @@ impl Term {
         match &self.0.kind {
             Kind::Number(Number::Int(integer)) => View::Integer(*integer),
             Kind::Number(Number::Float(float)) => View::Float(*float),
-            Kind::Number(Number::Big(integer)) => View::Exact(integer.to_string(), "1".to_owned()),
-            Kind::Number(Number::Ratio(ratio)) => {
-                View::Exact(ratio.numerator().to_string(), ratio.denominator().to_string())
+            Kind::Number(Number::Big(integer)) => {
+                View::Exact { numerator: integer.to_string(), denominator: "1".to_owned() }
             }
+            Kind::Number(Number::Ratio(ratio)) => View::Exact {
+                numerator: ratio.numerator().to_string(),
+                denominator: ratio.denominator().to_string(),
+            },
             Kind::Atom(name) => View::Atom(name),
             Kind::Compound(name, _) => View::Compound(name, self.args()),
             Kind::Var(name) => View::Variable(name),

@@ -42,7 +42,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     }
     // A quarter of the programs get machine code, which would otherwise take up most of the time.
     let warm_up = if text.len().is_multiple_of(4) { 0 } else { u32::MAX };
-    match Loader::new().warm_up(warm_up).supervise(limits(), &CANCELLER).text(text) {
+    match Loader::new().machine_code_after(warm_up).supervise(limits(), &CANCELLER).text(text) {
         Ok(program) => {
             drop((program.warnings(&Frame::new()), program.listing(), program.to_dot()));
             let fast = history(&program, Frame::new().forget_history());

@@ -165,7 +165,9 @@ pub(super) struct Patterns<'a> {
 impl<'a> Patterns<'a> {
     pub fn new(patterns: impl IntoIterator<Item = &'a Term>) -> Patterns<'a> {
         let mut all = Patterns::default();
-        patterns.into_iter().for_each(|pattern| all.add(pattern));
+        for pattern in patterns {
+            all.add(pattern);
+        }
         all
     }
 

@@ -31,7 +31,9 @@ impl Draft {
             draft.definitions.entry(key(&vertex.pattern)).or_default().push(place);
         }
         draft.vertices = vertices.into_iter().map(Some).collect();
-        edges.into_iter().for_each(|edge| draft.add(edge));
+        for edge in edges {
+            draft.add(edge);
+        }
         draft
     }
 
@@ -84,7 +86,9 @@ impl Draft {
         for place in indexed.into_iter().flatten().flatten().collect::<BTreeSet<_>>() {
             for edge in std::mem::take(&mut self.edges[place]) {
                 if is(&edge.from, vertex) || is(&edge.to, vertex) {
-                    replace(edge).into_iter().for_each(|edge| self.put(place, edge));
+                    for edge in replace(edge) {
+                        self.put(place, edge);
+                    }
                 } else {
                     self.edges[place].push(edge);
                 }
@@ -98,7 +102,9 @@ impl Draft {
         self.replace_edges(vertex, |edge| {
             is(&edge.to, vertex).then(|| instead.next()).flatten().unwrap_or_default()
         });
-        self.definitions.remove(vertex).into_iter().flatten().for_each(|place| self.vertices[place] = None);
+        for place in self.definitions.remove(vertex).into_iter().flatten() {
+            self.vertices[place] = None;
+        }
     }
 
     /// Gives a vertex a name that no other has.
@@ -107,7 +113,9 @@ impl Draft {
         self.replace_edges(vertex, |edge| vec![Edge { from: end(edge.from), to: end(edge.to), ..edge }]);
         let Some(places) = self.definitions.remove(vertex) else { return };
         for &place in &places {
-            self.vertices[place].iter_mut().for_each(|own| own.pattern = renamed(&own.pattern, name));
+            for own in self.vertices[place].iter_mut() {
+                own.pattern = renamed(&own.pattern, name);
+            }
         }
         self.definitions.insert((name.clone(), vertex.1), places);
     }

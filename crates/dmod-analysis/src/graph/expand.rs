@@ -134,7 +134,8 @@ impl Graph {
                 .iter()
                 .map(|edge| Edge { from: renamed(&edge.from, &ends[&key(&edge.from)]), ..edge.clone() }),
         );
-        (out.model.vertices, out.model.edges) = (vertices, links);
+        out.model.vertices = vertices;
+        out.model.edges = links;
         out.typed()
     }
 

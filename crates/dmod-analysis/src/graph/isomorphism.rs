@@ -53,7 +53,9 @@ fn guesses(colours: &[usize], node: usize) -> Vec<Guess> {
 fn with_guess(colours: &[usize], guess: &Guess) -> Vec<usize> {
     let mut colours = colours.to_vec();
     for (fresh, pair) in (colours.len()..).zip(guess) {
-        pair.iter().for_each(|&node| colours[node] = fresh);
+        for &node in pair.iter() {
+            colours[node] = fresh;
+        }
     }
     numbered(colours)
 }
@@ -66,7 +68,9 @@ fn isomorphism(a: &DiGraph<String, usize>, b: &DiGraph<String, usize>) -> Result
     for _ in 0..=MAX_WORK / (2 * split) {
         let refined = refine(&colours, &arrivals);
         let mut sizes = vec![[0, 0]; 2 * split];
-        refined.iter().enumerate().for_each(|(node, &colour)| sizes[colour][node / split] += 1);
+        for (node, &colour) in refined.iter().enumerate() {
+            sizes[colour][node / split] += 1;
+        }
         if sizes.iter().all(|[own, theirs]| own == theirs) {
             let Some(node) = (0..split).find(|&node| sizes[refined[node]][0] > 1) else {
                 return Ok(refined);

@@ -235,7 +235,9 @@ impl Reducer {
                 take_over_changes(source, &entry, &target, is_copied);
             }
         }
-        taken_over.into_iter().for_each(|edge| self.draft.add(edge));
+        for edge in taken_over {
+            self.draft.add(edge);
+        }
         self.draft.remove(vertex, Vec::new());
         Ok(())
     }

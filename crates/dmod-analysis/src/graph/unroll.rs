@@ -14,7 +14,9 @@ const MAX_MODULUS: i64 = 16;
 fn bindings(pattern: &Term, instance: &Term) -> Option<Vec<(Term, Term)>> {
     let (mut found, mut pending) = (Vec::new(), vec![(pattern, instance)]);
     while let Some((pattern, instance)) = pending.pop() {
-        found.extend(pattern.is_var().then(|| (pattern.clone(), instance.clone())));
+        if pattern.is_var() {
+            found.push((pattern.clone(), instance.clone()));
+        }
         pending.extend(pattern.args().iter().zip(instance.args()));
     }
     (substituted(pattern, &found) == *instance).then_some(found)

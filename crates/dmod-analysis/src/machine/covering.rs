@@ -174,7 +174,9 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(pair: &'a Pair) -> Search<'a> {
         let (count, mut alike) = (pair.classes.len(), HashMap::<_, Vec<_>>::new());
-        (pair.split..count).for_each(|state| alike.entry(pair.classes[state]).or_default().push(state));
+        for state in pair.split..count {
+            alike.entry(pair.classes[state]).or_default().push(state);
+        }
         let rows = (0..count).map(|state| pair.both.rows(state).collect()).collect();
         Search {
             pair,
@@ -190,7 +192,9 @@ impl<'a> Search<'a> {
     fn order(&self) -> Vec<usize> {
         let (mut order, mut seen, mut next) = (Vec::new(), HashSet::new(), 0);
         for root in self.pair.both.start.iter().map(|entry| entry.0).chain(0..self.pair.split) {
-            order.extend(seen.insert(root).then_some(root));
+            if seen.insert(root) {
+                order.push(root);
+            }
             while let Some(&state) = order.get(next) {
                 order.extend(
                     self.rows[state].values().flatten().map(|entry| entry.0).filter(|&to| seen.insert(to)),

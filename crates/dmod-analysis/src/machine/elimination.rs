@@ -8,7 +8,8 @@ use dashu_base::BitTest;
 use dashu_ratio::RBig;
 use dmod_translate::Row;
 
-use super::Refusal;
+/// Why an analysis cannot be made.
+pub type Refusal = String;
 
 /// An operation on rationals of `w` words is charged `64 + w * w`.
 const MAX_WORK: usize = 3_000_000_000;
@@ -28,7 +29,9 @@ impl<'a> Elimination<'a> {
     pub fn new(rows: Vec<Row>, is_cancelled: &'a dyn Fn() -> bool) -> Elimination<'a> {
         let mut sources = vec![BTreeSet::new(); rows.len()];
         for (from, row) in rows.iter().enumerate() {
-            row.iter().for_each(|entry| _ = sources[entry.0].insert(from));
+            for entry in row.iter() {
+                sources[entry.0].insert(from);
+            }
         }
         Elimination {
             rows: rows.into_iter().map(BTreeMap::from_iter).collect(),
@@ -69,7 +72,9 @@ impl<'a> Elimination<'a> {
                 waiting.push((Reverse(self.fill(state)), state));
             } else {
                 let visits = self.remove(state)?;
-                self.gone.extend(keeps_visits.then_some((state, visits)));
+                if keeps_visits {
+                    self.gone.push((state, visits));
+                }
             }
         }
         Ok(())
@@ -81,7 +86,9 @@ impl<'a> Elimination<'a> {
         if leaving.is_zero() {
             return Err(ENDLESS_INSTANT.to_owned());
         }
-        row.keys().for_each(|&to| _ = self.sources[to].remove(&state));
+        for &to in row.keys() {
+            self.sources[to].remove(&state);
+        }
         let mut visits = Vec::new();
         for from in std::mem::take(&mut self.sources[state]).into_iter().filter(|&from| from != state) {
             let weight = self.rows[from].remove(&state).unwrap_or_default() / &leaving;

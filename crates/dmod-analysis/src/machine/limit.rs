@@ -20,7 +20,9 @@ impl Automaton {
             .collect();
         let classes = closed_classes(&rows);
         let mut is_kept = vec![false; start];
-        classes.iter().for_each(|class| is_kept[class[0]] = true);
+        for class in classes.iter() {
+            is_kept[class[0]] = true;
+        }
         let mut chain = Elimination::new(rows, is_cancelled);
         chain.eliminate((0..start).filter(|&state| !is_kept[state]), true)?;
 
@@ -65,7 +67,9 @@ pub(super) fn closed_classes<P>(rows: &[Vec<(usize, P)>]) -> Vec<Vec<usize>> {
         .into_iter()
         .map(|class| class.into_iter().map(|node| node.index()).collect())
         .collect();
-    classes.iter_mut().for_each(|class| class.sort_unstable());
+    for class in classes.iter_mut() {
+        class.sort_unstable();
+    }
     classes.retain(|class| {
         class.iter().flat_map(|&state| &rows[state]).all(|entry| class.binary_search(&entry.0).is_ok())
     });

@@ -14,11 +14,9 @@ use dmod_translate::{Machine, Row, State, merged};
 pub use self::covering::Covering;
 pub use self::decimal::{Shares, TimedChain};
 use self::elimination::Elimination;
+pub use self::elimination::Refusal;
 pub use self::morphism::morphism;
 use crate::partition::{Arrivals, numbered, refine};
-
-/// Why an analysis cannot be made.
-pub type Refusal = String;
 
 #[derive(Clone)]
 pub struct Automaton {
@@ -129,7 +127,9 @@ impl Automaton {
             }
             unfolded.states[index].rows.retain(|&input, _| input > 0 || state.ticks.is_some());
         }
-        unfolded.states.iter_mut().for_each(|state| state.ticks = Some(1));
+        for state in unfolded.states.iter_mut() {
+            state.ticks = Some(1);
+        }
         Ok(unfolded)
     }
 }

@@ -140,11 +140,15 @@ impl Question {
         if program.has_draws() && self.draws == Draws::Seed {
             terminal.note("The model draws random numbers, and only those of this seed were tried.");
         }
-        extent.cut.iter().for_each(|cut| terminal.note(format_args!("The search was cut short: {cut}.")));
+        if let Some(cut) = &extent.cut {
+            terminal.note(format_args!("The search was cut short: {cut}."));
+        }
         if let Some(depth) = extent.depth {
             terminal.note(format_args!("It covers the first {} of every history.", counted(depth, "event")));
         }
-        extent.notes.iter().for_each(|note| terminal.note(note));
+        for note in &extent.notes {
+            terminal.note(note);
+        }
         Ok(if extent.cut.is_some() { Status::Undecided } else { is_yes.into() })
     }
 

@@ -123,7 +123,8 @@ impl Subject {
 
     fn shares(&self, program: &Program, terminal: &Terminal) -> Result<Vec<(Term, Term)>> {
         let observed = self.observe.as_ref().map(|name| program.parse(name)).transpose()?;
-        let shares = program.shares(observed.as_ref(), self.max_states.unwrap_or(Shares::MAX_STATES))?;
+        let shares =
+            program.limit_in_floats(observed.as_ref(), self.max_states.unwrap_or(Shares::MAX_STATES))?;
         terminal.warn(&shares.warnings)?;
         // Rounding to a tenth of the error adds to it, and the next power of ten covers that.
         let decimals = -(1.1 * shares.error).log10().ceil();

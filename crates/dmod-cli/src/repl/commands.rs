@@ -224,12 +224,16 @@ fn why(session: &mut Session, argument: &str) -> Result<()> {
         Some((question, time)) => (parse(session, question)?, Some(parse(session, time)?)),
         None => (parse(session, argument)?, None),
     };
+    if time.is_some() && session.simulation.program().parameter_in(&question).is_none() {
+        return session
+            .say("`@ TIME` is for a parameter. For an event or an entity, go `:back` to that time first.");
+    }
     session.ensure_started()?;
     explain(&mut session.simulation, &question, time.as_ref(), is_full, &session.terminal).map(drop)
 }
 
 fn entities(session: &mut Session, _: &str) -> Result<()> {
-    let standings = session.simulation.standings()?;
+    let standings = session.simulation.explain_entities()?;
     let width = standings.iter().map(|(name, _)| name.to_string().chars().count()).max();
     let Some(width) = width else { return session.say("Nobody is there.") };
     standings

@@ -5,8 +5,8 @@ use hashbrown::HashMap;
 
 use crate::fault::Fault;
 use crate::header::{Header, key};
+use crate::mixed_columns::Strays;
 use crate::row::Row;
-use crate::strays::Strays;
 use crate::values::Values;
 
 /// Keys in JSON have no order. So those of one event are put in the order in which they first came.

@@ -1,7 +1,7 @@
 //! One run of a model, and what can be read of it.
 
 mod choices;
-mod chores;
+mod collecting;
 mod schedule;
 mod situation;
 mod sprint;
@@ -222,6 +222,14 @@ impl Run {
     /// The event at a position that is kept.
     pub fn event(&self, position: usize) -> Term {
         self.history.event_at(position)
+    }
+
+    /// That event without the argument before its time stamp, which for an entity is most of it.
+    pub fn event_without_serial(&self, position: usize) -> Term {
+        let event = self.heap().entry(position);
+        let Some(serial) = event.arity().checked_sub(2) else { return self.event(position) };
+        let argument = |at| event.arg(at + usize::from(at == serial)).to_term(self.atoms());
+        Term::app(self.name(position), (0..=serial).map(argument))
     }
 
     /// The name of that event, which is cheaper to get.

@@ -70,7 +70,9 @@ impl Chain {
                 let (state, is_new) = to.ok_or_else(|| too_large(plan))?;
                 let probability = chain.probabilities.insert_full(probability).0 as u32;
                 chain.states[from as usize].row.push((state, probability));
-                raised.into_iter().for_each(|warning| _ = warnings.entry(warning.topic).or_insert(warning));
+                for warning in raised {
+                    warnings.entry(warning.topic).or_insert(warning);
+                }
                 if let Some(discovery) = discovery.filter(|_| is_new) {
                     let output = discovery.output.map(|output| chain.outputs.insert_full(output).0 as u32);
                     chain.states.push(ChainState { output, name: discovery.name, row: Vec::new() });

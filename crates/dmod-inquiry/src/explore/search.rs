@@ -101,7 +101,9 @@ impl Explorer {
         let target = if matches!(target, Target::Deadlock) { Target::None } else { target };
         let mut explorer = Explorer::new(run, target)?;
         let first = &mut explorer.levels[0];
-        first.marks.iter_mut().skip(1).for_each(|mark| *mark = Mark::Unwanted);
+        for mark in first.marks.iter_mut().skip(1) {
+            *mark = Mark::Unwanted;
+        }
         explorer.instant = first.choices.first().map(|choice| choice.time.clone());
         Ok(explorer)
     }

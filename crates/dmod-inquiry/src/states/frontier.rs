@@ -7,8 +7,8 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Mutex, PoisonError};
 
-use super::crew::Crew;
 use super::store::Store;
+use super::workers::Workers;
 
 const MAX_BATCH: usize = 4096;
 const MAX_BATCH_BYTES: usize = 1 << 20;
@@ -134,7 +134,7 @@ pub(crate) struct Frontier<E: Expander> {
     pub depths: Vec<u32>,
     waiting: BTreeMap<usize, VecDeque<Waiting<E::Carried>>>,
     waiting_bytes: usize,
-    crew: Crew<E>,
+    workers: Workers<E>,
     pub steps: usize,
     pub work: usize,
 }
@@ -154,7 +154,7 @@ impl<E: Expander> Frontier<E> {
             depths: vec![0],
             waiting_bytes: size_of_seed(&seed),
             waiting: [(0, [(0, seed)].into())].into(),
-            crew: Crew::new(jobs.min(MAX_WORKERS)),
+            workers: Workers::new(jobs.min(MAX_WORKERS)),
             steps: 0,
             work: 0,
         }
@@ -181,7 +181,7 @@ impl<E: Expander> Frontier<E> {
         hire: impl Fn() -> Result<E, Error> + Sync,
     ) -> Result<Vec<Arrival<E::Note>>, Error> {
         let (depth, batch) = self.next_batch();
-        let wanted = self.crew.len().min(batch.len().div_ceil(2 * MIN_SHARE)).max(1);
+        let wanted = self.workers.len().min(batch.len().div_ceil(2 * MIN_SHARE)).max(1);
         let stored = (&self.store, &self.depths[..]);
         let shares = Shares { rest: Mutex::new(&batch[..]), workers: wanted };
         let work = |worker: &mut E| {
@@ -196,7 +196,7 @@ impl<E: Expander> Frontier<E> {
             }
             (out.fresh, done, out.steps, out.work)
         };
-        let results = self.crew.run(wanted, hire, work)?;
+        let results = self.workers.run(wanted, hire, work)?;
 
         let mut stores = Vec::new();
         let mut done = Vec::new();

@@ -8,12 +8,11 @@
 //! | File | Its part |
 //! |---|---|
 //! | `codec.rs`, `image.rs`, `reduce.rs`, `key.rs` | terms, images and keys as bytes |
-//! | `store.rs`, `frontier.rs`, `crew.rs` | the states that have been seen, those that are next, and the threads that expand them; `machine` uses these too |
+//! | `store.rs`, `frontier.rs`, `workers.rs` | the states that have been seen, those that are next, and the threads that expand them; `machine` uses these too |
 //! | `moves.rs`, `crossing.rs` | from one state to the next |
 //! | `search.rs`, `routes.rs` | the answer to a question, and the history that shows it |
 
 mod codec;
-mod crew;
 mod crossing;
 mod frontier;
 mod image;
@@ -23,6 +22,7 @@ mod reduce;
 mod routes;
 mod search;
 mod store;
+mod workers;
 
 pub(crate) use self::codec::{Codec, Symbols};
 pub(crate) use self::frontier::{Arrival, Expander, Frontier, Outbox, Seed};

@@ -173,7 +173,9 @@ impl<'a> Desk<'a> {
         let memory = memory_of(run);
         for key in memory.keys().filter(|_| self.terms.refinements.keys) {
             write_count(key, &mut self.keys.key);
-            memory.interval(key).into_iter().for_each(|end| write_number(&end.into(), &mut self.keys.key));
+            for end in memory.interval(key) {
+                write_number(&end.into(), &mut self.keys.key);
+            }
         }
         let meeting = out.meet(&self.keys.key, run.len());
         if meeting.is_new() {

@@ -92,7 +92,9 @@ impl Inquiry<'_> {
                     && earlier.args()[1].variables().iter().any(|var| goal.mentions(var))
             };
             let mut inputs: Vec<Term> = goals[..index].iter().filter(feeds).cloned().collect();
-            inputs.extend((self.is_brief && goal.indicator() == Some(("value", 3))).then(|| goal.clone()));
+            if self.is_brief && goal.indicator() == Some(("value", 3)) {
+                inputs.push(goal.clone());
+            }
             let mut reason = self.describe(&known, goal)?.because(self.evidence(&known, &inputs, depth)?);
             let inner = self.inside(&known, goal, depth)?;
             // Of a recursion, only the last call is of interest.

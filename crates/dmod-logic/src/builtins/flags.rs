@@ -133,7 +133,9 @@ fn op(m: &mut Machine, a: &[Cell]) -> Outcome {
             Term::atom(name.clone()),
         ));
     }
-    names.iter().for_each(|name| operators.define(name, priority, kind));
+    for name in names.iter() {
+        operators.define(name, priority, kind);
+    }
     Ok(true)
 }
 

@@ -188,7 +188,9 @@ fn with_point(n: &dashu_int::IBig, decimals: usize) -> String {
 fn grouped(number: &str) -> String {
     let (first, end) = (usize::from(number.starts_with('-')), number.find('.').unwrap_or(number.len()));
     let mut text = number.to_owned();
-    (first + 1..end).rev().skip(2).step_by(3).for_each(|offset| text.insert(offset, ','));
+    for offset in (first + 1..end).rev().skip(2).step_by(3) {
+        text.insert(offset, ',');
+    }
     text
 }
 

@@ -44,7 +44,9 @@ pub(crate) fn define_all(builder: &mut Builder) {
     ] {
         define(builder);
     }
-    LIBRARIES.iter().for_each(|library| builder.library(library));
+    for library in LIBRARIES.iter() {
+        builder.library(library);
+    }
 }
 
 /// Whether ISO reserves this predicate. A program may replace any other with its own.

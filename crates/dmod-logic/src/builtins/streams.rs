@@ -313,7 +313,8 @@ fn set_position(m: &mut Machine, a: &[Cell]) -> Outcome {
         .ok_or_else(|| m.domain_error("stream_position", a[1]))?;
     match &mut m.streams.get(id)?.port {
         Port::Input(input) if !input.from_console => {
-            (input.position, input.past_end) = (position.min(input.bytes.len()), false)
+            input.position = position.min(input.bytes.len());
+            input.past_end = false;
         }
         _ => return Err(Error::permission("reposition", "stream", stream)),
     }

@@ -146,7 +146,8 @@ impl Default for Builder {
             builder.entry(arguments, &body, &[], Dialect::default(), Span::NONE)
         };
         let (call, call_with_one_more) = (caller(std::slice::from_ref(&goal)), caller(&[goal, extra]));
-        (builder.linker.code.call, builder.linker.code.call_with_one_more) = (call, call_with_one_more);
+        builder.linker.code.call = call;
+        builder.linker.code.call_with_one_more = call_with_one_more;
         builder
     }
 }
@@ -293,7 +294,9 @@ impl Builder {
         }
         linker.link();
         let mut database = Database::default();
-        linker.dynamic.iter().for_each(|&functor| database.declare(functor));
+        for &functor in &linker.dynamic {
+            database.declare(functor);
+        }
         linker.atoms.share();
         let program =
             Program { code: Arc::new(linker.code), atoms: linker.atoms, database, flags: Flags::new(syntax) };

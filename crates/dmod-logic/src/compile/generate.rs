@@ -126,7 +126,9 @@ impl Generator<'_> {
                 self.simple_operand(argument)?.or_else(|| waiting.next().copied().map(Operand::Value)),
             );
         }
-        built.into_iter().for_each(|register| self.registers.release(register));
+        for register in built {
+            self.registers.release(register);
+        }
         Ok(Range::append(&mut self.code.operands, operands))
     }
 
@@ -247,7 +249,9 @@ impl Generator<'_> {
             _ => None,
         });
         let b = if let (Some((_, b)), None) = (right, small) { self.operand(b)? } else { a };
-        [a, b].into_iter().for_each(|register| self.registers.release(register));
+        for register in [a, b] {
+            self.registers.release(register);
+        }
         let (to, otherwise) = (choose(&mut self.registers)?, FAIL);
         self.emit(match (expression, small) {
             (_, Some(b)) => Instruction::AddSmall { to, a, b, otherwise },
@@ -357,13 +361,17 @@ impl Generator<'_> {
                 self.goals(tests, after | goal.vars, false)?;
                 let exits = start..self.code.here();
                 self.arm(then, &mut join, last, true)?;
-                exits.for_each(|exit| self.code.patch_to_here(exit));
+                for exit in exits {
+                    self.code.patch_to_here(exit);
+                }
                 self.registers = before;
                 self.arm(otherwise, &mut join, last, false)?;
             }
             _ => {}
         }
-        join.jumps.iter().for_each(|&jump| self.code.patch_to_here(jump));
+        for &jump in &join.jumps {
+            self.code.patch_to_here(jump);
+        }
         let Some(registers) = join.registers else { return Ok(false) };
         self.registers = registers;
         self.registers.aim_at(rest);
@@ -388,7 +396,9 @@ impl Generator<'_> {
         }
         self.move_all(moves);
         join.registers.get_or_insert_with(|| self.registers.clone());
-        join.jumps.extend(jump.then(|| self.emit(Instruction::Jump(FAIL))));
+        if jump {
+            join.jumps.push(self.emit(Instruction::Jump(FAIL)));
+        }
         Ok(())
     }
 }

@@ -112,7 +112,9 @@ fn group<'c>(
             }
             None => {
                 unkeyed.push(clause);
-                groups.iter_mut().for_each(|group| group.1.push(clause));
+                for group in groups.iter_mut() {
+                    group.1.push(clause);
+                }
             }
         }
         if groups.len() * unkeyed.len() > 4 * clauses.len() + 16 {

@@ -61,7 +61,9 @@ impl<'a> Lowerer<'a> {
         for argument in arguments {
             let is_new = argument.as_var().filter(|&name| !self.names.contains_key(name));
             let parameter = if let Some(name) = is_new { self.var(name)? } else { self.temporary()? };
-            matched.extend(is_new.is_none().then_some((parameter, argument)));
+            if is_new.is_none() {
+                matched.push((parameter, argument));
+            }
             parameters.push(parameter);
         }
         for (parameter, argument) in matched {

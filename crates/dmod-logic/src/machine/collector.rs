@@ -148,8 +148,12 @@ impl Machine {
         collection.cells.count();
         collection.objects.count();
 
-        self.registers[..arity].iter_mut().for_each(|register| *register = collection.moved(*register));
-        slots.members().for_each(|at| self.stack[at] = collection.moved(self.stack[at]));
+        for register in self.registers[..arity].iter_mut() {
+            *register = collection.moved(*register);
+        }
+        for at in slots.members() {
+            self.stack[at] = collection.moved(self.stack[at]);
+        }
         for entry in &mut self.heap.trail[trail] {
             if *entry < own.heap_top {
                 self.heap.cells[*entry as usize] = collection.moved(self.heap.cells[*entry as usize]);

@@ -30,8 +30,8 @@ impl Machine {
     #[inline]
     pub fn hold(&mut self) {
         let choice = &mut self.choices[self.floor - 1];
-        (choice.heap_top, choice.objects_top) =
-            (self.heap.cells.len() as u32, self.heap.objects.len() as u32);
+        choice.heap_top = self.heap.cells.len() as u32;
+        choice.objects_top = self.heap.objects.len() as u32;
         self.heap.boundary = self.heap.cells.len();
     }
 
@@ -106,7 +106,8 @@ impl Machine {
         self.nesting += 1;
         let result = descend(|| work(self));
         self.nesting -= 1;
-        (self.registers, self.cut_level) = (registers, cut_level);
+        self.registers = registers;
+        self.cut_level = cut_level;
         result
     }
 

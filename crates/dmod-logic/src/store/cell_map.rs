@@ -115,7 +115,9 @@ impl<T: Default> CellMap<T> {
 impl<T: Default> FromIterator<(Cell, T)> for CellMap<T> {
     fn from_iter<I: IntoIterator<Item = (Cell, T)>>(pairs: I) -> CellMap<T> {
         let mut map = CellMap::default();
-        pairs.into_iter().for_each(|(key, value)| *map.entry(key) = value);
+        for (key, value) in pairs {
+            *map.entry(key) = value;
+        }
         map
     }
 }

@@ -50,7 +50,9 @@ impl Heap {
         let functor = Functor::new(name, arity);
         let is_list = functor == Functor::LIST;
         let term = Cell::new(if is_list { super::Tag::List } else { super::Tag::Struct }, self.cells.len());
-        self.cells.extend((!is_list).then_some(functor.cell()));
+        if !is_list {
+            self.cells.push(functor.cell());
+        }
         for _ in 0..arity {
             self.new_var();
         }

@@ -189,7 +189,7 @@ impl Heap {
 
     /// A compound term, with at least one argument.
     #[inline(always)]
-    pub fn compound_of(&mut self, functor: Functor, arguments: impl Iterator<Item = Cell>) -> Cell {
+    pub(crate) fn compound_of(&mut self, functor: Functor, arguments: impl Iterator<Item = Cell>) -> Cell {
         let start = self.cells.len();
         if functor != Functor::LIST {
             self.cells.push(functor.cell());

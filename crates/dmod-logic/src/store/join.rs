@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 impl Heap {
     /// Concatenates lists, or gives the first part that is no proper list. The last part may be anything.
-    pub fn concatenate(&mut self, parts: &[Cell]) -> Result<Cell, Cell> {
+    pub(crate) fn concatenate(&mut self, parts: &[Cell]) -> Result<Cell, Cell> {
         if let &[front, back] = parts
             && let Some(joined) = self.join_short(self.deref(front), self.deref(back))
         {

@@ -45,8 +45,12 @@ impl Heap {
             return if added.is_some() { self.condensed_list(list) } else { list };
         }
         let (added, mut vector) = (added.map(|pair| self.share(pair)), self.joined_vector(&[list]));
-        (0..removed).for_each(|_| drop(vector.remove(place)));
-        added.into_iter().for_each(|pair| vector.insert(place, pair));
+        for _ in 0..removed {
+            vector.remove(place);
+        }
+        if let Some(pair) = added {
+            vector.insert(place, pair);
+        }
         self.vector_slice(vector)
     }
 

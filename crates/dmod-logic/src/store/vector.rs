@@ -77,8 +77,12 @@ impl Heap {
         if vector.len() - slice.len() > LONG_LIST {
             return Some(vector.slice(slice.start..slice.end));
         }
-        (slice.end..vector.len()).for_each(|_| drop(vector.pop_back()));
-        (0..slice.start).for_each(|_| drop(vector.pop_front()));
+        for _ in slice.end..vector.len() {
+            vector.pop_back();
+        }
+        for _ in 0..slice.start {
+            vector.pop_front();
+        }
         Some(vector)
     }
 
@@ -146,7 +150,9 @@ impl Heap {
 
 fn join(mut front: Vector, mut back: Vector) -> Vector {
     if front.len() <= LONG_LIST {
-        front.into_iter().rev().for_each(|element| back.push_front(element));
+        for element in front.into_iter().rev() {
+            back.push_front(element);
+        }
         return back;
     }
     if back.len() <= LONG_LIST {

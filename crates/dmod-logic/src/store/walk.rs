@@ -111,7 +111,9 @@ impl Heap {
     pub fn variables(&self, term: Cell) -> Vec<Cell> {
         let (mut found, mut seen) = (Vec::new(), HashSet::new());
         let _ = self.space().each_variable(term, |var| {
-            found.extend(seen.insert(var).then_some(var));
+            if seen.insert(var) {
+                found.push(var);
+            }
             ControlFlow::Continue(())
         });
         found

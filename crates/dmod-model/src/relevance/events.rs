@@ -216,7 +216,9 @@ impl Analysis {
             }
             Value::Any | Value::Entity => {
                 analysis.graph.add(event, Value::Any);
-                [own, mark].into_iter().for_each(|part| analysis.hand_over(part, context));
+                for part in [own, mark] {
+                    analysis.hand_over(part, context);
+                }
             }
             _ => analysis.refuse_history(value, context.span),
         });

@@ -137,7 +137,9 @@ impl Subsets<'_> {
         {
             let arity = site.fields.len();
             let known = fields.entry((site.name.clone(), arity)).or_insert_with(|| vec![Vec::new(); arity]);
-            known.iter_mut().zip(&*site.fields).for_each(|(all, &field)| all.push(field));
+            for (all, &field) in known.iter_mut().zip(&*site.fields) {
+                all.push(field);
+            }
         }
         if counted().next().is_some() {
             let is_token = origins.contains(&Some(Origin::Token)) && origins.iter().flatten().count() == 1;

@@ -107,7 +107,8 @@ impl Generator {
         let Some(function) = self.function(&self.lists[procedures.number], procedures, self.warm_up) else {
             return 0;
         };
-        enter(function, context, machine, solutions, event.bits())
+        // SAFETY: the function of a list takes an event.
+        unsafe { enter(function, context, machine, solutions, event.bits()) }
     }
 
     pub fn solve_one(
@@ -121,7 +122,8 @@ impl Generator {
         let Some(function) = self.function(&self.routines[procedure], &[procedure], self.warm_up) else {
             return false;
         };
-        enter(function, context, machine, solutions, input.bits()) == 1
+        // SAFETY: the routine of a procedure takes a cell.
+        unsafe { enter(function, context, machine, solutions, input.bits()) == 1 }
     }
 
     /// The list of a subroutine's answers.
@@ -137,13 +139,10 @@ impl Generator {
         let functor = inputs.first().and_then(|&first| machine.heap.functor(first));
         for &clause in self.code.subroutines[subroutine].clauses(functor) {
             let function = self.function(&self.routines[clause], &[clause], self.warm_up.min(CLAUSE_WARM_UP));
-            match enter(
-                function.filter(|_| context.turns <= MAX_TURNS)?,
-                context,
-                machine,
-                &mut Vec::new(),
-                inputs.as_ptr().expose_provenance() as u64,
-            ) {
+            let function = function.filter(|_| context.turns <= MAX_TURNS)?;
+            let input = inputs.as_ptr().expose_provenance() as u64;
+            // SAFETY: a clause of a subroutine takes the address of its inputs, which outlive the call.
+            match unsafe { enter(function, context, machine, &mut Vec::new(), input) } {
                 0 => return None,
                 1 => {}
                 _ => break,
@@ -194,7 +193,8 @@ impl Generator {
         let mut map = MmapMut::map_anon(bytes.len()).ok()?;
         map.copy_from_slice(bytes);
         let map = map.make_exec().ok()?;
-        // SAFETY: the map starts with a function of this type, and lives as long as `self`, which alone calls it.
+        // SAFETY: the map starts with a function of this type, and lives as long as `self`. Only `self` calls it, and
+        // `Entries`, which keeps `self` alive.
         let function = unsafe { std::mem::transmute::<*const u8, Function>(map.as_ptr()) };
         maps.push(map);
         Some(function)
@@ -231,13 +231,16 @@ impl Entries {
         event: Cell,
     ) -> usize {
         let Some(&Some(function)) = self.functions.get(list) else { return 0 };
-        enter(function, context, machine, solutions, event.bits())
+        // SAFETY: the function of a list takes an event.
+        unsafe { enter(function, context, machine, solutions, event.bits()) }
     }
 }
 
-/// `input` must be what the function's routines take.
+/// # Safety
+///
+/// `input` must be what the function's routines take: the bits of a cell, or the address of a subroutine's inputs.
 #[inline(always)]
-fn enter(
+unsafe fn enter(
     function: Function,
     context: &mut Context,
     machine: &mut Machine,
@@ -247,6 +250,7 @@ fn enter(
     let Some(state) = machine.host::<State>().map(std::ptr::from_ref) else { return 0 };
     // SAFETY: the function checks each index against the length or the capacity of its vector. It relies only on a
     // term's arguments following its functor on the heap, and it writes only cells and solutions that are valid.
+    // `state` lies in a box of the machine's, which the function only reads and no helper replaces.
     unsafe { function(context, machine, solutions, input, state) }
 }
 

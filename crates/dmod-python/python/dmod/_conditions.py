@@ -8,7 +8,7 @@ import operator
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal, SupportsFloat, TypeAlias, TypedDict, TypeVar
 
-from ._native import Term, written
+from ._native import Model, Term, written
 from ._tables import Table, event_source
 
 Text: TypeAlias = str | Term
@@ -119,14 +119,16 @@ def _listed(items: Item | Sequence[Item] | None) -> list[Any]:
     return list(items) if isinstance(items, (list, tuple)) else [items]
 
 
-def event_tables(given: Conditions, log: Table | None = None) -> list[dict[str, object]]:
+def event_tables(given: Conditions, model: Model, log: Table | None) -> list[dict[str, object]]:
     """The inputs, and then any log."""
     inputs = _listed(given.get("input"))
     names = ["input"] if len(inputs) == 1 else [f"input {number + 1}" for number in range(len(inputs))]
     named = [*zip(inputs, names), *([] if log is None else [(log, "log")])]
-    tables: list[dict[str, object]] = [{"source": event_source(table, name)} for table, name in named]
+    tables: list[dict[str, object]] = [{"source": event_source(table, name, model)} for table, name in named]
     for keyword in ("event", "time_column"):
         values = _listed(given.get(keyword))
+        if values and not tables:
+            raise TypeError(f"{keyword} needs an input")
         if len(values) > 1 and len(values) != len(inputs):
             raise ValueError(f"give one {keyword}, or one for each input")
         for table, value in zip(
@@ -137,11 +139,11 @@ def event_tables(given: Conditions, log: Table | None = None) -> list[dict[str, 
 
 
 def prepared(
-    given: Conditions, of_model: Mapping[str, str | None], log: Table | None = None
+    given: Conditions, model: Model, of_model: Mapping[str, str | None], log: Table | None
 ) -> dict[str, Any]:
     """The conditions as the native part takes them."""
     check_keywords(given, Conditions.__annotations__)
-    tables = event_tables(given, log)
+    tables = event_tables(given, model, log)
     return {
         **{keyword: whole(keyword, given.get(keyword)) for keyword in _COUNTS},
         "settings": settings(given.get("set")),

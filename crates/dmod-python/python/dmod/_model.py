@@ -27,7 +27,7 @@ from ._conditions import (
 from ._messages import Error, warn
 from ._results import Results
 from ._run import Run
-from ._tables import Source, StrPath, Table, source, to_frame
+from ._tables import Source, StrPath, Table, is_history, source, to_frame
 
 
 def load(
@@ -48,7 +48,7 @@ def load(
 def loads(
     text: str,
     *,
-    name: StrPath = "<text>",
+    name: StrPath = "<the model>",
     data: Mapping[str, Table] | None = None,
     set: Mapping[Any, object] | None = None,
     **options: Unpack[Reading],
@@ -110,7 +110,9 @@ class Model:
         self, conditions: Conditions, draws: str = "seed", log: Table | None = None
     ) -> dict[str, Any]:
         has_all_draws = choice("draws", draws, "seed", "all") == "all"
-        return prepared(conditions, self._recipe["reading"], log) | {"has_all_draws": has_all_draws}
+        return prepared(conditions, self._native, self._recipe["reading"], log) | {
+            "has_all_draws": has_all_draws
+        }
 
     def diagram(self, format: Literal["svg", "dot"] = "svg") -> str:
         """The picture that `dmod draw` makes."""
@@ -150,6 +152,8 @@ class Model:
         """
         if conditions.get("replication") is not None:
             raise TypeError("replication picks one run, for `run`: did you mean replications?")
+        if len(shard) != 2:
+            raise ValueError(f"shard must be a pair such as (1, 4), not {shard!r}")
         chooses_warmup = (
             isinstance(warmup, str) and choice("a warmup that is no number", warmup, "auto") == "auto"
         )
@@ -234,7 +238,10 @@ class Model:
         """Checks that a table of events is a history of the model, or with `prefix` the start of one."""
         given = self._prepared(conditions, draws, log)
         events, fault = self._native.verify(given, given["log"], prefix)
-        return Audit(events, *(fault or (None, None)))
+        if fault is None:
+            return Audit(events, None, None)
+        # Such a frame has gone in under a header.
+        return Audit(events, fault[0] - is_history(log), fault[1])
 
     def report(
         self, results: Results | None = None, *, title: str | None = None, **conditions: Unpack[Conditions]

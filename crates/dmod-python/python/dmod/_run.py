@@ -41,6 +41,9 @@ class Run:
     def __reduce__(self) -> NoReturn:
         raise TypeError("a run does not pickle: send its tables, or send the model and run it again")
 
+    def __bool__(self) -> bool:
+        return True
+
     def __len__(self) -> int:
         """How many events have occurred."""
         return int(self._native.status()["events"])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 from . import _native
 
@@ -54,18 +54,14 @@ def _cells(column: Series[Any]) -> list[Any]:
     return [None if is_missing else cell for cell, is_missing in zip(column.astype(object), column.isna())]
 
 
-def event_source(table: Table, name: str) -> Source:
-    """The events of a run go by position, however the model names the columns of its inputs."""
+def is_history(table: Table) -> TypeGuard[DataFrame]:
+    """Whether it has the columns of `Run.events`."""
     headings = list(getattr(table, "columns", []))
-    numbered = [f"arg{number}" for number in range(1, len(headings) - 3)]
-    if isinstance(table, (str, os.PathLike)) or headings != ["n", "time", "event", "cause", *numbered]:
+    return headings == ["n", "time", "event", "cause", *(f"arg{n}" for n in range(1, len(headings) - 3))]
+
+
+def event_source(table: Table, name: str, model: _native.Model) -> Source:
+    """The events of a run are read as its log would be: exactly, and by position."""
+    if not is_history(table):
         return source(table, name)
-    times, events, *arguments = (_cells(table[heading]) for heading in ["time", "event", *numbered])
-    lists = [_without_padding([column[row] for column in arguments]) for row in range(len(table))]
-    return f"<{name}>", _native.json_lines(["time", "event", "args"], [times, events, lists])
-
-
-def _without_padding(cells: list[Any]) -> list[Any]:
-    while cells and cells[-1] is None:
-        cells.pop()
-    return cells
+    return f"<{name}>", model.csv(list(table.columns), [_cells(column) for _, column in table.items()])

@@ -7,7 +7,7 @@ use dmod_syntax::{Span, Term, suggestion};
 
 use crate::Vocabulary;
 use crate::expression::name_streams;
-use crate::formalism::{Translation, check_arities, options};
+use crate::translation::{Translation, check_arities, options};
 
 pub struct ActivityDiagram {
     /// Each queue's name and first length.
@@ -101,7 +101,9 @@ impl ActivityDiagram {
             .collect();
         let activities = of_kind("activity").filter_map(|clause| activity(clause, &queues, out)).collect();
         let mut vocabulary = Vocabulary::new(&others);
-        queues.iter().for_each(|queue| vocabulary.declare(&queue.0));
+        for queue in queues.iter() {
+            vocabulary.declare(&queue.0);
+        }
         out.clauses.extend(others.into_iter().map(|clause| vocabulary.in_measure(clause)));
         let diagram = ActivityDiagram { queues, activities, vocabulary };
         if !out.has_errors() {

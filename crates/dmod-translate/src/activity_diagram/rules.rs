@@ -6,8 +6,8 @@
 
 use super::{Activity, ActivityDiagram, Timing};
 use crate::expression::{Evaluator, change_all, has_draws};
-use crate::formalism::Translation;
 use crate::reading::stem;
+use crate::translation::Translation;
 use crate::{all, choose, equation, extended, not};
 use dmod_syntax::{Span, Term, VariableNames};
 
@@ -56,11 +56,15 @@ impl ActivityDiagram {
             }
         }
         for (queue, _) in &self.queues {
-            self.timers(queue).for_each(|timer| self.timer(&start, queue, None, timer, out));
+            for timer in self.timers(queue) {
+                self.timer(&start, queue, None, timer, out);
+            }
         }
         let lasting: Vec<&Activity> =
             self.activities.iter().filter(|activity| matches!(activity.timing, Timing::Lasting(_))).collect();
-        self.activities.iter().for_each(|activity| self.activity(activity, &lasting, out));
+        for activity in &self.activities {
+            self.activity(activity, &lasting, out);
+        }
         out.note("The order in which the C activities are tried.");
         for (index, activity) in lasting.iter().enumerate() {
             out.fact(

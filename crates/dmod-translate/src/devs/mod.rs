@@ -12,7 +12,7 @@ use dmod_syntax::{Diagnostic, Span, Term, VariableNames, suggestion};
 use hashbrown::HashSet;
 
 pub use self::structure::{Component, Devs, End};
-use crate::formalism::{Prepare, Translation, check_arities, insist};
+use crate::translation::{Prepare, Translation, check_arities, insist};
 
 const RELATIONS: [(&str, usize); 9] = [
     ("top", 1),

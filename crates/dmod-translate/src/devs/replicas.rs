@@ -5,7 +5,7 @@ use dmod_syntax::{Diagnostic, Term};
 use hashbrown::{HashMap, HashSet};
 
 use super::Devs;
-use crate::formalism::{Prepare, Translation};
+use crate::translation::{Prepare, Translation};
 
 /// Only so many types with several components are looked at.
 const MAX_TYPES: usize = 100;

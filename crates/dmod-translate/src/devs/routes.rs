@@ -1,7 +1,7 @@
 //! Follows the couplings of every level, and writes the structure down as facts about atomic components.
 
 use super::structure::{Blueprint, Component, Devs, End};
-use crate::formalism::Translation;
+use crate::translation::Translation;
 use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::{HashMap, HashSet};
 
@@ -142,5 +142,7 @@ fn all_or_none(out: &mut Translation, name: &str, facts: Vec<[Term; 3]>) {
     if facts.is_empty() {
         out.rule(Term::app(name, ["_#1", "_#2", "_#3"].map(Term::var)), [Term::atom("fail")], Span::NONE);
     }
-    facts.into_iter().for_each(|arguments| out.fact(name, arguments));
+    for arguments in facts {
+        out.fact(name, arguments);
+    }
 }

@@ -7,7 +7,7 @@ use dmod_syntax::{Diagnostic, Span, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use crate::formalism::{Prepare, Solver};
+use crate::translation::{Prepare, Solver};
 
 const MAX_COMPONENTS: usize = 1_000_000;
 /// A label names no more levels than this.
@@ -243,7 +243,9 @@ impl Devs {
                 couplings,
                 blueprint,
             });
-            parent.into_iter().for_each(|(parent, _)| self.components[parent].parts.push(index));
+            if let Some((parent, _)) = parent {
+                self.components[parent].parts.push(index);
+            }
             path.push(index);
         }
         Ok(())

@@ -4,7 +4,7 @@ use dmod_syntax::{Diagnostic, Term, suggestion};
 use hashbrown::{HashMap, HashSet};
 
 use super::{EdgeKind, EventGraph, VertexKey, vertex_key};
-use crate::formalism::Translation;
+use crate::translation::Translation;
 
 /// Each suspect is compared with every variable.
 const MAX_SUSPECTS: usize = 100;
@@ -25,7 +25,9 @@ pub(super) fn check(graph: &EventGraph, out: &mut Translation) {
                 None,
             );
         }
-        general.extend(vertex.is_general().then(|| vertex_key(&vertex.pattern)));
+        if vertex.is_general() {
+            general.insert(vertex_key(&vertex.pattern));
+        }
         let assigned = vertex.assignments.iter().map(|assignment| &assignment.0);
         out.diagnostics.extend(
             assigned

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 pub use self::rules::occurrence_count;
 use crate::Vocabulary;
 use crate::expression::name_streams;
-use crate::formalism::{Translation, check_arities, options};
+use crate::translation::{Translation, check_arities, options};
 
 /// In every expression here, each draw names its stream: `sample(Dist, Stream)`.
 #[derive(Clone)]
@@ -153,7 +153,9 @@ impl EventGraph {
     /// The edges that leave each vertex, in order.
     pub fn edges_from(&self) -> HashMap<VertexKey<'_>, Vec<&Edge>> {
         let mut leaving: HashMap<_, Vec<_>> = HashMap::new();
-        self.edges.iter().for_each(|edge| leaving.entry(vertex_key(&edge.from)).or_default().push(edge));
+        for edge in &self.edges {
+            leaving.entry(vertex_key(&edge.from)).or_default().push(edge);
+        }
         leaving
     }
 }

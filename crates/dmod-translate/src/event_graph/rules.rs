@@ -8,8 +8,8 @@ use hashbrown::{HashMap, HashSet};
 
 use super::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, vertex_key};
 use crate::expression::{Evaluator, OnFailure, change_all, has_draws, streams};
-use crate::formalism::Translation;
 use crate::reading::stem;
+use crate::translation::Translation;
 use crate::{all, equation, extended, not};
 
 struct Translator<'a> {
@@ -188,7 +188,9 @@ impl<'a> Translator<'a> {
                 both.args()[1].clone(),
             ])));
         }
-        evaluator.goals.extend((!vertex.body.is_true()).then(|| Term::app("once", [vertex.body.clone()])));
+        if !vertex.body.is_true() {
+            evaluator.goals.push(Term::app("once", [vertex.body.clone()]));
+        }
         if self.counted.contains(&key) {
             let count = evaluator.read(&occurrence_count(key));
             let next = evaluator.number(&Term::app("+", [count, Term::count(1)]), "Count");

@@ -9,7 +9,7 @@ use dmod_logic::Clause;
 use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::HashMap;
 
-use crate::formalism::{Prepare, Translation, check_arities};
+use crate::translation::{Prepare, Translation, check_arities};
 
 const RELATIONS: [(&str, usize); 8] = [
     ("initial_state", 1),
@@ -56,7 +56,9 @@ impl State {
 /// A row in order of state, with one entry for each, and no zeros.
 pub fn merged(entries: impl IntoIterator<Item = (usize, RBig)>) -> Row {
     let mut row = BTreeMap::<usize, RBig>::new();
-    entries.into_iter().for_each(|(to, probability)| *row.entry(to).or_default() += probability);
+    for (to, probability) in entries {
+        *row.entry(to).or_default() += probability;
+    }
     row.into_iter().filter(|entry| entry.1 != RBig::ZERO).collect()
 }
 

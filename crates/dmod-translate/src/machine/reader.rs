@@ -1,7 +1,7 @@
 //! Reads a machine's facts, and checks them.
 
 use super::{Machine, State, merged};
-use crate::formalism::Solver;
+use crate::translation::Solver;
 use dashu_ratio::RBig;
 use dmod_logic::Clause;
 use dmod_syntax::{Diagnostic, Number, Span, Term};

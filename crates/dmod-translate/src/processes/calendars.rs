@@ -10,7 +10,7 @@ use super::library::{Library, Setter};
 use super::of_kind;
 use super::scope::Scope;
 use crate::all;
-use crate::formalism::Translation;
+use crate::translation::Translation;
 
 pub(super) struct Calendar {
     pub parameter: Term,

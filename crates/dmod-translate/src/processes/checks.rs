@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 use super::Processes;
 use super::flow::{Action, Node, Process};
 use super::step::{STEPS, Step};
-use crate::formalism::Translation;
+use crate::translation::Translation;
 
 /// The events that the rules themselves cause, without their time stamps.
 const OWN_EVENTS: [(&str, usize); 9] = [

@@ -7,7 +7,7 @@ use super::Processes;
 use super::lexicon::Lexicon;
 use super::scope::{Keys, Pass, Scope};
 use super::step::Step;
-use crate::formalism::{Prepare, Translation};
+use crate::translation::{Prepare, Translation};
 use crate::{Reading, all, has_draws};
 
 /// The most solutions of one declaration that is gone through while the model loads.
@@ -112,7 +112,7 @@ pub(super) fn initial(clause: &Clause, lexicon: &Lexicon, out: &mut Translation)
     scope.keys.pass = Pass::Given(each_solution(&clause.body, variables, &mut scope));
     if !process.is_ground() {
         let test = Term::app("ground", [process.clone()]);
-        scope.push(crate::formalism::insist(
+        scope.push(crate::translation::insist(
             test,
             "the arguments of an initial process must be ground",
             [],

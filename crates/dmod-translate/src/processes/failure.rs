@@ -7,7 +7,7 @@ use super::define_process_operators;
 use super::flow::{Action, Node};
 use super::place::Place;
 use super::rules::{Path, Writer};
-use crate::formalism::insist;
+use crate::translation::insist;
 use crate::{all, choose};
 
 /// Stands for a value in a message until that has been made a format.

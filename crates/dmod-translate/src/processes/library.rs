@@ -5,7 +5,7 @@ use dmod_syntax::{Span, Term, VariableNames};
 use super::Processes;
 use super::lexicon::{Lexicon, QUEUE_PARAMETERS};
 use super::rules::generalised;
-use crate::formalism::Translation;
+use crate::translation::Translation;
 use crate::{STATIONS, all};
 
 /// Its sections start with `%% Name`. A word in capitals stands for what is filled in here, and `ANSWERS(Event).` for

@@ -8,7 +8,7 @@ use super::flow::{Action, Context, Node, Process};
 use super::lexicon::Lexicon;
 use super::step::Step;
 use crate::all;
-use crate::formalism::Translation;
+use crate::translation::Translation;
 
 /// An arrow that does not lead anywhere yet: its node, and whether it is that node's `other`.
 type LooseEnd = (usize, bool);

@@ -33,8 +33,8 @@ use self::lexicon::Lexicon;
 use self::library::Library;
 pub use self::sources::Source;
 pub use self::step::{STEPS, Step, units};
-use crate::formalism::{Prepare, Translation, check_arities};
 use crate::stations::is_declaration;
+use crate::translation::{Prepare, Translation, check_arities};
 use crate::{Mention, Vocabulary};
 
 const DECLARATIONS: [(&str, usize); 9] = [

@@ -12,7 +12,7 @@ use super::library::Library;
 use super::place::Place;
 use super::scope::{Keys, Pass, Scope};
 use super::step::Step;
-use crate::formalism::Translation;
+use crate::translation::Translation;
 use crate::{all, equation, extended};
 
 /// What changes along one way through a clause.

@@ -9,7 +9,7 @@ use super::lexicon::Lexicon;
 use super::library::Library;
 use super::of_kind;
 use super::scope::{Keys, Pass, Scope};
-use crate::formalism::{Translation, insist, options};
+use crate::translation::{Translation, insist, options};
 use crate::{choose, equation};
 
 /// There is one source for each solution of the body.

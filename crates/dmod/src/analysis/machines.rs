@@ -123,7 +123,7 @@ impl Program {
     }
 
     /// As [`Automaton::limit`], in floats. That reaches far larger chains.
-    pub fn shares(&self, observed: Option<&Term>, max_states: usize) -> Result<Shares> {
+    pub fn limit_in_floats(&self, observed: Option<&Term>, max_states: usize) -> Result<Shares> {
         let (chain, warnings) = if self.is_machine() {
             (TimedChain::of_automaton(&self.automaton(observed, max_states)?.inner), Vec::new())
         } else {

@@ -139,6 +139,7 @@ impl Results {
     }
 
     /// The runs as a table for people.
+    #[doc(hidden)]
     pub fn runs_to_table(&self) -> String {
         Runs(&self.shard).to_string()
     }
@@ -176,7 +177,7 @@ impl Results {
 
     /// Puts together the files of all the shards of one experiment, in any order.
     pub fn merge(paths: &[impl AsRef<Path>]) -> Result<Results> {
-        FileReader::new().merge(paths)
+        FileReader::new().merge_shards(paths)
     }
 
     fn stored(shard: std::result::Result<Shard, String>) -> Result<Results> {
@@ -188,7 +189,7 @@ impl Results {
 
 impl FileReader {
     /// As [`Results::merge`], where shards may be [in memory](FileReader::in_memory).
-    pub fn merge(&self, paths: &[impl AsRef<Path>]) -> Result<Results> {
+    pub fn merge_shards(&self, paths: &[impl AsRef<Path>]) -> Result<Results> {
         let read = |path: &Path| {
             let name = path.display().to_string();
             let shard = Shard::from_json(&self.0.files.text(path)?.text)

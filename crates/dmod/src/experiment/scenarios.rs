@@ -10,7 +10,7 @@ use crate::{Diagnostic, Error, FileReader, Program, Result, Term};
 
 pub(super) const NAME_COLUMN: &str = "scenario";
 
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Scenario {
     /// What the results show of it.
     pub labels: Vec<String>,
@@ -39,7 +39,7 @@ pub(super) fn combined(table: Option<&Scenarios>, sweeps: &[(Term, Vec<Term>)]) 
 }
 
 /// Named settings of parameters, for [`Experiment::scenarios`](crate::Experiment::scenarios).
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Scenarios {
     pub(super) rows: Vec<Scenario>,
     warnings: Vec<Diagnostic>,

@@ -12,6 +12,7 @@ const FIRST_COLUMNS: [&str; 4] = ["process", "number", "started", "ended"];
 
 /// The columns of a table of entities: `process`, `number`, `started` and `ended`, then `waited(R)` for each resource, and then
 /// each record.
+#[doc(hidden)]
 pub struct EntityColumns {
     program: Program,
     resources: Vec<Tree>,
@@ -94,7 +95,7 @@ impl EntityColumns {
     }
 }
 
-/// Writes a row for each entity, under its [columns](EntityColumns). Where the text of the model does not show all of those,
+/// Writes a row for each entity, as `dmod run --entities` does. Where the text of the model does not show all its columns,
 /// the rows wait in a temporary file.
 ///
 /// ```

@@ -63,6 +63,7 @@ impl<W: Write> EventWriter<W> {
 
 impl Program {
     /// How many columns a table of events has for their arguments: as many as any event seems able to need.
+    #[doc(hidden)]
     pub fn argument_columns(&self, frame: &Frame) -> usize {
         let (frame, model) = (frame.for_program(self), &self.0.model);
         let given = frame.outside.iter().map(|given| &given.event).chain(&frame.initial);

@@ -102,10 +102,11 @@ impl Simulation {
     }
 
     /// As [`Simulation::why`], or for a [parameter](Program::parameter_in) as [`Simulation::why_value`], but by the core rules
-    /// and with every digit.
+    /// and with every digit. Only a parameter can be asked about at a past time.
     pub fn why_in_full(&mut self, question: &Term, time: Option<&Term>) -> Result<Explanation> {
         match self.program.parameter_in(question) {
             Some(parameter) => self.explain_value(&parameter, time, Detail::Full),
+            None if time.is_some() => Err(Error::request("only a parameter can be explained at a past time")),
             None => self.explain(question, Detail::Full),
         }
     }
@@ -118,11 +119,11 @@ impl Simulation {
     /// )?;
     /// let mut simulation = program.simulation(&dmod::Frame::new());
     /// simulation.step_until(3)?;
-    /// assert_eq!(simulation.standings()?[1].1.text, "since 2 it has waited 1 for desk");
+    /// assert_eq!(simulation.explain_entities()?[1].1.text, "since 2 it has waited 1 for desk");
     /// assert!(simulation.why(&"visitor:2".parse()?)?.to_string().contains("held by visitor:1"));
     /// # Ok::<(), dmod::Error>(())
     /// ```
-    pub fn standings(&mut self) -> Result<Vec<(Term, Reason)>> {
+    pub fn explain_entities(&mut self) -> Result<Vec<(Term, Reason)>> {
         let all = self.inquire(Detail::Brief, |inquiry| inquiry.standings())?;
         Ok(all
             .into_iter()

@@ -1,5 +1,6 @@
 //! A loaded program.
 
+mod compile;
 mod foreign;
 mod inputs;
 mod listing;
@@ -115,6 +116,7 @@ impl Program {
     }
 
     /// Those of the warnings that no events from outside could answer.
+    #[doc(hidden)]
     pub fn certain_warnings(&self) -> Vec<Diagnostic> {
         self.check(None)
     }

@@ -20,9 +20,8 @@ impl Event {
     pub(crate) fn at(run: &Run, position: usize) -> Event {
         let cause = run.position_of(run.cause(position));
         let model = run.model();
-        let term = run.event(position);
         // What stands for an entity's serial number is large, and may differ in another release.
-        let term = if model.entities { model.shown(&term) } else { term };
+        let term = if model.entities { run.event_without_serial(position) } else { run.event(position) };
         Event { term, position, cause, has_serial: model.serial_numbers && !model.entities }
     }
 

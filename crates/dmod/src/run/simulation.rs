@@ -60,6 +60,12 @@ impl Simulation {
         Frame { inner: self.run.frame().clone(), canceller: Some(self.canceller.clone()), ..Frame::default() }
     }
 
+    /// A number that changes whenever a query asserts or retracts a clause, which no frame repeats.
+    #[doc(hidden)]
+    pub fn database_version(&mut self) -> u64 {
+        self.run.machine().database_version()
+    }
+
     /// A handle that stops this simulation's steps and queries.
     pub fn canceller(&self) -> Canceller {
         self.canceller.clone()

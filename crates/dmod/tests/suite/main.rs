@@ -28,16 +28,16 @@ mod workbooks;
 
 use dmod::{Frame, Loader, Program, Simulation};
 
-/// Tests are too short to warm rules up, so one program in sixteen gets machine code at once. With `DMOD_WARM_UP=0` all do.
+/// Tests are too short to warm rules up, so one program in sixteen gets machine code at once. With `DMOD_MACHINE_CODE_AFTER=0` all do.
 fn load(text: &str) -> Program {
     let is_chosen = text.bytes().map(usize::from).sum::<usize>() % 16 == 0;
-    let warm_up =
-        std::env::var("DMOD_WARM_UP").map_or(if is_chosen { 0 } else { 500 }, |times| times.parse().unwrap());
+    let warm_up = std::env::var("DMOD_MACHINE_CODE_AFTER")
+        .map_or(if is_chosen { 0 } else { 500 }, |times| times.parse().unwrap());
     load_with_warm_up(text, warm_up)
 }
 
 fn load_with_warm_up(text: &str, times: u32) -> Program {
-    Loader::new().warm_up(times).text(text).unwrap_or_else(|error| panic!("{error}\nin\n{text}"))
+    Loader::new().machine_code_after(times).text(text).unwrap_or_else(|error| panic!("{error}\nin\n{text}"))
 }
 
 /// The seeds of a property test. `DMOD_SEEDS` gives another number of them.

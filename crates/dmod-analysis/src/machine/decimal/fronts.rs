@@ -4,7 +4,7 @@
 //! theorem, to change the entries of one row by a factor `1 + e` changes no share by more than a factor `1 + 2e`. So the error is
 //! bounded by a multiple of the number of rows that all steps touch, however slowly the chain mixes.
 
-use super::Rows;
+use super::chain::Rows;
 use super::wide::{Scalar, Wide};
 use crate::machine::Refusal;
 
@@ -66,7 +66,9 @@ fn relays(rows: &Rows, is_kept: &[bool]) -> (Vec<usize>, Vec<usize>) {
 
 fn in_order_of_degree(states: Vec<usize>, rows: &Rows, ends: &[usize]) -> Option<Vec<usize>> {
     let mut numbers = vec![None; rows.len()];
-    states.iter().enumerate().for_each(|(number, &state)| numbers[state] = Some(number));
+    for (number, &state) in states.iter().enumerate() {
+        numbers[state] = Some(number);
+    }
     let (mut starts, mut links) = (vec![0], Vec::new());
     for (number, &state) in states.iter().enumerate() {
         let mut own: Vec<usize> =
@@ -88,12 +90,16 @@ impl<'a> Plan<'a> {
     /// Nothing if it would take too long, or too much memory.
     pub fn new(rows: &'a Rows, kept: &'a [usize]) -> Option<Plan<'a>> {
         let mut is_kept = vec![false; rows.len()];
-        kept.iter().for_each(|&state| is_kept[state] = true);
+        for &state in kept.iter() {
+            is_kept[state] = true;
+        }
         let (relays, ends) = relays(rows, &is_kept);
         let going = (0..rows.len()).filter(|&state| ends[state] == state && !is_kept[state]).collect();
         let order = [&in_order_of_degree(going, rows, &ends)?, kept].concat();
         let mut places = vec![0; rows.len()];
-        order.iter().zip(0..).for_each(|(&state, place)| places[state] = place);
+        for (&state, place) in order.iter().zip(0..) {
+            places[state] = place;
+        }
         let mut arrows = vec![Vec::new(); order.len()];
         for (&state, from) in order.iter().zip(0..) {
             for (to, probability) in
@@ -201,7 +207,9 @@ impl<'a> Plan<'a> {
 
     fn assemble<S: Scalar>(&self, front: &Front, remainders: &mut [Vec<S>], slots: &mut [usize]) -> Vec<S> {
         let size = front.places.len();
-        front.places.iter().enumerate().for_each(|(slot, &place)| slots[place as usize] = slot);
+        for (slot, &place) in front.places.iter().enumerate() {
+            slots[place as usize] = slot;
+        }
         let mut matrix = vec![S::ZERO; size * size];
         let mut add = |from: u32, to: u32, probability: S| {
             let entry = &mut matrix[slots[from as usize] * size + slots[to as usize]];
@@ -216,7 +224,9 @@ impl<'a> Plan<'a> {
             let places = &self.fronts[child].places[self.fronts[child].pivots..];
             for (&from, row) in places.iter().zip(std::mem::take(&mut remainders[child]).chunks(places.len()))
             {
-                places.iter().zip(row).for_each(|(&to, &probability)| add(from, to, probability));
+                for (&to, &probability) in places.iter().zip(row) {
+                    add(from, to, probability);
+                }
             }
         }
         matrix
@@ -224,7 +234,9 @@ impl<'a> Plan<'a> {
 
     fn count_visits<S: Scalar>(&self, multipliers: &[Vec<S>]) -> Vec<Wide> {
         let mut visits = vec![Wide::ZERO; self.rows.len()];
-        self.kept[..self.kept.len() - 1].iter().for_each(|&state| visits[state] = Wide::of(1.0));
+        for &state in self.kept[..self.kept.len() - 1].iter() {
+            visits[state] = Wide::of(1.0);
+        }
         let mut pass_on =
             |from: usize, to: usize, share: Wide| visits[to] = visits[to].plus(visits[from].times(share));
         for (front, multipliers) in self.fronts.iter().zip(multipliers).rev() {
@@ -236,7 +248,9 @@ impl<'a> Plan<'a> {
             }
         }
         let mut is_relay = vec![false; self.rows.len()];
-        self.relays.iter().for_each(|&state| is_relay[state] = true);
+        for &state in &self.relays {
+            is_relay[state] = true;
+        }
         for &from in self.order.iter().chain(self.relays.iter().rev()) {
             for &(to, probability) in self.rows[from].iter().filter(|step| is_relay[step.0]) {
                 pass_on(from, to, Wide::of(probability));

@@ -3,7 +3,7 @@
 //! To replace the time that each state spends on an output by its average over the next states leaves the long-run mean as it
 //! is. So the share lies between the least and the greatest that any state has, and those close in.
 
-use super::TimedChain;
+use super::chain::TimedChain;
 use crate::machine::Refusal;
 
 pub(super) const TOO_LARGE: &str =
@@ -57,9 +57,13 @@ fn average(chain: &TimedChain, class: &[usize], times: &[f64], next: &mut [f64])
     let of = |state: usize| &times[state * outputs..][..outputs];
     for &state in class {
         let own = &mut next[state * outputs..][..outputs];
-        own.iter_mut().zip(of(state)).for_each(|(new, old)| *new = INERTIA * old);
+        for (new, old) in own.iter_mut().zip(of(state)) {
+            *new = INERTIA * old;
+        }
         for &(to, probability) in &chain.rows[state] {
-            own.iter_mut().zip(of(to)).for_each(|(new, other)| *new += (1.0 - INERTIA) * probability * other);
+            for (new, other) in own.iter_mut().zip(of(to)) {
+                *new += (1.0 - INERTIA) * probability * other;
+            }
         }
     }
 }

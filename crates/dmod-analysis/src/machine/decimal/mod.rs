@@ -3,31 +3,19 @@
 //! States are eliminated as for the exact shares, in `fronts.rs`. A chain in which that would fill in too much is left to
 //! `iteration.rs`.
 
+mod chain;
 mod fronts;
 mod iteration;
 mod wide;
 
-use dmod_inquiry::Chain;
-use dmod_syntax::{Number, Term, standard_order};
-use indexmap::IndexSet;
+use dmod_syntax::{Term, standard_order};
 
+pub use self::chain::TimedChain;
 use self::fronts::{Plan, Solution};
 use self::wide::{Scalar, Wide};
+use super::Refusal;
 use super::elimination::ENDLESS_INSTANT;
 use super::limit::closed_classes;
-use super::{Automaton, Refusal};
-
-type Rows = Vec<Vec<(usize, f64)>>;
-
-/// A Markov chain whose states take time.
-pub struct TimedChain {
-    rows: Rows,
-    /// For each state, how long a visit takes and the index of its output.
-    stays: Vec<(f64, usize)>,
-    outputs: IndexSet<Term>,
-    /// No state leads to it.
-    start: usize,
-}
 
 pub struct Shares {
     /// Each output that lasts, in the standard order.
@@ -36,40 +24,7 @@ pub struct Shares {
     pub error: f64,
 }
 
-fn rounded(probability: &dashu_ratio::RBig) -> f64 {
-    Number::from(probability.clone()).to_f64()
-}
-
 impl TimedChain {
-    pub fn of_chain(chain: Chain) -> TimedChain {
-        let probabilities: Vec<f64> = chain.probabilities.iter().map(rounded).collect();
-        let stays = chain
-            .states
-            .iter()
-            .map(|state| state.output.map_or((0.0, 0), |output| (1.0, output as usize)))
-            .collect();
-        let step = |(to, probability): (u32, u32)| (to as usize, probabilities[probability as usize]);
-        let rows = chain.states.into_iter().map(|state| state.row.into_iter().map(step).collect()).collect();
-        TimedChain { rows, stays, outputs: chain.outputs, start: 0 }
-    }
-
-    /// With no input.
-    pub fn of_automaton(automaton: &Automaton) -> TimedChain {
-        let start = automaton.states.len();
-        let exact = (0..start)
-            .filter_map(|state| Some(automaton.rows(state).next()?.1))
-            .chain([automaton.start.clone()]);
-        let rows = exact
-            .map(|row| row.iter().map(|(to, probability)| (*to, rounded(probability))).collect())
-            .collect();
-        let mut outputs = IndexSet::new();
-        let stay = |state: &dmod_translate::State| {
-            (state.ticks.unwrap_or(1) as f64, outputs.insert_full(state.output.clone()).0)
-        };
-        let stays = automaton.states.iter().map(stay).chain([(0.0, 0)]).collect();
-        TimedChain { rows, stays, outputs, start }
-    }
-
     pub fn limit(&self, is_cancelled: &dyn Fn() -> bool) -> Result<Shares, Refusal> {
         let classes = closed_classes(&self.rows);
         if classes.iter().any(|class| class.iter().all(|&state| self.stays[state].0 == 0.0)) {

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use crate::{load, seeds};
 
 fn shares(program: &Program, observed: &str) -> Shares {
-    program.shares(Some(&observed.into()), Shares::MAX_STATES).unwrap()
+    program.limit_in_floats(Some(&observed.into()), Shares::MAX_STATES).unwrap()
 }
 
 fn assert_near_exact(text: &str, observed: &str) {

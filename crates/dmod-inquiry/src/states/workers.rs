@@ -9,7 +9,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 const STACK_BYTES: usize = 8 << 20;
 
-pub(super) struct Crew<W> {
+pub(super) struct Workers<W> {
     /// The worker on the caller's thread, for what is too little to share.
     own: Option<Box<W>>,
     pool: Option<ThreadPool>,
@@ -17,9 +17,9 @@ pub(super) struct Crew<W> {
     others: Vec<Mutex<Option<Box<W>>>>,
 }
 
-impl<W: Send> Crew<W> {
-    pub fn new(threads: usize) -> Crew<W> {
-        Crew { own: None, pool: None, others: (0..threads).map(|_| Mutex::new(None)).collect() }
+impl<W: Send> Workers<W> {
+    pub fn new(threads: usize) -> Workers<W> {
+        Workers { own: None, pool: None, others: (0..threads).map(|_| Mutex::new(None)).collect() }
     }
 
     pub fn len(&self) -> usize {
