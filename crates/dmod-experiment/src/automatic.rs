@@ -7,6 +7,7 @@ use dmod_state::{Change, ParameterId};
 use dmod_syntax::{Diagnostic, Span, Term};
 use hashbrown::HashTable;
 
+use crate::backlog::Backlog;
 use crate::measure::{Automatic, Measure, Source, Statistic};
 use crate::records::Records;
 use crate::tally::{Integral, Tally};
@@ -53,6 +54,7 @@ pub(crate) struct Automatics {
     results: Vec<(usize, Formula)>,
     records: Records,
     recorded: HashTable<Record>,
+    pub backlog: Backlog,
 }
 
 /// The values that have been recorded under one name.
@@ -97,6 +99,7 @@ impl Automatics {
             results: Vec::new(),
             records: Records::new(run),
             recorded: HashTable::new(),
+            backlog: Backlog::default(),
         };
         for (index, measure) in measures.iter().enumerate() {
             if let Source::Automatic(kind) = measure.source {
@@ -222,11 +225,12 @@ impl Automatics {
             }
             Entry::Ended { entity, started, .. } => {
                 let process = heap.argument(entity, 0);
+                self.backlog.count(process, true);
                 for &(_, tally) in self.stays.iter().filter(|stay| stay.0 == process) {
                     self.tallies[tally].add(now, now - rounded(started, heap));
                 }
             }
-            Entry::Started { .. } => {}
+            Entry::Started { entity, .. } => self.backlog.count(heap.argument(entity, 0), false),
         }
     }
 

@@ -1,6 +1,7 @@
 //! Measures, replications, and their statistics.
 
 mod automatic;
+mod backlog;
 mod estimates;
 mod measure;
 mod meter;

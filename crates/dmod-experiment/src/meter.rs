@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use dmod_history::{Failure, Observer, Run, StopReason, Warning};
-use dmod_syntax::{Diagnostic, Number, Term};
+use dmod_syntax::{Diagnostic, Name, Number, Span, Term};
 
 use crate::automatic::{Automatics, Recorded};
 use crate::measure::{Measure, Source};
@@ -69,8 +69,8 @@ impl<'a, F: Fn() -> bool> Meter<'a, F> {
         named.chain(records.filter(|record| self.measures.iter().all(|own| own.name != record.0))).collect()
     }
 
-    /// Follows a run from its start to its end.
-    pub fn measure(mut self, run: &mut Run) -> Result<Outcome, Failure> {
+    /// Follows a run from its start to its end. `ending` has the processes whose entities are meant to end.
+    pub fn measure(mut self, run: &mut Run, ending: &[(Name, Span)]) -> Result<Outcome, Failure> {
         let reason = match self.begin(run)? {
             None => run.advance(None, &mut self)?,
             reason => reason,
@@ -81,6 +81,7 @@ impl<'a, F: Fn() -> bool> Meter<'a, F> {
         for (index, tally) in tallies {
             observations[index] = tally.finish(end);
         }
+        automatic.backlog.warn(ending, run);
         let still_waiting = automatic.still_waiting(run)?;
         let records = automatic.finish(end, &mut observations, run)?;
         crate::ratio::fill_in(measures, &mut observations, &records);

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use dmod_history::{Failure, Run, Topic, Warning};
+use dmod_syntax::{Name, Span};
 use rayon::prelude::*;
 
 use crate::measure::Measure;
@@ -42,6 +43,7 @@ pub struct Trouble(pub Trial, pub Failure);
 pub fn replicate(
     trials: &[Trial],
     measures: &[Measure],
+    ending: &[(Name, Span)],
     warmup: f64,
     jobs: usize,
     start: &(dyn Fn(Trial) -> Run + Sync),
@@ -50,7 +52,8 @@ pub fn replicate(
     let wordings = Wordings::default();
     share_out(trials, jobs, done, |index, is_wanted| {
         let mut run = start(trials[index]);
-        let outcome = Meter::new(&mut run, measures, warmup, || is_wanted.now())?.measure(&mut run)?;
+        let outcome =
+            Meter::new(&mut run, measures, warmup, || is_wanted.now())?.measure(&mut run, ending)?;
         let warnings = run.take_warnings().into_iter().map(|warning| wordings.share(index, warning));
         Ok(Outcome { warnings: warnings.collect(), ..outcome })
     })

@@ -14,7 +14,7 @@ use crate::mixed_columns::Strays;
 use crate::notation::Notation;
 use crate::row::Row;
 use crate::table::Table;
-use crate::values::Values;
+use crate::values::{Values, as_in_any_format};
 
 /// Picks some columns out of rows.
 pub(crate) struct Selection<'a> {
@@ -52,8 +52,10 @@ impl<'a> Selection<'a> {
         for ((column, &place), strays) in
             self.columns.iter().zip(&self.places[&row.header.number]).zip(&mut self.strays)
         {
-            let term = values.read(&row.get(place), &row.header.names[place], column.kind)?;
+            let cell = row.get(place);
+            let mut term = values.read(&cell, &row.header.names[place], column.kind)?;
             if column.kind.is_none() {
+                term = as_in_any_format(term, &cell);
                 strays.note(&term, row, place);
             }
             terms.push(term);

@@ -18,7 +18,12 @@ pub(crate) struct Strays {
     /// The first that stands for a gap, and the first that is a number but for its form.
     gap: Option<Fault>,
     numeral: Option<Fault>,
+    /// How many of the texts are integers in all but their type, and the first of those.
+    digits: (usize, Option<Fault>),
 }
+
+/// Fewer such texts may well be labels.
+const MIN_DIGITS: usize = 10;
 
 impl Strays {
     /// Takes the term that a cell has been read as.
@@ -34,6 +39,14 @@ impl Strays {
             text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit())
                 || cell.text.starts_with('\'')
         };
+        if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) && !is_code() {
+            self.digits.0 += 1;
+            self.digits.1.get_or_insert_with(|| {
+                let fault =
+                    Fault::new(&cell.at, "this column has its numbers as text, which matches no number");
+                fault.with_help("give the column a type in the model: `integer`, or `atom` if that is meant")
+            });
+        }
         let place = if GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(text)) {
             &mut self.gap
         } else if text.contains(|c: char| c.is_ascii_digit())
@@ -63,6 +76,7 @@ impl Strays {
     pub fn warning(self) -> Option<Fault> {
         let gap = self.gap.filter(|_| self.numbers > 0);
         let first = self.first.filter(|_| self.numbers >= self.texts);
-        [gap, self.numeral, first].into_iter().flatten().min_by_key(|fault| fault.at.start)
+        let digits = self.digits.1.filter(|_| self.digits.0 == self.texts && self.texts >= MIN_DIGITS);
+        [gap, self.numeral, first, digits].into_iter().flatten().min_by_key(|fault| fault.at.start)
     }
 }

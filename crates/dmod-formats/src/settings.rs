@@ -14,7 +14,7 @@ use crate::mixed_columns::Strays;
 use crate::notation::Notation;
 use crate::row::Row;
 use crate::table::Table;
-use crate::values::Values;
+use crate::values::{Values, as_in_any_format};
 
 pub struct NamedRow {
     pub name: String,
@@ -87,7 +87,7 @@ impl Reader<'_> {
             if !cell.is_blank() {
                 let value = self.values.untyped(&cell)?;
                 strays.note(&value, row, column);
-                values.push((heading.clone(), with_whole_numbers(value)));
+                values.push((heading.clone(), as_in_any_format(value, &cell)));
             }
         }
         self.found.rows.push(NamedRow {
@@ -97,9 +97,4 @@ impl Reader<'_> {
         });
         Ok(())
     }
-}
-
-/// pandas writes 3 as `3.0` in a column that has an empty cell.
-fn with_whole_numbers(value: Term) -> Term {
-    value.as_number().cloned().map_or(value, |number| Term::number(crate::values::whole(number)))
 }

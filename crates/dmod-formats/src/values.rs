@@ -255,6 +255,18 @@ impl<'a> Values<'a> {
     }
 }
 
+/// The value of a cell in a column that has a name and no type. pandas writes 3 as `3.0` in a column that has had a gap, and
+/// `true` as `True`.
+pub(crate) fn as_in_any_format(value: Term, cell: &Cell<'_>) -> Term {
+    match (value.as_number(), trimmed(&cell.text)) {
+        (Some(number), _) => Term::number(whole(number.clone())),
+        (_, truth @ ("True" | "TRUE" | "False" | "FALSE")) if cell.kind == Kind::Text => {
+            Term::atom(truth.to_lowercase())
+        }
+        _ => value,
+    }
+}
+
 /// Formats differ in whether they write 12 as `12.0`, and a table should mean the same in all of them.
 pub(crate) fn whole(number: Number) -> Number {
     match number {

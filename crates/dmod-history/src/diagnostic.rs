@@ -40,6 +40,8 @@ pub enum Topic {
     Row(usize),
     /// A run has ended with requests that can never be met.
     Deadlock,
+    /// A run has ended with many entities of the process at this index still there.
+    Backlog(usize),
 }
 
 /// Shards keep this text, to tell which of their warnings are the same.
@@ -54,6 +56,7 @@ impl fmt::Display for Topic {
             Topic::Infinite(None) => write!(out, "infinite"),
             Topic::Row(row) => write!(out, "row {row}"),
             Topic::Deadlock => write!(out, "deadlock"),
+            Topic::Backlog(process) => write!(out, "backlog {process}"),
         }
     }
 }

@@ -44,7 +44,10 @@ impl Course {
         };
         let reason = match &horizon {
             Some(time) => self.simulation.step_until(time.clone())?,
-            None => self.simulation.run()?,
+            None => {
+                self.simulation.program().check_has_end(&self.simulation.frame())?;
+                self.simulation.run()?
+            }
         };
         self.pause = match horizon.into_iter().chain(reached).max_by(Term::compare) {
             _ if reason != StopReason::Horizon => Pause::AtEnd(reason),
@@ -308,7 +311,7 @@ fn explain(
         Some(parameter) => simulation.why_value(parameter, None)?,
         None => simulation.why(question)?,
     };
-    if parameter.is_none() && !explanation.occurred && question.name() != Some(":") {
+    if parameter.is_none() && !explanation.occurred {
         job.warn(&simulation.program().doubts(question, false));
     }
     Ok((explanation.occurred, explanation.to_string()))

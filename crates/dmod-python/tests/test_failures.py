@@ -46,7 +46,10 @@ def test_a_warning_that_an_input_could_answer_waits_for_the_run():
     ("keywords", "kind", "words"),
     [
         ({"untill": 5}, TypeError, "did you mean 'until'"),
-        ({"staff": 2}, TypeError, "goes in set="),
+        ({"timeout": 2}, TypeError, "goes in set="),
+        ({"reps": 2}, TypeError, "replications"),
+        ({"data": {}}, TypeError, "give it to load"),
+        ({"until": None}, dmod.Error, "goes on for ever"),
         ({"set": {"staf": 2}}, dmod.Error, "did you mean `staff`"),
         ({"until": "soon"}, dmod.Error, "no number"),
         ({"seed": -1}, ValueError, "seed"),

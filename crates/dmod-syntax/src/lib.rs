@@ -1,6 +1,7 @@
 //! Text to terms with spans, and back.
 
 mod diagnostic;
+mod habits;
 mod lexer;
 mod lexing;
 mod listing;

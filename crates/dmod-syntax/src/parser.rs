@@ -360,7 +360,16 @@ impl<'r, 'a> Parser<'r, 'a> {
 
     fn hint(&self, written: &str) -> Option<String> {
         let text = |from: u32, to: u32| self.reader.text.get(from as usize..to as usize).unwrap_or("");
+        let line = |at: u32| {
+            let (front, back) = (text(0, at), text(at, self.reader.text.len() as u32));
+            let start = front.rfind('\n').map_or(0, |end| end + 1);
+            &self.reader.text[start..front.len() + back.find('\n').unwrap_or(back.len())]
+        };
+        let habit = crate::habits::advice(line(self.previous.start), line(self.span.start));
         let hint = match (written, &self.token) {
+            ("does", _) if self.syntax.operators.get("does", Fixity::Infix).is_none() => {
+                "a model of processes starts with the line `:- formalism(processes).`"
+            }
             ("<=", _) => "less than or equal is written `=<`",
             ("=>", _) => "greater than or equal is written `>=`",
             ("!", _) if self.reader.rest.starts_with('=') => {
@@ -368,6 +377,9 @@ impl<'r, 'a> Parser<'r, 'a> {
             }
             ("and" | "&&", _) => "join goals with `&`",
             ("#" | "//", _) => "a comment starts with `%`",
+            _ if habit.is_some() => habit?,
+            ("<" | ">" | "=<" | ">=", _) => "compare two at a time, as in `0 < X, X < 2`",
+            ("[", _) if self.is_adjacent() => "an index goes in round brackets, as in `stock(Item)`",
             (_, Token::Atom(name)) if self.syntax.operators.get(name, Fixity::Infix).is_some() => {
                 "the operator's priority does not fit here: add parentheses"
             }

@@ -166,7 +166,7 @@ impl<'a> Evaluator<'a> {
                 Some(("==" | "\\==" | "=" | "\\=", [a, b]))
                     if self.is_plain_atom(a) && self.is_plain_atom(b) =>
                 {
-                    self.errors.push(self.vocabulary.undeclared(a));
+                    self.errors.push(self.undeclared(a));
                     part.clone()
                 }
                 Some(_) if !self.vocabulary.is_variable(part) => self.arguments(part),
@@ -178,6 +178,14 @@ impl<'a> Evaluator<'a> {
                 }
             };
             self.goals.push(goal.at(part.span));
+        }
+    }
+
+    fn undeclared(&self, term: &Term) -> Diagnostic {
+        if self.is_in_process {
+            self.vocabulary.unknown_in_process(term)
+        } else {
+            self.vocabulary.undeclared(term)
         }
     }
 
@@ -290,7 +298,7 @@ impl<'a> Evaluator<'a> {
             }
             Some(_) => {
                 if in_arithmetic {
-                    self.errors.push(self.vocabulary.undeclared(term));
+                    self.errors.push(self.undeclared(term));
                 }
                 self.arguments(term)
             }

@@ -23,6 +23,7 @@ pub use event_graph::{Edge, EdgeKind, EventGraph, Vertex, VertexKey, occurrence_
 pub use expression::{has_draws, streams};
 pub use formalism::Formalism;
 pub use machine::{Machine, Row, State, merged};
+pub use processes::habits::habitual_step;
 pub use processes::{Action, Node, Process, Processes, STEPS, Source, Step, define_process_operators, units};
 pub use reading::Reading;
 pub use short_form::Causes;

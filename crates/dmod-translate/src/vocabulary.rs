@@ -5,6 +5,8 @@ use dmod_random::distribution_arity;
 use dmod_syntax::{Diagnostic, Name, Term, descend, suggestion};
 use hashbrown::{HashMap, HashSet};
 
+use crate::processes::habits::habitual_function;
+
 /// What the names in a model's expressions can refer to.
 #[derive(Clone, Default)]
 pub struct Vocabulary {
@@ -63,16 +65,28 @@ impl Vocabulary {
     }
 
     pub(crate) fn undeclared(&self, term: &Term) -> Diagnostic {
+        let error = Diagnostic::error(term.span, format!("`{}` is no declared variable", term.abridged()));
+        error.with_help("declare it with `initially/2`").with_optional_help(self.advice(term))
+    }
+
+    /// In a process, a variable is what starts with a capital, and an entity has its own.
+    pub(crate) fn unknown_in_process(&self, term: &Term) -> Diagnostic {
+        let error =
+            Diagnostic::error(term.span, format!("`{}` is no parameter and no function", term.abridged()));
+        let habit = term.indicator().and_then(|(name, arity)| habitual_function(name, arity));
+        let help = "an entity's own variable starts with a capital; declare what all entities share with `initially/2`";
+        error.with_help(help).with_optional_help(habit.map(str::to_owned).or_else(|| self.advice(term)))
+    }
+
+    fn advice(&self, term: &Term) -> Option<String> {
         let nearest = suggestion(
             term.parts().map_or("", |parts| parts.0),
             self.variables.iter().map(|variable| &variable.0),
         );
-        let error = Diagnostic::error(term.span, format!("`{}` is no declared variable", term.abridged()));
         let same_name =
             self.variables.iter().find(|variable| term.parts().is_some_and(|parts| parts.0 == variable.0));
         let help = same_name.map(|(name, arity)| format!("`{name}` is declared with {arity} indexes"));
-        let help = help.or_else(|| as_distribution(term)).or(nearest);
-        error.with_help("declare it with `initially/2`").with_optional_help(help)
+        help.or_else(|| as_distribution(term)).or(nearest)
     }
 
     /// A warning, if a name that is taken for data is nearly that of a variable.

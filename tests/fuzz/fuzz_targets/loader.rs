@@ -21,7 +21,8 @@ static CANCELLER: LazyLock<Canceller> = LazyLock::new(|| {
 
 fn limits() -> Limits {
     let mut limits = Limits::default();
-    (limits.memory, limits.predictions) = (16 << 20, 1000);
+    limits.memory = 16 << 20;
+    limits.predictions = 1000;
     limits
 }
 
@@ -29,6 +30,18 @@ fn limits() -> Limits {
 fn history(program: &Program, frame: Frame) -> Option<Vec<String>> {
     let mut simulation = program.simulation(&frame.max_events(16).limits(limits()).canceller(&CANCELLER));
     simulation.events().map(|event| Some(event.ok()?.term().to_string())).collect()
+}
+
+/// What is asked of a model of processes besides its history.
+fn question(program: &Program) {
+    let frame = Frame::new().max_events(40).limits(limits()).canceller(&CANCELLER);
+    let mut simulation = program.simulation(&frame);
+    if simulation.entities().is_ok_and(|mut entities| entities.all(|entity| entity.is_ok())) {
+        for (entity, _) in simulation.explain_entities().unwrap_or_default() {
+            drop(simulation.why(&entity));
+        }
+        drop(program.experiment(&frame).replications(1).jobs(1).run());
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
@@ -45,6 +58,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     match Loader::new().machine_code_after(warm_up).supervise(limits(), &CANCELLER).text(text) {
         Ok(program) => {
             drop((program.warnings(&Frame::new()), program.listing(), program.to_dot()));
+            question(&program);
             let fast = history(&program, Frame::new().forget_history());
             if let Some((fast, naive)) = fast.zip(history(&program, Frame::new().algorithm(Algorithm::Naive)))
             {

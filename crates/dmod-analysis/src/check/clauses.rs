@@ -17,7 +17,12 @@ pub(super) fn singletons(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) 
             uses.into_iter().filter(|(name, (count, _))| *count == 1 && !name.starts_with('_'))
         {
             let warning = Diagnostic::warning(span, format!("the variable `{name}` occurs only once"));
-            warnings.push(warning.with_help(format!("if that is meant, write `_` or `_{name}`")));
+            warnings.push(warning.with_help(match name.as_str() {
+                "True" | "False" | "None" => {
+                    format!("a capital makes a variable: write `{}`", name.to_lowercase())
+                }
+                _ => format!("if that is meant, write `_` or `_{name}`"),
+            }));
         }
     }
 }
@@ -99,7 +104,7 @@ fn looks_like_arithmetic(term: &Term) -> bool {
 
 /// `bay == free` compares two names, and `sample(...) == 1` a term with a number.
 pub(super) fn settled_comparisons(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {
-    if subject.model.serial_numbers {
+    if subject.model.serial_numbers && subject.processes.is_none() {
         return;
     }
     let goals =
@@ -115,6 +120,11 @@ pub(super) fn settled_comparisons(subject: &Subject<'_>, warnings: &mut Vec<Diag
         };
         let is_computed = sides.iter().any(|side| looks_like_arithmetic(side) || side.as_number().is_some());
         let help = match sides.iter().find(is_parameter) {
+            None if subject.processes.is_some() => continue,
+            Some(parameter) if subject.processes.is_some() => Some(format!(
+                "only a process can read a parameter: let it pass in `value({})`",
+                parameter.abridged()
+            )),
             Some(parameter) => {
                 Some(format!("to read the parameter, write `value({})`", parameter.abridged()))
             }

@@ -51,6 +51,7 @@ pub fn check(subject: &Subject<'_>) -> Vec<Diagnostic> {
         clauses::uncached_recursion,
         events::unproduced_events,
         measures::impossible_events,
+        measures::open_parameters,
         declarations::ignored_alternatives,
         declarations::repeated_values,
         keys::dependent_draws,

@@ -2,7 +2,7 @@
 
 use dmod_model::Change;
 use dmod_syntax::{Diagnostic, Span, Term, suggestion};
-use dmod_translate::{Processes, STEPS};
+use dmod_translate::{Processes, STEPS, habitual_step};
 use hashbrown::{HashMap, HashSet};
 
 use super::{Subject, functions_in, goals_in};
@@ -68,7 +68,18 @@ fn advice(subject: &Subject<'_>, term: &Term, kind: &str) -> Option<String> {
     {
         return Some(help);
     }
+    let is_parameter = model.parameter_patterns().any(|pattern| pattern.indicator() == term.indicator());
     let fixed = match term.indicator()? {
+        ("value", 1) if subject.processes.is_some() && kind == "predicate" => {
+            "compare it with something, as in `open == true`"
+        }
+        (name, _) if subject.processes.is_some() && (name == "value" || is_parameter) => {
+            if kind == "predicate" {
+                "a parameter is no test: compare it with something, as in `open == true`"
+            } else {
+                "only a process can read a parameter: let it pass the value in, as in `is_low(value(stock))`"
+            }
+        }
         ("value" | "occurred" | "past", 1) => {
             "this form works only in a short-form rule: pass the history along, and use `value(P, V, H)` or `member(E, H)`"
         }
@@ -76,7 +87,7 @@ fn advice(subject: &Subject<'_>, term: &Term, kind: &str) -> Option<String> {
         ("random" | "random_float" | "random_between" | "sample", _) => {
             "draw random numbers with `sample(Distribution, Key)`"
         }
-        _ if model.parameter_patterns().any(|pattern| pattern.indicator() == term.indicator()) => {
+        _ if is_parameter => {
             return Some(format!("to read the parameter, write `value({})`", term.abridged()));
         }
         _ if kind == "predicate"
@@ -105,7 +116,15 @@ fn process_advice(processes: &Processes, goal: &Term) -> Option<String> {
     } else if !arities.is_empty() {
         return Some(format!("the step `{name}` takes {} arguments", arities.join(" or ")));
     }
-    processes.suggest_process(goal).or_else(|| suggestion(name, STEPS.map(|step| step.0)))
+    if processes.vocabulary.is_variable(goal) {
+        return None;
+    } else if name == "forall" {
+        return Some("put brackets around several steps, as in `forall(Goal, ( A, B ))`".to_owned());
+    }
+    habitual_step(name)
+        .map(str::to_owned)
+        .or_else(|| processes.suggest_process(goal))
+        .or_else(|| suggestion(name, STEPS.map(|step| step.0)))
 }
 
 pub(super) fn undefined_parameters(subject: &Subject<'_>, warnings: &mut Vec<Diagnostic>) {

@@ -92,7 +92,7 @@ pub fn explain(
         Some(parameter) => simulation.why_value(parameter, time)?,
         None => simulation.why(question)?,
     };
-    if parameter.is_none() && !explanation.occurred && !is_entity(question) {
+    if parameter.is_none() && !explanation.occurred {
         terminal.warn(&simulation.program().doubts(question, false))?;
     }
     terminal.line(&explanation)?;

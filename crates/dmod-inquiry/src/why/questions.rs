@@ -2,6 +2,7 @@
 
 use dmod_history::Failure;
 use dmod_model::matches_pattern;
+use dmod_state::Cause;
 use dmod_syntax::Term;
 
 use super::inquiry::{Inquiry, Reason};
@@ -25,7 +26,19 @@ impl Inquiry<'_> {
             return Ok((false, Reason::plain(text).because(self.obstacles(pattern)?)));
         };
         let more = if others > 0 { format!(", the first of {} that fit", others + 1) } else { String::new() };
-        Ok((true, Reason::plain(format!("{} occurred{more}", self.event(first))).because(self.chain(first)?)))
+        let text =
+            format!("{} occurred{more}{}", self.event(first), self.started_by(first).unwrap_or_default());
+        Ok((true, Reason::plain(text).because(self.chain(first)?)))
+    }
+
+    /// The end of a sentence, if an event is a row of input that has started an entity.
+    fn started_by(&self, row: usize) -> Option<String> {
+        if !self.model.entities || !matches!(self.run.cause(row), Cause::Outside(_)) {
+            return None;
+        }
+        let ledger = self.ledger();
+        let party = ledger.parties.iter().find(|party| self.row_behind(party) == Some(row))?;
+        Some(format!(", and started {}", self.term(&party.name)))
     }
 
     /// The first event that fits once its numbers are shortened, for people copy them from a table or from an answer.

@@ -2,6 +2,7 @@
 
 use dmod_history::Failure;
 use dmod_logic::Binary;
+use dmod_state::Cause;
 use dmod_syntax::{Number, Term};
 
 use super::inquiry::{Inquiry, Reason};
@@ -41,8 +42,12 @@ impl Inquiry<'_> {
     pub fn story_of(&mut self, index: usize, is_explained: bool) -> Result<Reason, Failure> {
         let ledger = self.ledger();
         let party = &ledger.parties[index];
-        let mut lines: Vec<(usize, Option<&Phase>)> =
-            self.remarkable(party).map(|position| (position, None)).collect();
+        let mut lines: Vec<(usize, Option<&Phase>)> = self
+            .row_behind(party)
+            .into_iter()
+            .chain(self.remarkable(party))
+            .map(|position| (position, None))
+            .collect();
         let is_told = |phase: &&Phase| {
             let is_given_up = matches!(phase.doing, Doing::Queueing(wait) if !ledger.waits[wait].is_served);
             is_given_up || phase.to.is_none() || !self.duration(phase.from, phase.to).is_zero()
@@ -79,6 +84,12 @@ impl Inquiry<'_> {
             }
         }
         Ok(self.tidied(Reason::plain(self.summary(index)).because(reasons)))
+    }
+
+    /// The row of input that has started an entity, which is what its user knows it by.
+    pub(super) fn row_behind(&self, party: &Party) -> Option<usize> {
+        let cause = self.run.position_of(self.run.cause(party.events[0])).filter(|_| self.model.entities)?;
+        matches!(self.run.cause(cause), Cause::Outside(_)).then_some(cause)
     }
 
     /// The events that its phases do not show.
@@ -190,7 +201,7 @@ impl Inquiry<'_> {
         if names.is_empty() { String::new() } else { format!(", holding {}", listed(names)) }
     }
 
-    fn awaited(&self, step: usize) -> String {
+    pub(super) fn awaited(&self, step: usize) -> String {
         let event = self.run.event(step);
         match (event.parts(), self.step_of(step).and_then(|span| self.text_at(span))) {
             (Some(("joins", [_, other, _, _])), _) => format!("for {} to end", self.term(other)),

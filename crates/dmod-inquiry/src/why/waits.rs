@@ -7,7 +7,7 @@ use dmod_syntax::{Number, Span, Term};
 
 use super::inquiry::{Inquiry, Reason};
 use super::wording::{listed, listed_as};
-use crate::ledger::{Doing, Holding, Ledger, Wait, Want};
+use crate::ledger::{Doing, Holding, Ledger, Phase, Wait, Want};
 
 /// The most waits that explain one absence.
 const MAX_WAITS: usize = 2;
@@ -146,7 +146,8 @@ impl Inquiry<'_> {
             return Ok((is_closed || wait.stations.len() == 1)
                 .then(|| Reason::plain(format!("{has} was held by nobody{request}"))));
         }
-        let blocked = holdings.iter().take(3).find_map(|holding| self.blocked(holding, wait, ledger));
+        let blocked = holdings.iter().take(3).filter_map(|holding| self.blocked(holding, wait, ledger));
+        let blocked = blocked.min_by(|a, b| b.0.total_cmp(&a.0)).map(|longest| longest.1);
         Ok(Some(Reason::plain(format!(
             "{has} was held by {}{}",
             self.names_of(holders),
@@ -193,28 +194,27 @@ impl Inquiry<'_> {
         ))
     }
 
-    /// The end of a sentence, if a holder was itself waiting for something else.
-    fn blocked(&self, holding: &Holding, wait: &Wait, ledger: &Ledger) -> Option<String> {
+    /// If a holder was itself waiting for something else, for how much of this wait, and the end of a sentence.
+    fn blocked(&self, holding: &Holding, wait: &Wait, ledger: &Ledger) -> Option<(f64, String)> {
         let phases = ledger.parties[holding.party].phases.iter();
         let held =
             phases.filter(|phase| phase.from >= holding.from && holding.to.is_none_or(|to| phase.from < to));
-        let queueing = held.filter_map(|phase| match phase.doing {
-            Doing::Queueing(own) => {
-                Some((&ledger.waits[own], self.overlap(wait, phase.from, phase.to), phase.to))
-            }
-            _ => None,
-        });
-        let is_stuck = |to: Option<usize>| to.is_none() && wait.to.is_none();
-        let (own, _, to) =
-            queueing.filter(|own| own.1 > 0.0 || is_stuck(own.2)).max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let [who, what] = [self.name_of(holding.party), self.wanted(own)];
-        Some(match to {
-            Some(_) => format!(
-                "; {who} kept it while it waited {} for {what}",
-                self.number(&self.duration(own.from, own.to))
-            ),
-            None => format!("; {who} keeps it while it waits for {what}"),
-        })
+        let waiting = held.filter(|phase| !matches!(phase.doing, Doing::Working(_)));
+        let overlapping = waiting.map(|phase| (phase, self.overlap(wait, phase.from, phase.to)));
+        let is_stuck = |phase: &Phase| phase.to.is_none() && wait.to.is_none();
+        let (phase, overlap) =
+            overlapping.filter(|own| own.1 > 0.0 || is_stuck(own.0)).max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let what = match phase.doing {
+            Doing::Queueing(own) => format!("for {}", self.wanted(&ledger.waits[own])),
+            Doing::Idling(step) | Doing::Working(step) => self.awaited(step),
+        };
+        let who = self.name_of(holding.party);
+        let length = self.number(&self.duration(phase.from, phase.to));
+        let text = match phase.to {
+            Some(_) => format!("; {who} kept it while it waited {length} {what}"),
+            None => format!("; {who} keeps it while it waits {what}"),
+        };
+        Some((overlap, text))
     }
 
     fn stock(&mut self, wait: &Wait, station: usize, ledger: &Ledger) -> Result<Option<Reason>, Failure> {

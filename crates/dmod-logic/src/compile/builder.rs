@@ -217,7 +217,13 @@ impl Builder {
             return Ok(functor);
         }
         let indicator = self.linker.atoms.indicator(functor);
-        let help = (name == ",").then(|| "is a full stop or an `if` missing?".to_owned());
+        let help = match name.as_str() {
+            "," => Some(
+                "is an `if` missing, or does a full stop end the clause before this too soon?".to_owned(),
+            ),
+            "=" => Some("name a value with a fact, such as `initially(period, 12).`".to_owned()),
+            _ => None,
+        };
         Err(Diagnostic::error(span, format!("`{indicator}` is built in and cannot be defined"))
             .with_optional_help(help))
     }

@@ -48,14 +48,22 @@ class Conditions(Reading, total=False):
 _COUNTS = ["seed", "replication", *(key for key in Conditions.__annotations__ if key.startswith("max_"))]
 
 
+_ADVICE = {
+    "data": "give it to load",
+    "measure": "did you mean 'measures'?",
+    "reps": "did you mean 'replications'?",
+    "random_seed": "did you mean 'seed'?",
+    **dict.fromkeys(["replications", "warmup", "sweep", "scenarios"], "give it to experiment"),
+    **dict.fromkeys(Conditions.__annotations__, "give it to run or experiment"),
+}
+
+
 def check_keywords(given: Iterable[str], known: Collection[str]) -> None:
     for keyword in given:
         if keyword not in known:
-            close = difflib.get_close_matches(keyword, known, n=1)
-            advice = (
-                f"did you mean {close[0]!r}?" if close else f"a parameter goes in set={{{keyword!r}: ...}}"
-            )
-            raise TypeError(f"unexpected keyword {keyword!r}: {advice}")
+            close = difflib.get_close_matches(keyword, [*known, *_ADVICE], n=1, cutoff=0.8)
+            guess = f"did you mean {close[0]!r}?" if close else f"a parameter goes in set={{{keyword!r}: ...}}"
+            raise TypeError(f"unexpected keyword {keyword!r}: {_ADVICE.get(keyword, guess)}")
 
 
 def whole(keyword: str, value: Any, least: int = 0, most: int = 2**64 - 1) -> int | None:

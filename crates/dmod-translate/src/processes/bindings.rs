@@ -97,7 +97,7 @@ impl Learner<'_> {
             };
             let warning = Diagnostic::warning(var.span, format!("`{}` {fault}", var.abridged()));
             self.warnings.push(
-                warning.with_help("a variable gets its value from the head, or from an earlier goal or step"),
+                warning.with_help("a variable gets its value from the head, or from an earlier goal or step; what a turn of a loop gives it is gone after that turn"),
             );
         }
         bindings.bind(expression, Binding::Ground);
@@ -131,6 +131,9 @@ impl Learner<'_> {
                 bindings.bind(result, Binding::Ground);
             }
             (_, [_, _]) if is_comparison(name) => self.require(goal, bindings),
+            ("==" | "\\==", [a, _]) if a.is_var() && !a.is_anonymous() && bindings.of(a).is_none() => {
+                self.require(a, &mut bindings.clone());
+            }
             ("==" | "\\==" | "\\=", [_, _]) => self.require_operands(goal, bindings),
             ("=", [a, b]) => {
                 self.require_operands(goal, bindings);

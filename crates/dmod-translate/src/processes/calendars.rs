@@ -20,6 +20,13 @@ pub(super) struct Calendar {
     span: Span,
 }
 
+impl Calendar {
+    /// Where it is written, if it repeats.
+    pub fn repeats_at(&self) -> Option<Span> {
+        self.period.as_ref().map(|_| self.span)
+    }
+}
+
 type Faults = Vec<Diagnostic>;
 
 fn fault(term: &Term, message: impl Into<String>) -> Faults {

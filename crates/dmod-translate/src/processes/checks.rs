@@ -84,7 +84,7 @@ fn reserved_names(model: &Processes, clause: &Clause, out: &mut Translation) {
             out.error(
                 clause.span,
                 format!("`{name}/{}` is a step, so this predicate needs another name", arguments.len()),
-                None,
+                clause.is_fact().then(|| super::slips::STRAY_STEP.to_owned()),
             );
         }
         _ if is_reserved(name, arguments.len()) => {

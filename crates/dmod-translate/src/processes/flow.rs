@@ -106,6 +106,10 @@ impl Process {
         self.head.indicator().unwrap_or(("", 0))
     }
 
+    pub(super) fn owns(&self, node: &Node) -> bool {
+        self.nodes.as_ptr_range().contains(&std::ptr::from_ref(node))
+    }
+
     /// Works backwards until nothing changes. Only a loop makes that take more than one pass.
     pub(super) fn find_live_variables(&mut self) {
         let mut has_grown = true;

@@ -81,6 +81,7 @@ fn with_else_parts(goal: &Term) -> Term {
     descend(|| match goal.parts() {
         Some(("," | "&", [_, _])) => goal.map_args(with_else_parts),
         Some(("->", [test, then])) => choice(test, then, Term::atom("true")),
+        Some(("forall", [each, body])) => goal.with_args([each.clone(), with_else_parts(body)]),
         Some((";", [first, otherwise])) => match first.parts() {
             Some(("->", [test, then])) => choice(test, then, with_else_parts(otherwise)),
             _ => goal.clone(),
@@ -184,7 +185,7 @@ impl Lowering<'_> {
                 self.forall(goal, body, term)
             }
             Some((name, _)) if !self.learner.lexicon.is_process(term) => {
-                let help = "nothing backtracks into a step: choose with `( Test -> Steps ; Steps )`, and repeat with `forall`";
+                let help = "nothing backtracks into a step: choose with `( Test -> Steps ; Steps )`, repeat with `forall`, and give up with `within`";
                 self.error(term, &format!("a step cannot stand inside `{name}` here"), help);
                 self.add(Action::Goals(Term::atom("true")), term);
             }

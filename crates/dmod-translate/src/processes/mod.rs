@@ -3,7 +3,7 @@
 //! Each clause of `does` becomes a flow chart (`flow.rs`). A step that has an effect is an event, which carries the
 //! entity's place and attributes where a serial number would stand. `rules.rs` writes a causal rule for each such step,
 //! which solves the goals that follow it and predicts the next. Waiting is the same in every model, and its rules are
-//! in `library.dmod`.
+//! in `library.dmod`. `checks.rs` finds what is wrong, and `slips/` what is valid but hardly meant.
 
 mod bindings;
 mod calendars;
@@ -14,6 +14,7 @@ mod declarations;
 mod effects;
 mod failure;
 mod flow;
+pub(crate) mod habits;
 mod lexicon;
 mod library;
 mod lowering;
@@ -21,6 +22,7 @@ mod mentions;
 mod place;
 mod rules;
 mod scope;
+mod slips;
 mod sources;
 mod step;
 
@@ -61,6 +63,8 @@ pub struct Processes {
     pub resizings: Vec<(Term, Option<f64>)>,
     /// For the name of each place in an event's mark, the process and the node whose event that is.
     pub places: HashMap<Name, (usize, usize)>,
+    /// A source or a calendar that surely goes on for ever.
+    pub endless: Option<Span>,
     lexicon: Lexicon,
 }
 
@@ -92,7 +96,10 @@ impl Processes {
             .collect();
         let initial = of_kind(&clauses, "initial", 1).map(|clause| clause.head.args()[0].clone()).collect();
         let vocabulary = lexicon.vocabulary.clone();
+        let endless = sources.iter().find(|source| source.is_endless(&lexicon)).map(|source| source.span);
+        let endless = endless.or(calendars.iter().find_map(calendars::Calendar::repeats_at));
         let mut model = Processes {
+            endless,
             processes,
             initial,
             sources,
@@ -105,6 +112,7 @@ impl Processes {
         mentions::gather(&mut model, &clauses, &calendars);
         checks::check(&model, &clauses, span, out);
         if !out.has_errors() {
+            out.diagnostics.extend(slips::find(&model, &clauses, &calendars));
             model.write(&clauses, &calendars, out);
             model.places = std::mem::take(&mut out.places);
         }
@@ -133,6 +141,18 @@ impl Processes {
         library.write(self, out);
         declarations::automatic_measures(self, out);
         out.clauses.extend(measures);
+    }
+
+    /// The name of each process whose entities are meant to end, and where it is written.
+    pub fn ending(&self) -> Vec<(Name, Span)> {
+        let loops = |node: &Node| matches!(node.action, Action::Repeat) && node.context.guards == 0;
+        let is_endless = |process: &Process| {
+            let is_recursive = self.called_from(|node| process.owns(node)).contains(&process.indicator());
+            let chooses = |node: &Node| node.other.is_some();
+            self.reaches(&process.nodes, loops) || (is_recursive && !self.reaches(&process.nodes, chooses))
+        };
+        let ending = self.processes.iter().filter(|process| !is_endless(process));
+        ending.map(|process| (process.indicator().0.into(), process.head.span)).collect()
     }
 
     fn nodes(&self) -> impl Iterator<Item = &Node> {

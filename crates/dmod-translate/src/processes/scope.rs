@@ -244,6 +244,9 @@ impl<'a> Scope<'a> {
                     descend(|| self.goal(part));
                 }
             }
+            ("==" | "\\==", [a, b]) if self.is_number(a) || self.is_number(b) => {
+                self.equality(goal, name == "==")
+            }
             _ if is_expression_goal(goal) => {
                 let goal = goal.map_args(|side| self.prepared(side));
                 self.evaluator.test(&goal);
@@ -255,6 +258,15 @@ impl<'a> Scope<'a> {
                 self.push(goal);
             }
         }
+    }
+
+    /// Against what is surely a number, `==` compares by value: a table or a sweep may well give 1.0 for 1.
+    fn equality(&mut self, goal: &Term, holds_if_equal: bool) {
+        let sides = goal.map_args(|side| self.value(side));
+        let doubtful = goal.args().iter().zip(sides.args()).filter(|side| !self.is_number(side.0));
+        let tests = doubtful.map(|side| Term::app("number", [side.1.clone()]));
+        let equal = crate::all(tests.chain([Term::app("=:=", sides.args().iter().cloned()).at(goal.span)]));
+        self.push(if holds_if_equal { equal } else { crate::not(equal) }.at(goal.span));
     }
 
     /// An argument of a goal. Only `self` and `value(P)` have a meaning in it.

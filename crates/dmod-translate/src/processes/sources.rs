@@ -23,6 +23,20 @@ pub struct Source {
     pub span: Span,
 }
 
+impl Source {
+    /// Whether it has no limit, and gaps that are surely finite.
+    pub(super) fn is_endless(&self, lexicon: &Lexicon) -> bool {
+        let pace = &self.timing.args()[0];
+        let is_finite = pace.as_number().is_some_and(|number| number.to_f64().is_normal())
+            || (lexicon.is_distribution(pace)
+                && !matches!(pace.indicator(), Some(("discrete" | "empirical", 1))));
+        is_finite
+            && self.limit.is_none()
+            && self.body.is_true()
+            && self.first.as_ref().is_none_or(|first| first.as_number().is_some())
+    }
+}
+
 pub(super) fn read(clauses: &[Clause], solver: &mut Solver<'_>, out: &mut Translation) -> Vec<Source> {
     let mut sources = Vec::new();
     for clause in of_kind(clauses, "source", 2) {

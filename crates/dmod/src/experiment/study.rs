@@ -18,6 +18,7 @@ impl Experiment<'_> {
     pub fn run(mut self) -> Result<Results> {
         self.replications = self.precision.map_or(self.replications, |(_, most)| most.min(self.replications));
         self.check()?;
+        self.program.check_has_end(&self.frame)?;
         let mut study = Study::new(&self)?;
         let settling = (self.warmup == Warmup::Automatic).then(|| study.settle()).transpose()?;
         study.warmup = settling.as_ref().map_or(study.warmup, |settling| settling.warmup);
@@ -94,8 +95,9 @@ impl<'a> Study<'a> {
         let trials: Vec<Trial> = harvest.shard.replications().skip(done).flat_map(of_each).collect();
         let planned = (self.pilot_runs() + done * scenarios + trials.len()) as u64;
         let warmup = self.warmup.unwrap_or(f64::NEG_INFINITY);
+        let ending = self.plan.program.processes().map_or(Vec::new(), |processes| processes.ending());
         let (start, done) = (|trial| self.start(trial), || (self.plan.report)(planned));
-        let observed = replicate(&trials, &self.measures, warmup, self.jobs, &start, &done);
+        let observed = replicate(&trials, &self.measures, &ending, warmup, self.jobs, &start, &done);
         harvest.add(trials, observed.map_err(|trouble| self.blame(trouble))?)
     }
 

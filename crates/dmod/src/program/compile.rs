@@ -13,7 +13,7 @@ use dmod_translate::{Formalism, Solver, Translation, with_computed_capacity};
 
 use super::Loaded;
 use super::read::Text;
-use crate::{Error, Loader, Program, Result, Term};
+use crate::{Diagnostic, Error, Loader, Program, Result, Term};
 
 /// A run that gets this far is likely to go on, and then wins back the few milliseconds that machine code costs.
 const WARM_UP: u32 = 500;
@@ -185,9 +185,16 @@ fn setting(given: &str, text: &Text) -> Result<Clause> {
         .match_indices('=')
         .find_map(|(at, _)| Some((Term::read(&given[..at], &text.syntax).ok()?, &given[at + 1..])));
     let (parameter, value) = sides.ok_or_else(refusal)?;
-    let value = Some(Term::read(value, &text.syntax)?)
-        .filter(|value| value.is_ground() && !parameter.0.is_var())
-        .ok_or_else(refusal)?;
+    let value = Term::read(value, &text.syntax)?;
+    if let Some(name) = [&parameter, &value].iter().find_map(|side| side.0.as_var()) {
+        let help = format!(
+            "a capital makes a variable: write `{}`, or put it in single quotes",
+            name.to_lowercase()
+        );
+        return Err(Error::Request(Diagnostic::plain(format!("`{given}` is no setting"), Some(help))));
+    } else if !value.is_ground() {
+        return Err(refusal());
+    }
     Ok(Clause::new(&dmod_syntax::Term::app("initially", [parameter.0, value.0]), text.dialect))
 }
 

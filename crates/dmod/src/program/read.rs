@@ -235,6 +235,8 @@ impl ProgramReader<'_> {
                 if self.text.has_processes() {
                     define_process_operators(&mut self.text.syntax.operators);
                     self.text.syntax.entities = true;
+                    // To those who know no Prolog, "high" and high are one name.
+                    self.text.syntax.double_quotes = DoubleQuotes::Atom;
                     // Processes have their resources built in.
                     let Text { statements, libraries, .. } = &mut self.text;
                     statements.retain(|(term, _)| !libraries.contains(&term.span.source));
@@ -243,6 +245,10 @@ impl ProgramReader<'_> {
             ("dynamic", [predicates]) => self.text.dynamic.extend(indicators(predicates)?),
             ("input", events @ [_, ..]) => self.declare_inputs(events)?,
             ("data", [_, _]) => self.declare_table(directive),
+            ("data", [pattern]) if pattern.is_compound() && self.text.has_processes() => {
+                let help = "as in `:- data(route(kind), 'routes.csv').`; it need not exist if another table replaces it";
+                return Err(Diagnostic::error(directive.span, "a table must name its file").with_help(help));
+            }
             ("cache", predicates @ [_, ..]) => {
                 self.text.cached.extend(indicators(&Term::list(predicates.iter().cloned()))?)
             }

@@ -37,7 +37,7 @@ fn the_text_shows_these() {
         ("p does wait(T), T = 1.", "`T` has no value here"),
         ("p does ( x > 0 -> T = 1 ), wait(T).", "unless a choice gave it one"),
         ("p does y := 1.", "`y` is no declared variable"),
-        ("p does wait(servce).", "no declared variable"),
+        ("p does wait(servce).", "no parameter and no function"),
         ("p does busy(desk) := 1.", "cannot be set"),
         ("p does forall(member(X, line), emit(X)).", "write `value(line)`"),
         ("p does forever(x := x + 1).", "this loop never waits"),

@@ -3,6 +3,7 @@
 mod chance;
 mod direct;
 mod explaining;
+mod habits;
 mod mistakes;
 pub mod random;
 mod report;
