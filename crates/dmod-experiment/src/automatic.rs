@@ -9,7 +9,7 @@ use hashbrown::HashTable;
 
 use crate::backlog::Backlog;
 use crate::measure::{Automatic, Measure, Source, Statistic};
-use crate::records::Records;
+use crate::records::{MAX_RECORDS, Records, too_many_records};
 use crate::tally::{Integral, Tally};
 
 /// The units on duty over time: the greater of `busy` and `capacity`.
@@ -190,6 +190,13 @@ impl Automatics {
     pub fn observe(&mut self, run: &mut Run, now: f64) -> Result<(), Failure> {
         if let Some([_, name, value]) = self.records.latest(run) {
             self.record(name, value, now, &mut run.machine().heap);
+            if self.recorded.len() > MAX_RECORDS {
+                return Err(Diagnostic::error(
+                    Span::NONE,
+                    too_many_records(&run.term(run.heap().node(name))),
+                )
+                .into());
+            }
         }
         if run.changed().is_empty() { Ok(()) } else { self.follow_changes(run, now) }
     }

@@ -24,6 +24,7 @@ pub use measure::Measure;
 pub use meter::{Observations, Outcome};
 pub use pilot::{PILOTS, pilots};
 pub use precision::Precision;
+pub use records::{MAX_RECORDS, too_many_records};
 pub use replicate::{Trial, Trouble, replicate};
 pub use roster::{Life, Roster};
 pub use runs::{Replication, Runs};

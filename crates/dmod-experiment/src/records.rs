@@ -23,3 +23,10 @@ impl Records {
         (run.model().entities && run.heap().has_functor(mark, self.mark)).then_some([entity, name, value])
     }
 }
+
+/// Each name is a measure or a column, so one that is computed from the clock would soon fill the memory.
+pub const MAX_RECORDS: usize = 10_000;
+
+pub fn too_many_records(name: &dmod_syntax::Term) -> String {
+    format!("the records have over {MAX_RECORDS} names, such as `{}`", name.abridged())
+}

@@ -3,14 +3,12 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use dmod_experiment::{Leftover, Measure, Outcome, Shard, Trial};
+use dmod_experiment::{Leftover, MAX_RECORDS, Measure, Outcome, Shard, Trial, too_many_records};
 use dmod_history::Warning;
 use dmod_syntax::Term as Tree;
 
 use super::selection::Selection;
 use crate::{Error, Result};
-
-const MAX_RECORDS: usize = 10_000;
 
 /// A search for a precision may drop the last replications again, so all but the observations is kept by trial.
 pub(super) struct Harvest<'a> {
@@ -61,9 +59,7 @@ impl<'a> Harvest<'a> {
                 )));
             }
             None if self.records.len() == MAX_RECORDS => {
-                return Err(Error::request(format!(
-                    "the records have over {MAX_RECORDS} names, such as `{name}`"
-                )));
+                return Err(Error::request(too_many_records(name)));
             }
             None => drop(self.records.insert(text, replication)),
         }

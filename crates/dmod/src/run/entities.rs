@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::fmt;
 
-use dmod_experiment::{Life, Roster};
+use dmod_experiment::{Life, MAX_RECORDS, Roster, too_many_records};
 use dmod_queues::Queues;
 use dmod_syntax::Term as Tree;
+use hashbrown::HashSet;
 
 use crate::{Diagnostic, Error, Result, Simulation, StopReason, Term};
 
@@ -46,6 +47,7 @@ pub struct Entities<'a> {
     /// Until the run is over.
     roster: Option<Roster>,
     ready: VecDeque<Life>,
+    record_names: HashSet<Tree>,
 }
 
 /// An entity that stands in a queue. It displays as `writer:1 waits for paper`.
@@ -77,7 +79,7 @@ impl Simulation {
             return Err(Error::request("entities can be followed only from the start of a run"));
         }
         let roster = Some(Roster::new(&mut self.run));
-        Ok(Entities { simulation: self, roster, ready: VecDeque::new() })
+        Ok(Entities { simulation: self, roster, ready: VecDeque::new(), record_names: HashSet::new() })
     }
 
     /// The entities that stand in queues, in the order in which they asked.
@@ -143,6 +145,14 @@ impl Iterator for Entities<'_> {
         {
             return Some(Err(error));
         }
-        self.ready.pop_front().map(|life| Ok(Entity::of(life)))
+        let life = self.ready.pop_front()?;
+        for (name, _) in &life.records {
+            if self.record_names.insert(name.clone()) && self.record_names.len() > MAX_RECORDS {
+                self.roster = None;
+                self.ready.clear();
+                return Some(Err(Error::request(too_many_records(name))));
+            }
+        }
+        Some(Ok(Entity::of(life)))
     }
 }

@@ -138,3 +138,13 @@ fn a_measure_of_an_event_that_no_process_makes_draws_a_warning() {
         assert_eq!(warnings(sound), 0, "{sound}");
     }
 }
+
+#[test]
+fn records_with_ever_new_names_are_refused_before_the_run_ends() {
+    let program = model("until(inf). source(p, [every(1)]). p does record(x(clock), 1).");
+    let in_experiment = program.experiment(&Frame::new()).replications(1).run().unwrap_err();
+    let in_table = program.simulation(&Frame::new()).entities().unwrap().find_map(Result::err).unwrap();
+    for error in [in_experiment, in_table] {
+        assert!(error.to_string().contains("over 10000 names, such as `x(10001)`"), "{error}");
+    }
+}
