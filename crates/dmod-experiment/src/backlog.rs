@@ -7,7 +7,7 @@ use dmod_syntax::{Diagnostic, Name, Span};
 
 /// Fewer than so many, or than one in so many, are just those that happen to be under way.
 const MIN_COUNT: u64 = 20;
-const ONE_IN: u64 = 10;
+const ONE_IN: u64 = 5;
 
 /// For each process, its name and how many of its entities have started and ended.
 #[derive(Default)]

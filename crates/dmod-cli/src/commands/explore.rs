@@ -95,6 +95,10 @@ pub struct Question {
 
 impl Explore {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
+        let Question { outcomes, format, .. } = &self.question;
+        if !outcomes.is_empty() && matches!(format, Some(FormatName::Terms | FormatName::Jsonl)) {
+            terminal.note("--outcomes writes only CSV; --format is for histories.");
+        }
         let (program, frame) = self.frame.load(&self.file, terminal)?;
         self.question.answer(&program, &frame, terminal)
     }

@@ -96,7 +96,7 @@ pub fn execute(line: &str, session: &mut Session) -> Result<bool> {
 
 fn help(session: &mut Session, _: &str) -> Result<()> {
     for Command { name, argument, help, .. } in COMMANDS {
-        session.terminal.line(format_args!("  {:26}{help}", format!(":{name} {argument}")))?;
+        session.terminal.line(format_args!("  {:25} {help}", format!(":{name} {argument}")))?;
     }
     session.say(format_args!(
         "\nAnything else is a goal. It ends with a full stop, and `;` asks for another answer.\n\

@@ -62,7 +62,9 @@ def check_keywords(given: Iterable[str], known: Collection[str]) -> None:
     for keyword in given:
         if keyword not in known:
             close = difflib.get_close_matches(keyword, [*known, *_ADVICE], n=1, cutoff=0.8)
-            guess = f"did you mean {close[0]!r}?" if close else f"a parameter goes in set={{{keyword!r}: ...}}"
+            guess = (
+                f"did you mean {close[0]!r}?" if close else f"a parameter goes in set={{{keyword!r}: ...}}"
+            )
             raise TypeError(f"unexpected keyword {keyword!r}: {_ADVICE.get(keyword, guess)}")
 
 
