@@ -110,12 +110,20 @@ impl FrameArgs {
         self.data.equip(self.settings.iter().fold(loader, |loader, setting| loader.set(setting)))
     }
 
-    /// Loads a program, shows its warnings, and makes the frame for it.
+    /// Loads a program that is to be run, makes the frame for it, and shows the warnings about both.
     pub fn load(&self, path: &Path, terminal: &Arc<Terminal>) -> Result<(Program, Frame)> {
         let program = self.loader(terminal)?.file(path)?;
-        let (frame, warnings) = self.frame(&program, terminal)?;
+        let (frame, mut warnings) = self.frame(&program, terminal)?;
+        warnings.extend(program.absent_inputs(&frame));
         terminal.warn(&warnings)?;
         Ok((program, frame))
+    }
+
+    /// Loads a program that is not to be run, and shows its warnings.
+    pub fn program(&self, path: &Path, terminal: &Arc<Terminal>) -> Result<Program> {
+        let program = self.loader(terminal)?.file(path)?;
+        terminal.warn(&self.frame(&program, terminal)?.1)?;
+        Ok(program)
     }
 
     /// The reader for the input at an index. A log comes after them all.

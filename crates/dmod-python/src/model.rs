@@ -53,6 +53,7 @@ impl Model {
             let frame = conditions.frame(&program, job)?;
             let mut warnings = program.warnings(&frame);
             warnings.retain(|warning| !known.contains(warning));
+            warnings.extend(program.absent_inputs(&frame));
             job.warn(&warnings);
             work(program, frame, &conditions.reading, job)
         })

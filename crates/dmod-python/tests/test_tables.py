@@ -64,3 +64,9 @@ def test_the_events_of_one_run_feed_another():
     model = dmod.loads(POST)
     first = model.run(input=pd.DataFrame({"time": [1], "grams": [5], "who": ["bo"]}), event="posts").events()
     pd.testing.assert_frame_equal(model.run(input=first[first.event == "posts"]).events(), first)
+
+
+def test_a_forgotten_input_draws_a_warning():
+    model = dmod.loads(POST)
+    with pytest.warns(dmod.ModelWarning, match="no input gives any `posts`"):
+        model.run()

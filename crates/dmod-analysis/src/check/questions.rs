@@ -14,7 +14,9 @@ pub fn unknown_event(event: &Term, core: &Core, model: &Model) -> Option<(String
     };
     let clauses = core.clauses.iter().filter(|clause| !clause.defines("measure", 2));
     let mut terms = clauses.flat_map(|clause| clause.head.subterms().chain(clause.body.subterms()));
-    if terms.any(|term| term.indicator().is_some_and(fits)) {
+    // An event that has only a time stamp has no serial number to leave out.
+    let is_bare = arity == 1 && model.event_patterns().any(|own| own.indicator() == Some((name, 1)));
+    if is_bare || terms.any(|term| term.indicator().is_some_and(fits)) {
         return None;
     }
     let help = match model.event_patterns().find(|own| own.parts().is_some_and(|own| own.0 == name)) {

@@ -26,7 +26,7 @@ pub struct Compile {
 
 impl Compile {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        let (program, _) = FrameArgs::with_settings(self.settings, self.data).load(&self.file, terminal)?;
+        let program = FrameArgs::with_settings(self.settings, self.data).program(&self.file, terminal)?;
         terminal.put(program.listing().as_bytes())?;
         Ok(Status::Yes)
     }

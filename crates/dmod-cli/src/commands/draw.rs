@@ -55,7 +55,7 @@ impl Draw {
             }
         };
 
-        let (program, _) = FrameArgs::with_settings(self.settings, self.data).load(&self.file, terminal)?;
+        let program = FrameArgs::with_settings(self.settings, self.data).program(&self.file, terminal)?;
         check_output(program.files(), self.output.as_deref())?;
         let picture = match format {
             Picture::Svg => program.to_svg()?,

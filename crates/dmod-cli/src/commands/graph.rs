@@ -47,7 +47,7 @@ pub struct Rewrite {
 
 impl Graph {
     pub fn execute(self, terminal: &Arc<Terminal>) -> Result<Status> {
-        let load = |file: &PathBuf| FrameArgs::default().load(file, terminal).map(|loaded| loaded.0);
+        let load = |file: &PathBuf| FrameArgs::default().program(file, terminal);
         let rewrite = |args: Rewrite, change: fn(&Program) -> Result<String>| {
             let program = load(&args.file)?;
             check_output(program.files(), args.output.as_deref())?;

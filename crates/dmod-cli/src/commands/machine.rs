@@ -76,7 +76,7 @@ pub struct Subject {
 }
 
 fn load(file: &Path, terminal: &Arc<Terminal>) -> Result<Program> {
-    FrameArgs::default().load(file, terminal).map(|loaded| loaded.0)
+    FrameArgs::default().program(file, terminal)
 }
 
 fn print_mapping(mapping: &Mapping, terminal: &Terminal) -> Result<Status> {
@@ -104,7 +104,7 @@ fn print_table<const N: usize>(
 impl Subject {
     fn program(&self, terminal: &Arc<Terminal>) -> Result<Program> {
         let flags = FrameArgs::with_settings(self.settings.clone(), self.data.clone());
-        flags.load(&self.file, terminal).map(|loaded| loaded.0)
+        flags.program(&self.file, terminal)
     }
 
     fn load(&self, terminal: &Arc<Terminal>) -> Result<(Program, Automaton)> {

@@ -53,8 +53,8 @@ impl Program {
         let mut raised = run.take_warnings();
         raised.retain(|warning| sightings.iter().all(|sighting| sighting.topic != warning.topic.to_string()));
         let warnings = self.run_warnings(&raised);
-        let mut remarks: Vec<String> =
-            self.warnings(frame).iter().chain(&warnings).map(as_sentence).collect();
+        let beforehand = [self.warnings(frame), self.absent_inputs(frame)].concat();
+        let mut remarks: Vec<String> = beforehand.iter().chain(&warnings).map(as_sentence).collect();
         if let Some(results) = results {
             remarks.extend(results.warnings().iter().map(as_sentence));
             remarks.extend(results.notes());

@@ -48,6 +48,25 @@ impl Program {
         }
     }
 
+    /// A warning for each event with named columns of which `frame` brings none, as when an input is forgotten.
+    #[doc(hidden)]
+    pub fn absent_inputs(&self, frame: &Frame) -> Vec<Diagnostic> {
+        let frame = frame.for_program(self);
+        let is_given = |name: &str| {
+            let mut given = frame.outside.iter().map(|given| &given.event).chain(&frame.initial);
+            given.any(|event| event.indicator().is_some_and(|own| own.0 == name))
+        };
+        let named = self.0.text.inputs.iter().filter(|input| input.columns.is_some());
+        named
+            .filter(|input| !is_given(&input.name))
+            .map(|input| {
+                let message = format!("no input gives any `{}`", Tree::atom(input.name.as_str()));
+                let warning = Note::warning(input.written.span, message);
+                self.diagnostic(&warning.with_help("give its rows with --input, or `input=` in Python"))
+            })
+            .collect()
+    }
+
     /// Refuses to wait for the end of a run that surely has none.
     #[doc(hidden)]
     pub fn check_has_end(&self, frame: &Frame) -> Result<()> {
