@@ -68,5 +68,5 @@ def test_the_events_of_one_run_feed_another():
 
 def test_a_forgotten_input_draws_a_warning():
     model = dmod.loads(POST)
-    with pytest.warns(dmod.ModelWarning, match="no input gives any `posts`"):
+    with pytest.warns(dmod.ModelWarning, match="(?s)no input gives any `posts`.*give its rows with `input`$"):
         model.run()

@@ -13,7 +13,6 @@ from dmod import Term
 
 ECHO = """
 :- data(row(cell:term), 'none.csv').
-:- input(given(cell:term)).
 initial(start(0)). initially(x, 0). measure(one, final(1)).
 start(T) causes has(X, T) if value(x) = X.
 """
@@ -34,21 +33,22 @@ def assert_same(found, value):
     assert type(found) is type(value) and Term("t", found) == Term("t", value)
 
 
-def echo(cells=()):
-    return dmod.loads(ECHO, data={"row": pd.DataFrame({"id": 1, "cell": pd.Series(cells, dtype=object)})})
+def echo(cells=(), more=""):
+    table = pd.DataFrame({"id": 1, "cell": pd.Series(cells, dtype=object)})
+    return dmod.loads(ECHO + more, data={"row": table})
 
 
 def test_any_value_comes_back_as_it_went_in():
     chance = random.Random(1)
     for value in AWKWARD + NUMBERS + [any_value(chance) for _ in range(150)]:
-        model = echo([value])
+        model = echo([value], ":- input(given(cell:term)).")
         rows = pd.DataFrame({"time": 1, "cell": pd.Series([value], dtype=object)})
         run = model.run(set={"x": value}, input=rows, event="given")
         assert_same(run.value("x"), value)
         assert_same(run.query("row(X)").X.tolist()[0], value)
         assert_same(run.query("occurred(given(X, _))").X.tolist()[0], value)
         assert model.verify(run.events(), set={"x": value}, input=rows, event="given")
-        swept = model.experiment(sweep={"x": [value]}, replications=1, jobs=1)
+        swept = model.experiment(sweep={"x": [value]}, replications=1, jobs=1, input=rows, event="given")
         assert_same(swept.estimates().x.tolist()[0], value)
         assert_same(pickle.loads(pickle.dumps(Term("t", value))).args[0], value)
 

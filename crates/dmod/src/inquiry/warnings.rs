@@ -62,7 +62,7 @@ impl Program {
             .map(|input| {
                 let message = format!("no input gives any `{}`", Tree::atom(input.name.as_str()));
                 let warning = Note::warning(input.written.span, message);
-                self.diagnostic(&warning.with_help("give its rows with --input, or `input=` in Python"))
+                self.diagnostic(&warning.with_help("give its rows with --input"))
             })
             .collect()
     }
